@@ -1,0 +1,112 @@
+//! `crspec check`: the problem as it is understood.
+
+use super::Failure;
+use super::arguments::ConfigSource;
+use super::console::{self, Listing, counted};
+use crate::config::{Dimension, Problem, UnitSystem, damping_name, four_digits};
+use crate::simulation::Scales;
+
+pub fn check(source: &ConfigSource) -> Result<(), Failure> {
+    let problem = source.load()?.resolve()?;
+    let mut report = Report { problem: &problem, lines: Listing::default() };
+    let scales = Scales::of(&problem);
+    report.setting();
+    report.particles(&scales);
+    report.waves(&scales);
+    report.cost();
+    report.lines.print()?;
+    console::warn(problem.warnings());
+    console::warn(&scales.warnings(&problem));
+    Ok(())
+}
+
+struct Report<'a> {
+    problem: &'a Problem,
+    lines: Listing,
+}
+
+impl Report<'_> {
+    fn show(&self, value: f64, dimension: Dimension) -> String {
+        self.problem.units.show(value, dimension)
+    }
+
+    /// "a to b", or just "a" if all values look alike.
+    fn span(&self, values: impl IntoIterator<Item = f64>, dimension: Dimension) -> String {
+        let bounds =
+            values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
+        let [low, high] = bounds.map(|value| self.show(value, dimension));
+        if low == high { low } else { format!("{low} to {high}") }
+    }
+
+    fn setting(&mut self) {
+        let Problem { grid, schedule, medium, units, .. } = self.problem;
+        let [left, right] = grid.boundaries.map(|boundary| boundary.name());
+        let (range, spacing) = (self.span(grid.ends, Dimension::LENGTH), self.show(grid.spacing(), Dimension::LENGTH));
+        self.lines.add("units", if *units == UnitSystem::Code { "code units" } else { "physical; files are in cgs" });
+        self.lines.add(
+            "grid",
+            format!("{} of {spacing}, x = {range}; left end {left}, right end {right}", counted(grid.cells, "cell")),
+        );
+        let (end, snapshots) =
+            (self.show(schedule.end(), Dimension::TIME), counted(schedule.snapshots.len(), "snapshot"));
+        let light_speed = self.show(schedule.light_speed, Dimension::SPEED);
+        self.lines.add("time", format!("to {end}, with {snapshots} after the initial one; light speed {light_speed}"));
+
+        let field = self.span(medium.plasma.iter().map(|plasma| plasma.magnetic_field), Dimension::MAGNETIC_FIELD);
+        let density = self.span(medium.plasma.iter().map(|plasma| plasma.ion_density), Dimension::NUMBER_DENSITY);
+        let energy = self.span(medium.sites.iter().map(|site| site.magnetic_energy), Dimension::ENERGY_DENSITY);
+        self.lines.add("medium", format!("B = {field}, ion density {density}, eps_B = {energy}"));
+        let speed = self.span(medium.sites.iter().map(|site| site.alfven_speed), Dimension::SPEED);
+        let crossing =
+            self.show(medium.sites.iter().map(|site| grid.spacing() / site.alfven_speed).sum(), Dimension::TIME);
+        self.lines.add("", format!("Alfvén speed v_a = {speed}, which crosses the tube in {crossing}"));
+    }
+
+    fn particles(&mut self, scales: &Scales) {
+        for (species, kappa) in self.problem.species.iter().zip(&scales.kappa) {
+            let bins = &species.grid.bins;
+            let layout = match (species.grid.width, self.problem.units) {
+                (Some(width), _) => format!(
+                    "{} ({} a decade), p = {}",
+                    counted(bins.len(), "bin"),
+                    four_digits(std::f64::consts::LN_10 / width),
+                    self.span(species.grid.edges.iter().copied(), Dimension::MOMENTUM)
+                ),
+                (None, UnitSystem::Physical) => {
+                    format!("1 bin at p = {}", self.show(bins[0].centre.momentum, Dimension::MOMENTUM))
+                }
+                (None, UnitSystem::Code) => "1 bin".to_owned(),
+            };
+            let energy = self.span(
+                (0..self.problem.grid.cells).map(|cell| species.energy.at(cell).sum()),
+                Dimension::ENERGY_DENSITY,
+            );
+            self.lines.add(&species.name, format!("{layout}; energy density {energy}"));
+            let signal = self.span(bins.iter().map(|bin| self.problem.signal_speed(bin)), Dimension::SPEED);
+            let kappa = kappa.map_or("nothing scatters at first".to_owned(), |kappa| {
+                format!("initial kappa {}", self.span(kappa, Dimension::DIFFUSIVITY))
+            });
+            self.lines.add("", format!("signal speed {signal}; {kappa}"));
+        }
+    }
+
+    fn waves(&mut self, scales: &Scales) {
+        let Some(waves) = &self.problem.waves else { return self.lines.add("waves", "none") };
+        let level = self.span(scales.wave_level, Dimension::NONE);
+        self.lines.add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.grid.len(), "bin")));
+        let names: Vec<_> = waves.processes.iter().map(|&process| damping_name(process)).collect();
+        let mut damping =
+            if names.is_empty() { "no named damping".to_owned() } else { format!("damping: {}", names.join(", ")) };
+        if waves.damping.values().any(|rate| rate > 0.0) {
+            damping += &format!("; linear rate {}", self.span(waves.damping.values(), Dimension::RATE));
+        }
+        self.lines.add("", damping);
+    }
+
+    fn cost(&mut self) {
+        let problem = self.problem;
+        let (steps, step) = (counted(problem.steps_left(0.0), "step"), self.show(problem.stable_step, Dimension::TIME));
+        self.lines.add("steps", format!("{steps} expected, of at most {step}"));
+        self.lines.add("memory", format!("about {:.0} MB", problem.memory / 1e6));
+    }
+}

@@ -1,0 +1,73 @@
+//! The `crspec` command: arguments, progress and exit status.
+
+mod arguments;
+mod check;
+mod console;
+mod progress;
+mod run;
+mod summary;
+
+use std::ffi::OsString;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+
+use crate::config::ConfigError;
+use crate::io::{FileError, FolderError};
+use crate::simulation::RunError;
+
+/// Why a command failed.
+enum Failure {
+    /// Bad input. Nothing has been written.
+    Input(String),
+    Other(String),
+}
+
+impl From<ConfigError> for Failure {
+    fn from(error: ConfigError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+impl From<FolderError> for Failure {
+    fn from(error: FolderError) -> Self {
+        match error {
+            FolderError::File(error) => error.into(),
+            error => Self::Input(error.to_string()),
+        }
+    }
+}
+
+impl From<FileError> for Failure {
+    fn from(error: FileError) -> Self {
+        Self::Other(error.to_string())
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        Self::Other(error.to_string())
+    }
+}
+
+/// Runs the `crspec` command. The first argument is the program's name.
+///
+/// Returns the exit status: 0 for success, 2 for bad input, and 1 for anything else.
+pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let outcome = match Arguments::try_parse_from(arguments).map(|arguments| arguments.command) {
+        Ok(Command::Run(options)) => run::run(&options),
+        Ok(Command::Check(source)) => check::check(&source),
+        Err(usage) => {
+            // If this cannot be printed, nothing else can.
+            let _ = usage.print();
+            return if usage.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let (status, message) = match outcome {
+        Ok(()) => return 0,
+        Err(Failure::Input(message)) => (2, message),
+        Err(Failure::Other(message)) => (1, message),
+    };
+    console::tell("error", &message);
+    status
+}

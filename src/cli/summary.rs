@@ -1,0 +1,59 @@
+//! The closing summary of a run.
+
+use std::time::Duration;
+
+use super::Failure;
+use super::console::{Listing, counted};
+use crate::config::{Dimension, four_digits};
+use crate::io::Folder;
+use crate::simulation::Simulation;
+
+/// What this process spent.
+#[derive(Default)]
+pub struct Effort {
+    pub steps: u64,
+    pub stepping: Duration,
+    pub total: Duration,
+}
+
+pub fn summarise(simulation: &Simulation, folder: &Folder, effort: &Effort) -> Result<(), Failure> {
+    let (problem, statistics, ledger) = (simulation.problem(), simulation.statistics(), simulation.ledger());
+    let mut lines = Listing::default();
+    let end = problem.units.show(simulation.time(), Dimension::TIME);
+    lines.add(
+        "run",
+        format!("{} to t = {end}, in {:.2} s", counted(simulation.steps(), "step"), effort.total.as_secs_f64()),
+    );
+
+    if effort.steps > 0 {
+        let updates = effort.steps as f64 * (problem.grid.cells * problem.bins().count()) as f64;
+        let cost = 1e9 * effort.stepping.as_secs_f64() / updates;
+        lines.add(
+            "speed",
+            format!("{cost:.1} ns per bin, cell and step, on {}", counted(simulation.threads(), "thread")),
+        );
+    }
+    if statistics.solves > 0 {
+        let sweeps = statistics.sweeps as f64 / statistics.solves as f64;
+        lines.add(
+            "solver",
+            format!(
+                "{sweeps:.2} sweeps per solve; of {} solves, {} used Newton ({}) and {} were sub-stepped",
+                statistics.solves,
+                statistics.newton_solves,
+                counted(statistics.factorisations, "factorisation"),
+                statistics.substepped
+            ),
+        );
+    }
+    let share = |count: u64| match count {
+        0 => "none".to_owned(),
+        _ => format!("{}%", four_digits(100.0 * count as f64 / statistics.updates as f64)),
+    };
+    let (limited, capped) = (share(statistics.flux_limited), share(statistics.diffusion_capped));
+    lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
+    lines.add("ledger", format!("closes with a relative error of {:.1e}", ledger.relative_error));
+    let (first, last) = (folder.snapshot_path(0), folder.snapshot_path(problem.snapshot_times().len()));
+    lines.add("files", format!("{} to {}", first.display(), last.file_name().unwrap_or_default().display()));
+    lines.print()
+}

@@ -1,0 +1,129 @@
+//! One key's value, read as the kind of thing that the key takes.
+
+use std::ops::RangeInclusive;
+
+use super::document::{Node, Value};
+use super::formula::{self, Dimension, Formula, Scope, Variable, Variables};
+use super::quantity::{Quantity, Sign};
+use super::{ConfigError, UnitSystem, suggest};
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// The full dotted key.
+    pub key: String,
+    pub node: Node,
+    pub units: UnitSystem,
+}
+
+impl Entry {
+    /// An error whose message goes on from the key: "`grid.cells` must be …".
+    pub fn error(&self, message: impl std::fmt::Display) -> ConfigError {
+        ConfigError::new(format!("`{}` {message}", self.key)).at(&self.node.at)
+    }
+
+    /// The items, if this is a list.
+    pub fn list(&self) -> Option<Vec<Self>> {
+        let Value::List(items) = &self.node.value else { return None };
+        Some(items.iter().map(|node| Self { key: self.key.clone(), node: node.clone(), units: self.units }).collect())
+    }
+
+    /// The items of a list, or else the one value.
+    pub fn one_or_more(&self) -> Vec<Self> {
+        self.list().unwrap_or_else(|| vec![self.clone()])
+    }
+
+    /// A list of two, or one value that stands for both.
+    pub fn one_or_two(&self, meaning: &str) -> Result<[Self; 2], ConfigError> {
+        let items = self.list().unwrap_or_else(|| vec![self.clone(); 2]);
+        items.try_into().map_err(|_| self.error(format_args!("must be one value, or two: [{meaning}]")))
+    }
+
+    pub fn range(&self, dimension: Dimension, sign: Sign) -> Result<[f64; 2], ConfigError> {
+        let Some([low, high]) = self.list().and_then(|items| <[Self; 2]>::try_from(items).ok()) else {
+            return Err(self.error("must be a range of two values: [lowest, highest]"));
+        };
+        let range = [low.constant(dimension, sign)?, high.constant(dimension, sign)?];
+        if range[0] >= range[1] {
+            return Err(self.error("must rise from its first value to its second, but the range is reversed or empty"));
+        }
+        Ok(range)
+    }
+
+    pub fn count(&self, allowed: RangeInclusive<usize>) -> Result<usize, ConfigError> {
+        let value = self.constant(Dimension::NONE, Sign::Any)?;
+        if value.fract() != 0.0 {
+            return Err(self.error(format_args!("must be a whole number, but is {value}")));
+        }
+        if value < *allowed.start() as f64 {
+            return Err(self.error(format_args!("must be at least {}", allowed.start())));
+        }
+        if value > *allowed.end() as f64 {
+            return Err(self.error(format_args!("is too large: the limit is {}", allowed.end())));
+        }
+        Ok(value as usize)
+    }
+
+    pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Result<T, ConfigError> {
+        let names: Vec<_> = options.iter().map(|option| option.0).collect();
+        let Value::Text(typed) = &self.node.value else {
+            return Err(self.error(format_args!("must be one of: {}", names.join(", "))));
+        };
+        let found = options.iter().find(|option| option.0 == typed.trim()).map(|option| option.1);
+        found.ok_or_else(|| self.error(format_args!("has no choice `{typed}`")).help(suggest::choices(typed, &names)))
+    }
+
+    pub fn constant(&self, dimension: Dimension, sign: Sign) -> Result<f64, ConfigError> {
+        self.quantity(dimension, sign, &[])?.at(&Variables::default())
+    }
+
+    /// A formula of the given dimension, which may use `variables`.
+    pub fn quantity(&self, wanted: Dimension, sign: Sign, variables: &[Variable]) -> Result<Quantity, ConfigError> {
+        let (formula, found) = self.formula(variables)?;
+        let wanted = if self.units == UnitSystem::Code { Dimension::NONE } else { wanted };
+        match found {
+            Some(found) if found != wanted => Err(self.wrong_dimension(wanted, found)),
+            _ => Ok(Quantity::new(self.clone(), formula, wanted, sign)),
+        }
+    }
+
+    /// A formula of any dimension, of which only the shape matters.
+    pub fn shape(&self, variables: &[Variable]) -> Result<Quantity, ConfigError> {
+        Ok(Quantity::new(self.clone(), self.formula(variables)?.0, Dimension::NONE, Sign::NotNegative))
+    }
+
+    fn wrong_dimension(&self, wanted: Dimension, found: Dimension) -> ConfigError {
+        let unit = wanted.usual_unit();
+        let example = unit.map(|unit| format!(" (in {unit}, say)")).unwrap_or_default();
+        if found != Dimension::NONE {
+            return self.error(format_args!("has the wrong unit: it must be {wanted}{example}, but is {found}"));
+        }
+        let error = self.error(format_args!("has no unit, but must be {wanted}{example}"));
+        match (self.node.at.text().trim_matches(['"', '\'']), unit) {
+            (number, Some(unit)) if number.parse::<f64>().is_ok() => {
+                error.help(format!("write it as \"{number} {unit}\", for example"))
+            }
+            _ => error,
+        }
+    }
+
+    fn formula(&self, variables: &[Variable]) -> Result<(Formula, Option<Dimension>), ConfigError> {
+        let number = |value: f64| Ok((Formula::number(value), (value != 0.0).then_some(Dimension::NONE)));
+        let text = match &self.node.value {
+            Value::Integer(integer) => return number(*integer as f64),
+            Value::Float(float) => return number(*float),
+            Value::Text(text) => text,
+            _ => return Err(self.error("must be a single number or formula")),
+        };
+        let code_units = self.units == UnitSystem::Code;
+        let has_meaning = |variable: &Variable| !code_units || variable.exists_in_code_units();
+        let variables: Vec<_> = variables.iter().copied().filter(has_meaning).collect();
+        formula::parse(text, Scope { variables: &variables, code_units }).map_err(|error| {
+            // With escapes in the string, its bytes are not those of the file: point at all of it then.
+            let at = match self.node.at.text().find(text.as_str()) {
+                Some(start) if !text.is_empty() => self.node.at.part(start + error.span.start..start + error.span.end),
+                _ => self.node.at.clone(),
+            };
+            ConfigError::new(format!("`{}`: {}", self.key, error.message)).at(&at)
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Checks that look at several sections at once: can this problem be run, and does it make sense?
+
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use super::formula::Dimension;
+use super::section::Section;
+use super::species::MAX_BINS;
+use super::unit_system::four_digits;
+use super::{ConfigError, Grid, Problem};
+use crate::physics::MomentumGrid;
+
+const MAX_STEPS: u64 = 1_000_000_000_000;
+/// The share of a cell that waves may cross in a step, over that for cosmic rays. An open end has half a cell.
+const WAVE_COURANT: f64 = 0.5;
+
+/// Returns the peak memory of a run in bytes, if this machine has it.
+pub fn check_size(
+    root: &mut Section<'_>,
+    grid: &Grid,
+    species: &[&MomentumGrid],
+    wave_bins: usize,
+) -> Result<f64, ConfigError> {
+    if wave_bins > MAX_BINS {
+        let message =
+            format!("`species` needs {wave_bins} wave bins at its finest spacing, and the limit is {MAX_BINS}");
+        return Err(root.section("species")?.error(message));
+    }
+    let bins: usize = species.iter().map(|grid| grid.bins.len()).sum();
+    // The numbers held for a cell while a snapshot is written, and the program itself.
+    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 32) as f64 + 1e7;
+    let system =
+        System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
+    let present = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
+    // Where the system does not tell, only what no machine has is refused.
+    let present = if present == 0 { 1e13 } else { present as f64 };
+    if needed > present {
+        let [needed, present] = [needed, present].map(|bytes| four_digits(bytes / 1e9));
+        let problem =
+            format!("is too large: with {bins} bins the run needs {needed} GB of memory, and there are {present} GB");
+        return Err(root.section("grid")?.required("cells")?.error(problem));
+    }
+    Ok(needed)
+}
+
+/// Cosmic rays must be able to outrun the waves, or they could not stream with them.
+pub fn check_speeds(root: &mut Section<'_>, problem: &Problem) -> Result<(), ConfigError> {
+    let sites = problem.medium.sites.iter().map(|site| site.alfven_speed).enumerate();
+    let (cell, alfven_speed) = sites.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    let show = |speed| problem.units.show(speed, Dimension::SPEED);
+    let mut limit = format!("is below the Alfvén speed, {}", show(alfven_speed));
+    if !problem.medium.is_uniform() {
+        limit += &format!(" at x = {}", problem.units.show(problem.grid.centre(cell), Dimension::LENGTH));
+    }
+    let signal = problem.schedule.light_speed / 3_f64.sqrt();
+    if signal < alfven_speed {
+        let entry = root.section("time")?.required("light_speed")?;
+        let error = entry.error(format_args!("is too low: its signal speed c/√3 = {} {limit}", show(signal)));
+        return Err(error.help("raise it, or lower `medium.magnetic_field`, or raise `medium.ion_density`"));
+    }
+    for species in &problem.species {
+        let signal = problem.signal_speed(&species.grid.bins[0]);
+        if signal < alfven_speed {
+            let entry = root.section("species")?.section(&species.name)?.required("momentum")?;
+            return Err(entry.error(format_args!(
+                "starts too low: the signal speed v/√3 = {} of the slowest bin {limit}",
+                show(signal)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The step in which the fastest signal crosses `time.courant` of a cell.
+///
+/// A face that is wider than the cell beside it empties that cell faster, and counts as a faster signal.
+pub fn stable_step(problem: &Problem) -> f64 {
+    let (grid, medium) = (&problem.grid, &problem.medium);
+    let signal = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(0.0, f64::max);
+    let mut fastest = 0.0_f64;
+    for cell in 0..grid.cells {
+        let face_area = |face| grid.cells_beside(face).map(|cell| 0.5 * medium.area(cell)).iter().sum::<f64>();
+        let (area, faces) = (medium.area(cell), [face_area(cell), face_area(cell + 1)]);
+        fastest = fastest.max(signal * (0.5 * (faces[0] + faces[1]) / area).sqrt());
+        if problem.waves.is_some() {
+            fastest = fastest.max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]) / WAVE_COURANT);
+        }
+    }
+    problem.schedule.courant * grid.spacing() / fastest
+}
+
+pub fn check_steps(root: &mut Section<'_>, problem: &Problem) -> Result<(), ConfigError> {
+    if problem.steps_left(0.0) <= MAX_STEPS {
+        return Ok(());
+    }
+    let step = problem.units.show(problem.stable_step, Dimension::TIME);
+    let entry = root.section("time")?.required("end")?;
+    let error =
+        entry.error(format_args!("is more than {:e} steps of {step} away, which is the limit", MAX_STEPS as f64));
+    Err(error.help("use fewer cells, or a lower `time.light_speed`"))
+}
+
+pub fn warnings(problem: &Problem) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for species in &problem.species {
+        if species.grid.width.is_some_and(|width| width > 0.501 * std::f64::consts::LN_10) {
+            warnings.push(format!(
+                "`species.{}` has fewer than two bins a decade, which is too coarse to trust",
+                species.name
+            ));
+        }
+        let too_fast = (0..=problem.grid.cells).find(|&face| {
+            let [left, right] = problem.grid.cells_beside(face).map(|cell| species.energy.at(cell));
+            let carried = |i: usize| 1.5 * left[i].max(right[i]) * problem.signal_speed(&species.grid.bins[i]);
+            species.flux.at(face).iter().enumerate().any(|(i, flux)| flux.abs() > carried(i) && carried(i) > 0.0)
+        });
+        if let Some(face) = too_fast {
+            warnings.push(format!(
+                "`species.{}.flux` at x = {} is more than the cosmic rays can carry at their signal speed, and will be limited",
+                species.name,
+                problem.units.show(problem.grid.face(face), Dimension::LENGTH)
+            ));
+        }
+    }
+    if let Some(waves) = &problem.waves {
+        if waves.processes.is_empty() && waves.damping.values().all(|rate| rate == 0.0) {
+            warnings.push("nothing damps the waves".to_owned());
+        }
+        if waves.injection.iter().all(|injection| injection.values().all(|rate| rate == 0.0)) {
+            let absent = waves.energy.iter().all(|energy| energy.values().all(|energy| energy == 0.0));
+            warnings.push(if absent {
+                "`waves.energy_density` and `waves.injection` are both zero, so there will never be any waves"
+                    .to_owned()
+            } else {
+                "`waves.injection` is zero: where waves die out, when they return depends on the time step".to_owned()
+            });
+        }
+    }
+    warnings
+}

@@ -1,0 +1,90 @@
+//! Physical dimensions in Gaussian units, where a magnetic field is the root of an energy density.
+
+use std::fmt;
+
+/// Powers of mass, length, time and temperature.
+#[derive(Clone, Copy, Debug)]
+pub struct Dimension([f64; 4]);
+
+impl Dimension {
+    pub const NONE: Self = Self([0.0; 4]);
+    pub const MASS: Self = Self([1.0, 0.0, 0.0, 0.0]);
+    pub const LENGTH: Self = Self([0.0, 1.0, 0.0, 0.0]);
+    pub const TIME: Self = Self([0.0, 0.0, 1.0, 0.0]);
+    pub const TEMPERATURE: Self = Self([0.0, 0.0, 0.0, 1.0]);
+    pub const RATE: Self = Self::TIME.power(-1.0);
+    pub const WAVE_NUMBER: Self = Self::LENGTH.power(-1.0);
+    pub const NUMBER_DENSITY: Self = Self::LENGTH.power(-3.0);
+    pub const SPEED: Self = Self::LENGTH.times(Self::RATE);
+    pub const DIFFUSIVITY: Self = Self::LENGTH.times(Self::SPEED);
+    pub const MOMENTUM: Self = Self::MASS.times(Self::SPEED);
+    pub const ENERGY: Self = Self::MOMENTUM.times(Self::SPEED);
+    pub const POWER: Self = Self::ENERGY.times(Self::RATE);
+    pub const ENERGY_DENSITY: Self = Self::ENERGY.times(Self::NUMBER_DENSITY);
+    pub const ENERGY_FLUX: Self = Self::ENERGY_DENSITY.times(Self::SPEED);
+    pub const POWER_DENSITY: Self = Self::ENERGY_DENSITY.times(Self::RATE);
+    pub const MAGNETIC_FIELD: Self = Self::ENERGY_DENSITY.power(0.5);
+    pub const RIGIDITY: Self = Self::MAGNETIC_FIELD.times(Self::LENGTH);
+
+    /// Dimensions that have a name, each with a unit that people use for it.
+    const NAMED: [(Self, &str, &str); 17] = [
+        (Self::MASS, "a mass", "m_p"),
+        (Self::LENGTH, "a length", "pc"),
+        (Self::TIME, "a time", "kyr"),
+        (Self::TEMPERATURE, "a temperature", "K"),
+        (Self::RATE, "a rate", "yr^-1"),
+        (Self::WAVE_NUMBER, "a wave number", "pc^-1"),
+        (Self::NUMBER_DENSITY, "a number density", "cm^-3"),
+        (Self::SPEED, "a speed", "km/s"),
+        (Self::DIFFUSIVITY, "a diffusion coefficient", "cm^2/s"),
+        (Self::MOMENTUM, "a momentum", "GeV/c"),
+        (Self::ENERGY, "an energy", "GeV"),
+        (Self::POWER, "a power", "erg/s"),
+        (Self::ENERGY_DENSITY, "an energy density", "eV/cm^3"),
+        (Self::ENERGY_FLUX, "an energy flux", "erg/cm^2/s"),
+        (Self::POWER_DENSITY, "an energy density per time", "eV/cm^3/yr"),
+        (Self::MAGNETIC_FIELD, "a magnetic field", "uG"),
+        (Self::RIGIDITY, "a rigidity", "GV"),
+    ];
+
+    pub const fn times(self, other: Self) -> Self {
+        let (a, b) = (self.0, other.0);
+        Self([a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]])
+    }
+
+    pub const fn power(self, exponent: f64) -> Self {
+        let a = self.0;
+        Self([a[0] * exponent, a[1] * exponent, a[2] * exponent, a[3] * exponent])
+    }
+
+    pub fn usual_unit(self) -> Option<&'static str> {
+        Self::NAMED.iter().find(|named| named.0 == self).map(|named| named.2)
+    }
+}
+
+/// Exponents such as 1/3 are rounded, so they are compared with some slack.
+impl PartialEq for Dimension {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.iter().zip(other.0).all(|(a, b)| (a - b).abs() < 1e-9)
+    }
+}
+
+impl fmt::Display for Dimension {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::NONE {
+            return write!(out, "a pure number");
+        }
+        if let Some(named) = Self::NAMED.iter().find(|named| named.0 == *self) {
+            return write!(out, "{}", named.1);
+        }
+        write!(out, "a quantity in")?;
+        for (unit, exponent) in ["g", "cm", "s", "K"].iter().zip(self.0.map(|x| (x * 1e4).round() / 1e4)) {
+            if exponent == 1.0 {
+                write!(out, " {unit}")?;
+            } else if exponent != 0.0 {
+                write!(out, " {unit}^{exponent}")?;
+            }
+        }
+        Ok(())
+    }
+}

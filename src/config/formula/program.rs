@@ -1,0 +1,77 @@
+//! A checked formula, as steps on a small stack of plain numbers.
+
+use super::{MAX_NESTING, Variable, Variables};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Number(f64),
+    Variable(Variable),
+    Unary(fn(f64) -> f64),
+    Binary(fn(f64, f64) -> f64),
+}
+
+/// At each level of nesting, an argument, a sum, a product, a juxtaposition and a power may be waiting.
+const STACK: usize = 5 * (MAX_NESTING + 2);
+
+/// A formula in cgs or code units. Its constant parts are already worked out.
+#[derive(Clone, Debug, Default)]
+pub struct Formula {
+    steps: Vec<Step>,
+}
+
+impl Formula {
+    pub fn number(value: f64) -> Self {
+        Self { steps: vec![Step::Number(value)] }
+    }
+
+    /// Appends a step, and carries it out at once if its operands are numbers.
+    pub(super) fn push(&mut self, step: Step) {
+        match (step, self.steps.as_mut_slice()) {
+            (Step::Unary(apply), [.., Step::Number(a)]) => *a = apply(*a),
+            (Step::Binary(apply), [.., Step::Number(a), Step::Number(b)]) => {
+                *a = apply(*a, *b);
+                self.steps.pop();
+            }
+            _ => self.steps.push(step),
+        }
+    }
+
+    /// The value of the operand that was completed last, if it is constant.
+    pub(super) fn last_number(&self) -> Option<f64> {
+        match self.steps.last() {
+            Some(&Step::Number(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Variable(used) if *used == variable))
+    }
+
+    pub fn evaluate(&self, variables: &Variables) -> f64 {
+        // Clearing the full stack would take longer than a usual formula does.
+        const SMALL: usize = 16;
+        if self.steps.len() < 2 * SMALL { self.run::<SMALL>(variables) } else { self.run::<STACK>(variables) }
+    }
+
+    fn run<const DEPTH: usize>(&self, variables: &Variables) -> f64 {
+        let (mut stack, mut height) = ([0.0; DEPTH], 0);
+        for step in &self.steps {
+            let value = match *step {
+                Step::Number(value) => value,
+                Step::Variable(variable) => variables.get(variable),
+                Step::Unary(apply) => {
+                    height -= 1;
+                    apply(stack[height])
+                }
+                Step::Binary(apply) => {
+                    height -= 2;
+                    apply(stack[height], stack[height + 1])
+                }
+            };
+            stack[height] = value;
+            height += 1;
+        }
+        stack[0]
+    }
+}

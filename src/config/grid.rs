@@ -1,0 +1,94 @@
+//! `[grid]`: the cells of the flux tube, and its two ends.
+
+use super::ConfigError;
+use super::formula::Dimension;
+use super::quantity::Sign;
+use super::section::Section;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Boundary {
+    /// A mirror, which turns one wave direction into the other.
+    Reflect,
+    /// The incoming characteristic, F ∓ ṽe/√3, keeps its initial value.
+    Outflow,
+    /// Nothing comes in.
+    Escape,
+    Periodic,
+}
+
+impl Boundary {
+    const NAMED: [(&str, Self); 4] = [
+        ("reflect", Self::Reflect),
+        ("outflow", Self::Outflow),
+        ("escape", Self::Escape),
+        ("periodic", Self::Periodic),
+    ];
+
+    /// Whether energy can pass.
+    pub fn is_open(self) -> bool {
+        !matches!(self, Self::Reflect | Self::Periodic)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED[self as usize].0
+    }
+}
+
+/// Equal cells. Face `f` is the left face of cell `f`.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub ends: [f64; 2],
+    pub cells: usize,
+    pub boundaries: [Boundary; 2],
+}
+
+impl Grid {
+    pub(super) fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
+        section.allow(&["x", "cells", "boundaries"])?;
+        let x = section.required("x")?;
+        let ends = x.range(Dimension::LENGTH, Sign::Any)?;
+        // The real limit is memory, which is checked once the bins are known.
+        let cells = section.required("cells")?.count(1..=usize::MAX)?;
+        let entry = section.required("boundaries")?;
+        let [left, right] = entry.one_or_two("left, right")?;
+        let boundaries = [left.choice(&Boundary::NAMED)?, right.choice(&Boundary::NAMED)?];
+        if boundaries.contains(&Boundary::Periodic) && boundaries[0] != boundaries[1] {
+            return Err(entry.error("must be periodic at both ends or at neither"));
+        }
+        if ends[1] - ends[0] < (1e-9 * ends[0].abs()).max(1e-90) {
+            return Err(x.error("is too short to tell its ends apart"));
+        }
+        Ok(Self { ends, cells, boundaries })
+    }
+
+    pub fn spacing(&self) -> f64 {
+        (self.ends[1] - self.ends[0]) / self.cells as f64
+    }
+
+    pub fn is_periodic(&self) -> bool {
+        self.boundaries[0] == Boundary::Periodic
+    }
+
+    pub fn face(&self, face: usize) -> f64 {
+        self.position(face as f64)
+    }
+
+    pub fn centre(&self, cell: usize) -> f64 {
+        self.position(cell as f64 + 0.5)
+    }
+
+    /// In this form, the mirror image of a grid has exactly the negated positions.
+    fn position(&self, index: f64) -> f64 {
+        let cells = self.cells as f64;
+        (self.ends[0] * (cells - index) + self.ends[1] * index) / cells
+    }
+
+    /// The cells to the left and the right of a face. At an end that is not periodic, both are the last cell.
+    pub fn cells_beside(&self, face: usize) -> [usize; 2] {
+        let last = self.cells - 1;
+        match (self.is_periodic(), face) {
+            (true, face) if face == 0 || face > last => [last, 0],
+            _ => [face.saturating_sub(1).min(last), face.min(last)],
+        }
+    }
+}

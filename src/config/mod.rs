@@ -1,0 +1,87 @@
+//! From text to a checked [`Problem`]. All checking of input happens here.
+
+mod document;
+mod entry;
+mod error;
+mod feasibility;
+mod formula;
+mod grid;
+mod medium;
+mod problem;
+mod quantity;
+mod resolve;
+mod sampling;
+mod schedule;
+mod section;
+mod shipped;
+mod solver;
+mod species;
+mod suggest;
+mod text;
+mod unit_system;
+mod waves;
+
+use std::path::Path;
+
+use document::Table;
+pub use error::ConfigError;
+use error::Location;
+pub use formula::Dimension;
+pub use grid::{Boundary, Grid};
+pub use problem::Problem;
+pub use sampling::Profile;
+pub use schedule::Schedule;
+use shipped::SHIPPED;
+pub use solver::{SolverOptions, SourceMethod};
+pub use species::Species;
+pub use unit_system::{UnitSystem, four_digits};
+pub use waves::{Waves, damping_name};
+
+/// A description of a run as the user wrote it: valid TOML, but not yet checked.
+#[derive(Clone, Debug)]
+pub struct Config {
+    document: Table,
+}
+
+impl Config {
+    /// Reads a TOML file or, if there is no such file, the shipped config of that name.
+    pub fn load(file_or_name: impl AsRef<Path>) -> Result<Self, ConfigError> {
+        let path = file_or_name.as_ref();
+        let name = path.to_string_lossy();
+        if path.exists() && !path.is_dir() {
+            return Self::named(&name, &text::read(path)?);
+        }
+        match SHIPPED.iter().find(|shipped| shipped.0 == name) {
+            Some((name, text)) => Self::named(&format!("{name}.toml"), text),
+            None => {
+                let names: Vec<_> = Self::shipped_names().collect();
+                let message = format!("`{name}` is neither a file nor the name of a shipped config");
+                Err(ConfigError::new(message).help(suggest::choices(&name, &names)))
+            }
+        }
+    }
+
+    /// Reads TOML text.
+    pub fn parse(text: &str) -> Result<Self, ConfigError> {
+        Self::named("config", text)
+    }
+
+    fn named(name: &str, text: &str) -> Result<Self, ConfigError> {
+        Ok(Self { document: Table::parse(&Location::whole(name, &text::normalise(text)))? })
+    }
+
+    /// The names that [`Config::load`] knows without a file.
+    pub fn shipped_names() -> impl Iterator<Item = &'static str> {
+        SHIPPED.iter().map(|shipped| shipped.0)
+    }
+
+    /// Overrides a dotted key, as `--set` does. The value is TOML, or else a string.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
+        self.document.set(key, value)
+    }
+
+    /// Checks everything, and evaluates the formulas on the grid.
+    pub fn resolve(&self) -> Result<Problem, ConfigError> {
+        resolve::resolve(self.document.clone())
+    }
+}

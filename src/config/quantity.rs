@@ -1,0 +1,86 @@
+//! A formula that belongs to a key, and checks every value that it gives.
+
+use super::ConfigError;
+use super::entry::Entry;
+use super::formula::{Dimension, Formula, Variable, Variables};
+
+/// No value may exceed this, nor may a positive one fall below its inverse, so that products stay finite.
+const LARGEST: f64 = 1e100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sign {
+    Any,
+    NotNegative,
+    Positive,
+}
+
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub entry: Entry,
+    formula: Formula,
+    dimension: Dimension,
+    sign: Sign,
+}
+
+impl Quantity {
+    pub fn new(entry: Entry, formula: Formula, dimension: Dimension, sign: Sign) -> Self {
+        Self { entry, formula, dimension, sign }
+    }
+
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.formula.uses(variable)
+    }
+
+    /// The value, which must be finite, of the right sign, and of a size that the code can work with.
+    pub fn at(&self, variables: &Variables) -> Result<f64, ConfigError> {
+        let value = self.at_any_size(variables)?;
+        if value.abs() > LARGEST || (self.sign == Sign::Positive && value < LARGEST.recip()) {
+            let problem = format!("is {value:.3e}, outside the range from 1e-100 to 1e100 of cgs or code units");
+            return Err(self.error_at(&problem, variables));
+        }
+        Ok(value)
+    }
+
+    pub fn at_any_size(&self, variables: &Variables) -> Result<f64, ConfigError> {
+        let value = self.formula.evaluate(variables);
+        let shown = || self.entry.units.show(value, self.dimension);
+        let problem = match self.sign {
+            _ if !value.is_finite() => format!("is not finite: it is {value}"),
+            Sign::Positive if value <= 0.0 => format!("must be positive, but is {}", shown()),
+            Sign::NotNegative if value < 0.0 => format!("must not be negative, but is {}", shown()),
+            // Adding zero turns −0 into 0.
+            _ => return Ok(value + 0.0),
+        };
+        Err(self.error_at(&problem, variables))
+    }
+
+    /// An error that says where on the grid the problem is.
+    pub fn error_at(&self, problem: &str, variables: &Variables) -> ConfigError {
+        use Variable::{
+            AlfvenSpeed, Beta, KineticEnergy, MagneticEnergy, Momentum, Position, Rigidity, Time, WaveNumber,
+        };
+        let uses_any = |group: &[Variable]| group.iter().any(|&variable| self.uses(variable));
+        let coordinates = [
+            (Position, uses_any(&[Position, MagneticEnergy, AlfvenSpeed])),
+            (Time, self.uses(Time)),
+            (Momentum, uses_any(&[Momentum, KineticEnergy, Beta])),
+            (Rigidity, uses_any(&[Rigidity, WaveNumber])),
+        ];
+        let place: Vec<_> = coordinates
+            .iter()
+            .filter(|coordinate| coordinate.1)
+            .map(|&(variable, _)| {
+                format!(
+                    "{} = {}",
+                    variable.name(),
+                    self.entry.units.show(variables.get(variable), variable.dimension())
+                )
+            })
+            .collect();
+        if place.is_empty() {
+            self.entry.error(problem)
+        } else {
+            self.entry.error(format_args!("{problem} at {}", place.join(", ")))
+        }
+    }
+}

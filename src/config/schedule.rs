@@ -1,0 +1,86 @@
+//! `[time]`: when to write snapshots, and how long a step may be.
+
+use super::document::Value;
+use super::entry::Entry;
+use super::formula::Dimension;
+use super::quantity::Sign;
+use super::section::Section;
+use super::{ConfigError, UnitSystem};
+use crate::physics::constants::LIGHT_SPEED;
+
+/// File names have four digits.
+const MAX_SNAPSHOTS: usize = 9999;
+/// Times that differ by less than this share are the same time.
+pub const SAME_TIME: f64 = 1e-12;
+/// The scheme's flux limit leaves free streaming untouched up to this Courant number.
+const MAX_COURANT: f64 = 0.9;
+
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// The times of the snapshots after the initial one, rising. The last is the end.
+    pub snapshots: Vec<f64>,
+    /// c_red.
+    pub light_speed: f64,
+    pub courant: f64,
+    /// The steps towards a time t are no longer than t over this.
+    pub min_steps: usize,
+}
+
+impl Schedule {
+    pub(super) fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
+        section.allow(&["end", "snapshots", "light_speed", "stepping", "courant", "min_steps"])?;
+        let end = section.required("end")?.constant(Dimension::TIME, Sign::Positive)?;
+        let snapshots = snapshot_times(&section.or_default("snapshots", "1")?, end)?;
+
+        let entry = match section.units {
+            UnitSystem::Physical => section.or_default("light_speed", "c")?,
+            UnitSystem::Code => section.required("light_speed").map_err(|e| e.help("[code_units] needs it"))?,
+        };
+        let light_speed = entry.constant(Dimension::SPEED, Sign::Positive)?;
+        if section.units == UnitSystem::Physical && light_speed > 1.001 * LIGHT_SPEED {
+            return Err(entry.error("must not exceed c"));
+        }
+        section.or_default("stepping", "explicit")?.choice(&[("explicit", ())])?;
+        let entry = section.or_default("courant", "0.8")?;
+        let courant = entry.constant(Dimension::NONE, Sign::Positive)?;
+        if courant > MAX_COURANT {
+            return Err(entry.error(format_args!("must not exceed {MAX_COURANT}")));
+        }
+        let min_steps = section.or_default("min_steps", "200")?.count(1..=1_000_000_000)?;
+        Ok(Self { snapshots, light_speed, courant, min_steps })
+    }
+
+    pub fn end(&self) -> f64 {
+        self.snapshots.last().copied().unwrap_or_default()
+    }
+}
+
+fn snapshot_times(entry: &Entry, end: f64) -> Result<Vec<f64>, ConfigError> {
+    let Some(items) = entry.list() else {
+        let count = entry.count(1..=MAX_SNAPSHOTS).map_err(|error| match entry.node.value {
+            Value::Integer(_) => error,
+            _ => error.help("give a count of equal intervals, or a list of times in [brackets]"),
+        })?;
+        return Ok((1..count).map(|n| end * n as f64 / count as f64).chain([end]).collect());
+    };
+    if items.len() >= MAX_SNAPSHOTS {
+        return Err(entry.error(format_args!("has too many times: the limit is {}", MAX_SNAPSHOTS - 1)));
+    }
+    let (mut times, mut previous) = (Vec::new(), 0.0);
+    for item in items {
+        let time = item.constant(Dimension::TIME, Sign::NotNegative)?;
+        let show = |time| entry.units.show(time, Dimension::TIME);
+        if time > end * (1.0 + SAME_TIME) {
+            return Err(item.error(format_args!("has {}, which is after `time.end` = {}", show(time), show(end))));
+        }
+        if time < previous * (1.0 - SAME_TIME) {
+            return Err(item.error(format_args!("must rise, but {} follows {}", show(time), show(previous))));
+        }
+        if time > previous * (1.0 + SAME_TIME) && time < end * (1.0 - SAME_TIME) {
+            times.push(time);
+        }
+        previous = time;
+    }
+    times.push(end);
+    Ok(times)
+}

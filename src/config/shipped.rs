@@ -1,0 +1,10 @@
+//! The configs that are built into the program.
+
+macro_rules! shipped {
+    ($($name:literal),* $(,)?) => {
+        [$(($name, include_str!(concat!("../../configs/", $name, ".toml")))),*]
+    };
+}
+
+/// Each name with its text.
+pub const SHIPPED: &[(&str, &str)] = &shipped!["cloud", "diffusion", "tp_A_c100"];

@@ -1,0 +1,140 @@
+//! The inputs, intermediate values and results of the source solve at eight places.
+
+use super::Coefficients;
+use crate::lanes::Row;
+
+/// What the caller gives for one cosmic-ray bin.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BinInput {
+    pub energy: Row,
+    pub flux: Row,
+    /// ∂F/∂t from the pressure gradient.
+    pub acceleration: Row,
+    /// 1/3κ₀.
+    pub background: Row,
+    /// A rate at which the flux relaxes without exchanging energy, as it does at an open end.
+    pub leak: Row,
+}
+
+/// The solution for one cosmic-ray bin.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BinOutput {
+    pub flux: Row,
+    /// The change of the energy density over the step.
+    pub gain: Row,
+    /// ∂F/∂H: the streaming speed, as far as the flux takes it up within the step.
+    pub drift: Row,
+    /// ∂F/∂(τ · acceleration).
+    pub mobility: Row,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct BinWork {
+    /// H.
+    pub enthalpy: Row,
+    /// τṽ²ν_s/v² for each direction.
+    pub depth: [Row; 2],
+    /// s(F − s v_a H), positive where the bin drives the waves of direction s.
+    pub slip: [Row; 2],
+    /// τD, where −DH is the part of the exchange that is momentum diffusion.
+    pub diffusion: Row,
+    /// ψ = τ Σ s v_a g_s/3η, so that the waves receive 3ηψ.
+    pub exchange: Row,
+}
+
+/// The upper edge of a bin that has a neighbour above.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Edge {
+    /// ∂U/∂e for the bin below and the bin above.
+    pub weights: [Row; 2],
+    /// H per ln p.
+    pub enthalpy: Row,
+}
+
+/// One wave bin, in both directions.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wave {
+    /// Input: the energy that the waves would have without growth or damping.
+    pub supply: [Row; 2],
+    /// Input: the linear damping rate.
+    pub damping: Row,
+    /// Input: a guess of the result. The iteration overwrites it.
+    pub guess: [Row; 2],
+    /// Result: the energy at the end of the step.
+    pub energy: [Row; 2],
+    /// The energy at which the exchange with the cosmic rays is booked.
+    pub(super) booked: [Row; 2],
+    /// y = 1 + τ(Γ − γ) at the guess. The equation to solve is w y = supply.
+    pub(super) decay: [Row; 2],
+}
+
+/// Results that are sums over bins.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Totals {
+    /// Energy density that the waves lost to damping.
+    pub heat: Row,
+    /// Energy density that left through the lowest and the highest momentum edges.
+    pub through_edges: [Row; 2],
+    /// The number of bins, not empty, in which momentum diffusion was capped.
+    pub capped: Row,
+}
+
+/// Eight independent places.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    /// Only this many lanes, from the first, must settle.
+    pub places: usize,
+    pub alfven_speed: Row,
+    /// See [`Site`](crate::physics::Site).
+    pub scattering: Row,
+    pub landau: Row,
+    pub inputs: Vec<BinInput>,
+    pub outputs: Vec<BinOutput>,
+    pub waves: Vec<Wave>,
+    pub totals: Totals,
+    pub(super) work: Vec<BinWork>,
+    pub(super) edges: Vec<Edge>,
+}
+
+impl Batch {
+    pub fn new(coefficients: &Coefficients) -> Self {
+        let bins = coefficients.bins.len();
+        Self {
+            places: 0,
+            alfven_speed: Row::ZERO,
+            scattering: Row::ZERO,
+            landau: Row::ZERO,
+            inputs: vec![BinInput::default(); bins],
+            outputs: vec![BinOutput::default(); bins],
+            waves: vec![Wave::default(); coefficients.waves.len()],
+            totals: Totals::default(),
+            work: vec![BinWork::default(); bins],
+            edges: vec![Edge::default(); bins],
+        }
+    }
+
+    /// Becomes a batch of one place: the inputs and the enthalpy in `lane` of `other`.
+    pub(super) fn isolate(&mut self, other: &Self, lane: usize) {
+        let pick = |row: Row| Row::filled(row[lane]);
+        self.places = 1;
+        self.alfven_speed = pick(other.alfven_speed);
+        self.scattering = pick(other.scattering);
+        self.landau = pick(other.landau);
+        for (own, from) in self.inputs.iter_mut().zip(&other.inputs) {
+            *own = BinInput {
+                energy: pick(from.energy),
+                flux: pick(from.flux),
+                acceleration: pick(from.acceleration),
+                background: pick(from.background),
+                leak: pick(from.leak),
+            };
+        }
+        for (own, from) in self.work.iter_mut().zip(&other.work) {
+            own.enthalpy = pick(from.enthalpy);
+        }
+        for (own, from) in self.waves.iter_mut().zip(&other.waves) {
+            own.supply = from.supply.map(pick);
+            own.damping = pick(from.damping);
+        }
+    }
+}

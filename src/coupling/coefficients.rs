@@ -1,0 +1,88 @@
+//! The constants of each bin, which are the same at every place.
+
+use std::ops::Range;
+
+use crate::physics::{LandauPair, MomentumGrid, Resonance, WaveGrid, WaveMoments};
+
+#[derive(Clone, Copy, Debug)]
+pub struct BinConstants {
+    /// ṽ² = min(v, c_red)².
+    pub speed_squared: f64,
+    /// ṽ/√3.
+    pub signal_speed: f64,
+    /// 1/ṽ².
+    pub inertia: f64,
+    /// η.
+    pub pressure_ratio: f64,
+    pub resonance: Resonance,
+    /// See [`Bin::edge_density`](crate::physics::Bin).
+    pub edge_density: [f64; 2],
+    /// 1/Δln p, and zero for a grey bin.
+    pub inverse_width: f64,
+    /// λ, such that momentum diffusion with D τ ≤ 1/λ takes at most about half of the bin's energy.
+    pub stiffness: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct WaveConstants {
+    pub moments: WaveMoments,
+    pub landau: LandauPair,
+    /// The cosmic-ray bins for which these are the longest resonant waves.
+    pub resonant: Vec<usize>,
+}
+
+/// The bins of all species, end to end, and the wave bins.
+#[derive(Clone, Debug)]
+pub struct Coefficients {
+    pub bins: Vec<BinConstants>,
+    pub waves: Vec<WaveConstants>,
+    /// The bins of each species.
+    pub species: Vec<Range<usize>>,
+}
+
+impl Coefficients {
+    pub fn new(grids: &[&MomentumGrid], wave_grid: Option<&WaveGrid>, light_speed: f64) -> Self {
+        let wave_bin =
+            |bin| WaveConstants { moments: WaveMoments::new(bin), landau: LandauPair::new(bin), resonant: Vec::new() };
+        let mut waves: Vec<_> = wave_grid.iter().flat_map(|grid| grid.bins()).map(wave_bin).collect();
+        let (mut bins, mut species) = (Vec::new(), Vec::new());
+        for grid in grids {
+            species.push(bins.len()..bins.len() + grid.bins.len());
+            let inverse_width = grid.width.map_or(0.0, f64::recip);
+            for bin in &grid.bins {
+                let resonance = wave_grid.map(|waves| Resonance::new(&bin.centre, waves));
+                if let Some(resonance) = resonance {
+                    waves[resonance.wave_bin].resonant.push(bins.len());
+                }
+                let speed_squared = bin.centre.speed.min(light_speed).powi(2);
+                bins.push(BinConstants {
+                    speed_squared,
+                    signal_speed: (speed_squared / 3.0).sqrt(),
+                    inertia: speed_squared.recip(),
+                    pressure_ratio: bin.centre.pressure_ratio,
+                    resonance: resonance.unwrap_or_default(),
+                    edge_density: bin.edge_density,
+                    inverse_width,
+                    // Twice the rates of gain, drift and diffusion out of the bin, per unit of D.
+                    stiffness: 2.0 * (4.0 + 4.0 * inverse_width + 2.0 * inverse_width.powi(2)) / 3.0,
+                });
+            }
+        }
+        Self { bins, waves, species }
+    }
+
+    /// The resistance ν/v² of every bin, for unit [`Site::scattering`](crate::physics::Site) and the
+    /// waves of one direction.
+    pub fn resistances(&self, wave_energy: impl Fn(usize) -> f64, out: &mut [f64]) {
+        let (mut first, mut third) = (0.0, 0.0);
+        for (j, wave) in self.waves.iter().enumerate() {
+            let energy = wave_energy(j);
+            for &i in &wave.resonant {
+                let resonance = &self.bins[i].resonance;
+                out[i] = resonance.first * first - resonance.third * third + resonance.own * energy;
+            }
+            first += wave.moments.first * energy;
+            third += wave.moments.third * energy;
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The flux of one bin at the end of a step τ, for given waves.
+//!
+//! With optical depths z_s = τṽ²ν_s/v² and z₀ = τṽ²/3κ₀, their sum z, h = v_a H and the push P of the
+//! pressure gradient, the flux obeys
+//!
+//! ```text
+//! m (F − F_old) = P − z₊(F − h) − z₋(F + h) − z₀F,        m = 1/(1 + z/2)
+//! ```
+//!
+//! m = 1 would be backward Euler. This m damps F by 1/(1 + z + z²/2), which is e⁻ᶻ to second order and
+//! still never overshoots.
+//!
+//! Scatterers that move at different speeds diffuse the particles in momentum, and H, which is held
+//! fixed, should respond. Where that would be faster than one bin in a step, the responsible part of
+//! each slip is scaled by φ < 1. That bounds the energy exchanged, so the wave equations always have a
+//! solution, even for an inverted spectrum without damping. The solver counts where φ < 1.
+
+use super::batch::BinInput;
+use super::coefficients::BinConstants;
+use crate::lanes::{Lanes, Simd};
+
+/// The length of one solve.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    /// τ.
+    pub length: f64,
+    /// The time for which H stays fixed, over τ. It exceeds one in a sub-step.
+    pub frozen: f64,
+}
+
+pub struct Drag<S> {
+    depth: [Lanes<S>; 2],
+    background: Lanes<S>,
+    /// z₊ + z₋.
+    waves: Lanes<S>,
+    /// Half the leak over the step: it acts on the mean of the old and the new flux.
+    leak: Lanes<S>,
+    push: Lanes<S>,
+    old_flux: Lanes<S>,
+    /// h.
+    streaming_flux: Lanes<S>,
+    /// 1/m.
+    lightness: Lanes<S>,
+    /// ∂F/∂F_old.
+    memory: Lanes<S>,
+    /// ∂F/∂P.
+    pub mobility: Lanes<S>,
+    /// v_a²/ṽ².
+    speed_ratio: Lanes<S>,
+    stiffness: f64,
+}
+
+impl<S: Simd> Drag<S> {
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        interval: Interval,
+        constants: &BinConstants,
+        input: &BinInput,
+        alfven_speed: Lanes<S>,
+        enthalpy: Lanes<S>,
+        depth: [Lanes<S>; 2],
+    ) -> Self {
+        let old_flux = input.flux.load(simd);
+        let leak = input.leak.load(simd) * (0.5 * interval.length);
+        let background = input.background.load(simd) * (interval.length * constants.speed_squared);
+        let waves = depth[0] + depth[1];
+        let total = waves + background;
+        let lightness = total * 0.5 + 1.0;
+        let memory = (lightness * (total + leak) + 1.0).recip();
+        Self {
+            depth,
+            background,
+            waves,
+            leak,
+            push: input.acceleration.load(simd) * interval.length - leak * old_flux,
+            old_flux,
+            streaming_flux: alfven_speed * enthalpy,
+            lightness,
+            memory,
+            mobility: lightness * memory,
+            speed_ratio: alfven_speed * alfven_speed * constants.inertia,
+            stiffness: constants.stiffness * interval.frozen,
+        }
+    }
+
+    /// ∂F/∂h.
+    #[inline(always)]
+    pub fn entrainment(&self) -> Lanes<S> {
+        self.mobility * (self.depth[0] - self.depth[1])
+    }
+
+    #[inline(always)]
+    pub fn flux(&self) -> Lanes<S> {
+        self.memory * self.old_flux + self.mobility * self.push + self.entrainment() * self.streaming_flux
+    }
+
+    /// The sum over pairs of scatterers of z z′ (Δu/v_a)².
+    #[inline(always)]
+    fn pairs(&self) -> Lanes<S> {
+        self.waves * self.background + self.depth[0] * self.depth[1] * 4.0
+    }
+
+    /// τD before the cap.
+    #[inline(always)]
+    pub fn diffusion(&self) -> Lanes<S> {
+        self.speed_ratio * (self.pairs() * self.mobility)
+    }
+
+    /// 1/φ where this exceeds one. The particles' inertia counts as one more scatterer.
+    #[inline(always)]
+    pub fn overload(&self) -> Lanes<S> {
+        (self.diffusion() + self.speed_ratio * (self.waves * self.memory)) * self.stiffness
+    }
+
+    /// The three parts of a slip: those that go with the mobility, with φ · memory and with φ · mobility.
+    #[inline(always)]
+    fn slip_parts(&self, direction: usize) -> [Lanes<S>; 3] {
+        let (push, old_flux) = if direction == 0 { (self.push, self.old_flux) } else { (-self.push, -self.old_flux) };
+        let others = self.background + self.depth[1 - direction] * 2.0;
+        let h = self.streaming_flux;
+        [push - self.leak * h, old_flux - h, others * h]
+    }
+
+    /// s(F − s h). It is built from its parts, since the difference itself loses every digit when z is large.
+    #[inline(always)]
+    pub fn slip(&self, direction: usize, cap: Lanes<S>) -> Lanes<S> {
+        let [pushed, remembered, opposed] = self.slip_parts(direction);
+        self.mobility * pushed + cap * (self.memory * remembered - self.mobility * opposed)
+    }
+
+    /// ∂slip_s/∂z_t.
+    #[inline(always)]
+    pub fn slip_derivative(&self, s: usize, t: usize) -> Lanes<S> {
+        let (one, zero) = (self.memory.constant(1.0), self.memory.constant(0.0));
+        let total = self.waves + self.background;
+        let d_memory = -(self.memory * (self.mobility + self.memory * (total + self.leak) * 0.5));
+        let d_mobility = self.memory * self.memory * 0.5 - (self.lightness * self.memory) * self.mobility;
+
+        let overload = self.overload();
+        let cap = overload.max(one).recip();
+        let d_pairs = self.background + self.depth[1 - t] * 4.0;
+        let d_overload = d_pairs * self.mobility + self.pairs() * d_mobility + self.memory + self.waves * d_memory;
+        let d_cap = overload.if_above(one, -(cap * cap) * d_overload * self.speed_ratio * self.stiffness, zero);
+
+        let [pushed, remembered, opposed] = self.slip_parts(s);
+        let d_opposed = if s == t { zero } else { self.streaming_flux * 2.0 };
+        d_mobility * pushed
+            + cap * (d_memory * remembered - d_mobility * opposed - self.mobility * d_opposed)
+            + d_cap * (self.memory * remembered - self.mobility * opposed)
+    }
+}

@@ -1,0 +1,184 @@
+//! The derivative of the wave equations at one place, as a sparse matrix.
+//!
+//! Each wave obeys w y(w) = supply, with y = 1 + τ(Γ − γ). The fluxes are eliminated, so y depends on
+//! every wave, and ∂y/∂w is dense. But it does so only through five running sums for each direction.
+//! With their changes as further unknowns, each wave bin is coupled to its two neighbours alone.
+
+use super::batch::Batch;
+use super::coefficients::Coefficients;
+use super::drag::{Drag, Interval};
+use crate::lanes::{Row, Simd, vectorized};
+
+/// The unknowns of one wave bin and direction. Each has the equation of the same index.
+#[derive(Clone, Copy)]
+pub enum Unknown {
+    Energy,
+    /// Σ ⟨R⟩ w and Σ ⟨R³⟩ w over shorter waves.
+    ShorterFirst,
+    ShorterThird,
+    /// The matching sums of 3η · slip, over the cosmic rays that resonate with this or longer waves.
+    StifferFirst,
+    StifferThird,
+    /// Σ w over longer waves.
+    Longer,
+}
+
+use Unknown::{Energy, Longer, ShorterFirst, ShorterThird, StifferFirst, StifferThird};
+
+pub const UNKNOWNS_PER_BIN: usize = 12;
+
+impl Unknown {
+    pub fn at(self, wave_bin: usize, direction: usize) -> usize {
+        UNKNOWNS_PER_BIN * wave_bin + 2 * self as usize + direction
+    }
+}
+
+/// `[s][t]` is ∂slip_s/∂σ_t, where σ_t = Σ_j K_ij w_{t,j} without the local factor.
+pub type SlipDerivatives = [[Row; 2]; 2];
+
+/// Differentiates the slips of the last sweep.
+pub fn differentiate<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    interval: Interval,
+    batch: &Batch,
+    out: &mut [SlipDerivatives],
+) {
+    vectorized!(simd, {
+        let alfven_speed = batch.alfven_speed.load(simd);
+        for (i, (constants, out)) in coefficients.bins.iter().zip(out).enumerate() {
+            let work = &batch.work[i];
+            let depth = [work.depth[0].load(simd), work.depth[1].load(simd)];
+            let drag =
+                Drag::new(simd, interval, constants, &batch.inputs[i], alfven_speed, work.enthalpy.load(simd), depth);
+            let scale = batch.scattering.load(simd) * (interval.length * constants.speed_squared);
+            for (s, out) in out.iter_mut().enumerate() {
+                *out = [(drag.slip_derivative(s, 0) * scale).store(), (drag.slip_derivative(s, 1) * scale).store()];
+            }
+        }
+    });
+}
+
+/// The wave equations at one place, linearised about its guess.
+///
+/// Directions are counted in the order of `directions`.
+pub struct Jacobian<'a> {
+    pub coefficients: &'a Coefficients,
+    pub batch: &'a Batch,
+    pub derivatives: &'a [SlipDerivatives],
+    pub lane: usize,
+    pub directions: [usize; 2],
+    /// τ.
+    pub length: f64,
+}
+
+impl Jacobian<'_> {
+    /// τγ for each unit of Σ_i 3η_i K_ij slip_i.
+    fn drive(&self) -> f64 {
+        self.length * self.batch.scattering[self.lane] * self.batch.alfven_speed[self.lane]
+    }
+
+    fn landau(&self) -> f64 {
+        self.length * self.batch.landau[self.lane]
+    }
+
+    /// ∂(3η slip_s)/∂σ_t.
+    fn response(&self, bin: usize, s: usize, t: usize) -> f64 {
+        let derivative = self.derivatives[bin][self.directions[s]][self.directions[t]][self.lane];
+        3.0 * self.coefficients.bins[bin].pressure_ratio * derivative
+    }
+
+    /// Calls `emit(row, column, value)` for every entry, always in the same order.
+    ///
+    /// The row of a wave is a δw + b δy, where `weights(j, s)` gives [a, b].
+    pub fn entries(&self, weights: impl Fn(usize, usize) -> [f64; 2], mut emit: impl FnMut(usize, usize, f64)) {
+        let waves = &self.coefficients.waves;
+        for (j, wave) in waves.iter().enumerate() {
+            for s in 0..2 {
+                let [on_energy, on_decay] = weights(j, s);
+                let (row, drive, landau) = (Energy.at(j, s), on_decay * self.drive(), on_decay * self.landau());
+                emit(row, row, on_energy + landau * wave.landau.own);
+                emit(row, Longer.at(j, s), landau * wave.landau.longer);
+                for sum in [ShorterFirst, ShorterThird, StifferFirst, StifferThird, Longer] {
+                    emit(sum.at(j, s), sum.at(j, s), -1.0);
+                }
+                if j > 0 {
+                    let moments = waves[j - 1].moments;
+                    for (sum, moment) in [(ShorterFirst, moments.first), (ShorterThird, moments.third)] {
+                        emit(sum.at(j, s), sum.at(j - 1, s), 1.0);
+                        emit(sum.at(j, s), Energy.at(j - 1, s), moment);
+                    }
+                }
+                if j + 1 < waves.len() {
+                    emit(row, StifferFirst.at(j + 1, s), -drive * wave.moments.first);
+                    emit(row, StifferThird.at(j + 1, s), drive * wave.moments.third);
+                    for sum in [StifferFirst, StifferThird, Longer] {
+                        emit(sum.at(j, s), sum.at(j + 1, s), 1.0);
+                    }
+                    emit(Longer.at(j, s), Energy.at(j + 1, s), 1.0);
+                }
+                for &i in &wave.resonant {
+                    let k = self.coefficients.bins[i].resonance;
+                    let rows = [(Energy, -drive * k.own), (StifferFirst, k.first), (StifferThird, k.third)];
+                    let columns = [(Energy, k.own), (ShorterFirst, k.first), (ShorterThird, -k.third)];
+                    for t in 0..2 {
+                        let response = self.response(i, s, t);
+                        for (row, outer) in rows {
+                            for (column, inner) in columns {
+                                emit(row.at(j, s), column.at(j, t), outer * response * inner);
+                            }
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Calls `each(j, ρ)` for the waves of direction `s`, where ρ ≥ 0 is the size of ∂y_j/∂w_j.
+    pub fn self_limitation(&self, s: usize, mut each: impl FnMut(usize, f64)) {
+        // Σ_i |response_i| K_ij², with the square of the two-term K_ij multiplied out.
+        let (mut first, mut mixed, mut third) = (0.0, 0.0, 0.0);
+        for (j, wave) in self.coefficients.waves.iter().enumerate().rev() {
+            let m = wave.moments;
+            let mut sum = (first * m.first.powi(2) - 2.0 * mixed * m.first * m.third + third * m.third.powi(2)).abs();
+            for &i in &wave.resonant {
+                let (k, response) = (self.coefficients.bins[i].resonance, self.response(i, s, s).abs());
+                sum += response * k.own * k.own;
+                first += response * k.first * k.first;
+                mixed += response * k.first * k.third;
+                third += response * k.third * k.third;
+            }
+            each(j, self.drive() * sum + self.landau() * wave.landau.own);
+        }
+    }
+
+    /// Fills in the size of each running sum, given that of the waves.
+    pub fn scale_sums(&self, scale: &mut [f64]) {
+        let waves = &self.coefficients.waves;
+        for s in 0..2 {
+            let (mut first, mut third) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+            for (j, wave) in waves.iter().enumerate() {
+                (scale[ShorterFirst.at(j, s)], scale[ShorterThird.at(j, s)]) = (first, third);
+                first += wave.moments.first * scale[Energy.at(j, s)];
+                third += wave.moments.third * scale[Energy.at(j, s)];
+            }
+        }
+        for s in 0..2 {
+            let (mut first, mut third, mut longer) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+            for (j, wave) in waves.iter().enumerate().rev() {
+                for &i in &wave.resonant {
+                    let k = self.coefficients.bins[i].resonance;
+                    for t in 0..2 {
+                        let resistance = k.first * scale[ShorterFirst.at(j, t)] + k.own * scale[Energy.at(j, t)];
+                        let force = self.response(i, s, t).abs() * resistance;
+                        first += k.first * force;
+                        third += k.third * force;
+                    }
+                }
+                (scale[StifferFirst.at(j, s)], scale[StifferThird.at(j, s)]) = (first, third);
+                scale[Longer.at(j, s)] = longer;
+                longer += scale[Energy.at(j, s)];
+            }
+        }
+    }
+}

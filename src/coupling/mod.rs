@@ -1,0 +1,27 @@
+//! The stiff exchange between cosmic-ray bins and wave bins, at eight places at a time.
+//!
+//! Over one step the energy e and the pressure gradient of every bin are held fixed, and the fluxes F and
+//! wave energies w are solved for implicitly. Nothing here knows of a mesh: the caller fills a [`Batch`],
+//! calls [`Solver::advance`], and reads the results from the same batch.
+//!
+//! - [`drag`] solves the flux of one bin for given waves.
+//! - [`sweep`] turns one guess of the waves into a better one.
+//! - [`newton`] does the same by a sparse Newton step, where sweeps fall short.
+//! - [`solver`] iterates them, and shortens the step where neither settles.
+//! - [`momentum`] turns the exchange into each bin's change of energy.
+
+mod batch;
+mod coefficients;
+mod drag;
+mod jacobian;
+mod momentum;
+mod newton;
+mod solver;
+mod sparse;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub use batch::Batch;
+pub use coefficients::Coefficients;
+pub use solver::{Settings, Solver, Work};

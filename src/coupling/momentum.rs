@@ -1,0 +1,104 @@
+//! The terms that differentiate in momentum: the enthalpy H, and the energy that crosses bin edges.
+
+use super::batch::{Batch, Edge};
+use super::coefficients::Coefficients;
+use crate::lanes::{Lanes, Simd, vectorized};
+
+/// A mean M(a, b) with its two derivatives.
+///
+/// With y = 4ab/(a + b)², the geometric mean is √y (a + b)/2. This one has y(3 − y)/2 in place of √y. It
+/// agrees to fourth order in a − b, but beside an empty bin it tends to 3a, with a bounded derivative.
+#[inline(always)]
+fn edge_mean<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> (Lanes<S>, [Lanes<S>; 2]) {
+    let sum = a + b;
+    let inverse = (sum + f64::MIN_POSITIVE).recip();
+    let (a, b) = (a * inverse, b * inverse);
+    let y = a * b * 4.0;
+    let half_root = y * (y * -0.25 + 0.75);
+    let slope = (y * -2.0 + 3.0) * (b - a);
+    (sum * half_root, [half_root + slope * b, half_root - slope * a])
+}
+
+/// H_i = (1 + η_i) e_i − (U_{i+½} − U_{i−½})/3, and what [`redistribute`] needs of each edge.
+pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch) {
+    vectorized!(simd, {
+        for bins in &coefficients.species {
+            let mut lower = batch.inputs[bins.start].energy.load(simd) * coefficients.bins[bins.start].edge_density[0];
+            for i in bins.clone() {
+                let (constants, energy) = (&coefficients.bins[i], batch.inputs[i].energy.load(simd));
+                let mut upper = energy * constants.edge_density[1];
+                if i + 1 < bins.end {
+                    let next_density = coefficients.bins[i + 1].edge_density[0];
+                    let (below, above) = (upper, batch.inputs[i + 1].energy.load(simd) * next_density);
+                    let (mean, weights) = edge_mean(below, above);
+                    upper = mean;
+                    batch.edges[i] = Edge {
+                        weights: [
+                            (weights[0] * constants.edge_density[1]).store(),
+                            (weights[1] * next_density).store(),
+                        ],
+                        enthalpy: (mean * (4.0 / 3.0) - (above - below) * (constants.inverse_width / 3.0)).store(),
+                    };
+                }
+                batch.work[i].enthalpy =
+                    (energy * (1.0 + constants.pressure_ratio) - (upper - lower) * (1.0 / 3.0)).store();
+                lower = upper;
+            }
+        }
+    });
+}
+
+/// Δe_i = −3η_i ψ_i + Φ_{i+½} − Φ_{i−½}, where Φ is ψ per ln p at an edge.
+///
+/// ψ has two parts. The one that comes from streaming reaches the edge by the chain rule of the mean
+/// that made H, so that every bin streams at exactly v_a. The rest is momentum diffusion, −τDH, and takes
+/// H from the two bins at the edge, so that it fills empty bins and smooths a ragged spectrum.
+/// At the outer edges f₀ ∝ p⁻⁴, and so H = 4U/3.
+pub fn redistribute<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch) {
+    vectorized!(simd, {
+        let mut through_edges = [Lanes::splat(simd, 0.0); 2];
+        for bins in &coefficients.species {
+            let mut own = Split::new(simd, batch, bins.start);
+            let mut lower = own.at_outer_edge(batch, bins.start) * coefficients.bins[bins.start].edge_density[0];
+            through_edges[0] += lower;
+            for i in bins.clone() {
+                let constants = &coefficients.bins[i];
+                let upper = if i + 1 < bins.end {
+                    let (edge, next) = (&batch.edges[i], Split::new(simd, batch, i + 1));
+                    let streaming = own.streaming * edge.weights[0] + next.streaming * edge.weights[1];
+                    let diffusion = (own.diffusion + next.diffusion) * 0.5;
+                    own = next;
+                    streaming - diffusion * edge.enthalpy
+                } else {
+                    own.at_outer_edge(batch, i) * constants.edge_density[1]
+                };
+                let to_waves = batch.work[i].exchange.load(simd) * (3.0 * constants.pressure_ratio);
+                batch.outputs[i].gain = (upper - lower - to_waves).store();
+                lower = upper;
+            }
+            through_edges[1] += -lower;
+        }
+        batch.totals.through_edges = [through_edges[0].store(), through_edges[1].store()];
+    });
+}
+
+/// ψ = `streaming` − `diffusion` · H.
+#[derive(Clone, Copy)]
+struct Split<S> {
+    streaming: Lanes<S>,
+    diffusion: Lanes<S>,
+}
+
+impl<S: Simd> Split<S> {
+    #[inline(always)]
+    fn new(simd: S, batch: &Batch, bin: usize) -> Self {
+        let work = &batch.work[bin];
+        let diffusion = work.diffusion.load(simd);
+        Self { streaming: diffusion * work.enthalpy + work.exchange, diffusion }
+    }
+
+    #[inline(always)]
+    fn at_outer_edge(&self, batch: &Batch, bin: usize) -> Lanes<S> {
+        self.streaming - self.diffusion * batch.inputs[bin].energy * (4.0 / 3.0)
+    }
+}

@@ -1,0 +1,247 @@
+//! The iteration: sweeps, then Newton steps, then shorter steps.
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+
+use super::batch::Batch;
+use super::coefficients::Coefficients;
+use super::drag::Interval;
+use super::newton::Newton;
+use super::{momentum, sweep};
+use crate::lanes::{LANES, Row, Simd};
+
+/// How hard to try.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// A place has settled when a sweep moves none of its waves by more than this share.
+    pub tolerance: f64,
+    /// Sweeps before the first Newton step. With none, every place takes at least one Newton step.
+    pub sweeps: usize,
+    pub newton_steps: usize,
+    /// Solves that one place may spend on sub-steps.
+    pub attempts: usize,
+}
+
+impl Settings {
+    /// Sweeps go on for about as long as a few Newton steps would take.
+    pub fn sweeps_first(tolerance: f64) -> Self {
+        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 400 }
+    }
+
+    pub fn newton_only(tolerance: f64) -> Self {
+        Self { sweeps: 0, ..Self::sweeps_first(tolerance) }
+    }
+}
+
+/// Counts of what the solver did. A solve is one place over one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Work {
+    pub solves: u64,
+    pub sweeps: u64,
+    pub newton_solves: u64,
+    pub factorisations: u64,
+    pub substepped: u64,
+}
+
+impl AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.solves += other.solves;
+        self.sweeps += other.sweeps;
+        self.newton_solves += other.newton_solves;
+        self.factorisations += other.factorisations;
+        self.substepped += other.substepped;
+    }
+}
+
+/// A place that did not settle even in sub-steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Unsettled {
+    pub lane: usize,
+    /// The wave bin that was furthest from settling.
+    pub wave_bin: usize,
+}
+
+/// One thread's solver.
+pub struct Solver {
+    iteration: Iteration,
+    /// Holds a place while it is sub-stepped.
+    spare: Batch,
+}
+
+impl Solver {
+    /// Solvers that share one symbolic factorisation, or `None` if memory runs out.
+    pub fn team(coefficients: &Arc<Coefficients>, settings: Settings, count: usize) -> Option<Vec<Self>> {
+        let pattern = Newton::pattern(coefficients)?;
+        let solver = |_| Self {
+            iteration: Iteration {
+                coefficients: Arc::clone(coefficients),
+                settings,
+                newton: Newton::new(coefficients, Arc::clone(&pattern)),
+            },
+            spare: Batch::new(coefficients),
+        };
+        Some((0..count).map(solver).collect())
+    }
+
+    /// Advances the fluxes and waves of a batch by `length`, and finds each bin's change of energy.
+    pub fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        length: f64,
+        batch: &mut Batch,
+        work: &mut Work,
+    ) -> Result<(), Unsettled> {
+        let interval = Interval { length, frozen: 1.0 };
+        if batch.waves.is_empty() {
+            sweep::relax_freely(simd, &self.iteration.coefficients, interval, batch);
+            return Ok(());
+        }
+        work.solves += batch.places as u64;
+        momentum::enthalpy(simd, &self.iteration.coefficients, batch);
+        let unsettled = self.iteration.settle(simd, interval, batch, work);
+        for lane in (0..batch.places).filter(|&lane| unsettled[lane] > 0.0) {
+            work.substepped += 1;
+            self.substep(simd, length, batch, lane, work)?;
+        }
+        momentum::redistribute(simd, &self.iteration.coefficients, batch);
+        Ok(())
+    }
+
+    /// Solves one place again in pieces, which halve after a failure and double after a success.
+    fn substep<S: Simd>(
+        &mut self,
+        simd: S,
+        length: f64,
+        batch: &mut Batch,
+        lane: usize,
+        work: &mut Work,
+    ) -> Result<(), Unsettled> {
+        let spare = &mut self.spare;
+        spare.isolate(batch, lane);
+        (batch.totals.heat[lane], batch.totals.capped[lane]) = (0.0, 0.0);
+        for bin in &mut batch.work {
+            (bin.exchange[lane], bin.diffusion[lane]) = (0.0, 0.0);
+        }
+        // Shares of the step. They are sums of powers of two, and so exact.
+        let (mut left, mut piece) = (1.0_f64, 0.5_f64);
+        for _ in 0..self.iteration.settings.attempts {
+            for wave in &mut spare.waves {
+                wave.guess = wave.supply;
+            }
+            let interval = Interval { length: length * piece, frozen: piece.recip() };
+            if self.iteration.settle(simd, interval, spare, work)[0] > 0.0 {
+                piece *= 0.5;
+                if piece < SHORTEST_PIECE {
+                    break;
+                }
+                continue;
+            }
+            collect_piece(spare, piece, batch, lane);
+            left -= piece;
+            if left == 0.0 {
+                return Ok(());
+            }
+            piece = left.min(2.0 * piece);
+        }
+        Err(Unsettled { lane, wave_bin: least_settled(spare) })
+    }
+}
+
+/// The smallest share of a step that is tried. Sums of such shares are still exact.
+const SHORTEST_PIECE: f64 = 1.0 / (1_u64 << 48) as f64;
+
+/// Adds a finished sub-step, a `share` of the whole, to one lane's results, and starts the next from it.
+fn collect_piece(piece: &mut Batch, share: f64, batch: &mut Batch, lane: usize) {
+    batch.totals.heat[lane] += piece.totals.heat[0];
+    batch.totals.capped[lane] = batch.totals.capped[lane].max(piece.totals.capped[0]);
+    for (total, part) in batch.work.iter_mut().zip(&piece.work) {
+        total.exchange[lane] += part.exchange[0];
+        total.diffusion[lane] += part.diffusion[0];
+    }
+    for ((total, part), input) in batch.outputs.iter_mut().zip(&piece.outputs).zip(&mut piece.inputs) {
+        total.flux[lane] = part.flux[0];
+        total.drift[lane] = part.drift[0];
+        total.mobility[lane] = part.mobility[0] * share;
+        input.flux = Row::filled(part.flux[0]);
+    }
+    for (total, part) in batch.waves.iter_mut().zip(&mut piece.waves) {
+        for s in 0..2 {
+            total.energy[s][lane] = part.energy[s][0];
+            part.supply[s] = Row::filled(part.energy[s][0]);
+        }
+    }
+}
+
+/// The wave bin that the last sweep moved most at the first place. A NaN beats any number.
+fn least_settled(batch: &Batch) -> usize {
+    let movement = |j: usize| {
+        let wave = &batch.waves[j];
+        let share = |s: usize| ((wave.energy[s][0] - wave.guess[s][0]) / (wave.energy[s][0] + sweep::NEGLIGIBLE)).abs();
+        share(0) + share(1)
+    };
+    (0..batch.waves.len()).max_by(|&a, &b| movement(a).total_cmp(&movement(b))).unwrap_or(0)
+}
+
+struct Iteration {
+    coefficients: Arc<Coefficients>,
+    settings: Settings,
+    newton: Newton,
+}
+
+impl Iteration {
+    /// Iterates and books one interval. The result is positive at the places that did not settle.
+    fn settle<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, work: &mut Work) -> Row {
+        let mut open = Row::from_fn(|lane| f64::from(lane < batch.places));
+        for _ in 0..self.settings.sweeps {
+            open = self.sweep(simd, interval, batch, open, work);
+            if open == Row::ZERO {
+                break;
+            }
+            sweep::accept(simd, open, batch);
+        }
+        if open != Row::ZERO {
+            work.newton_solves += open.sum() as u64;
+            open = self.settle_by_newton(simd, interval, batch, open, work);
+        }
+        sweep::book(simd, &self.coefficients, interval, batch);
+        open
+    }
+
+    fn settle_by_newton<S: Simd>(
+        &mut self,
+        simd: S,
+        interval: Interval,
+        batch: &mut Batch,
+        mut open: Row,
+        work: &mut Work,
+    ) -> Row {
+        self.sweep(simd, interval, batch, open, work);
+        for _ in 0..self.settings.newton_steps {
+            self.newton.linearise(simd, &self.coefficients, interval, batch);
+            for lane in (0..LANES).filter(|&lane| open[lane] > 0.0) {
+                work.factorisations += 1;
+                self.newton.step(&self.coefficients, interval, batch, lane);
+            }
+            open = self.sweep(simd, interval, batch, open, work);
+            for _ in 0..3 {
+                if open == Row::ZERO {
+                    return open;
+                }
+                sweep::accept(simd, open, batch);
+                open = self.sweep(simd, interval, batch, open, work);
+            }
+            if open == Row::ZERO {
+                break;
+            }
+        }
+        open
+    }
+
+    /// Sweeps the batch, and returns those of the `open` places that have still not settled.
+    fn sweep<S: Simd>(&self, simd: S, interval: Interval, batch: &mut Batch, open: Row, work: &mut Work) -> Row {
+        work.sweeps += open.sum() as u64;
+        sweep::relax_fluxes(simd, &self.coefficients, interval, batch);
+        let moved = sweep::relax_waves(simd, &self.coefficients, interval, self.settings.tolerance, batch);
+        Row::from_fn(|lane| if moved[lane] > 0.0 { open[lane] } else { 0.0 })
+    }
+}

@@ -1,0 +1,26 @@
+//! Files. Only [`hdf5`] knows the library that reads and writes them.
+
+mod atomic;
+mod folder;
+mod hdf5;
+mod snapshot;
+mod tree;
+
+use std::path::{Path, PathBuf};
+
+pub use folder::{Folder, FolderError};
+
+/// A file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot {action} {}: {cause}", path.display())]
+pub struct FileError {
+    action: &'static str,
+    path: PathBuf,
+    cause: String,
+}
+
+impl FileError {
+    fn new(action: &'static str, path: &Path, cause: impl ToString) -> Self {
+        Self { action, path: path.to_owned(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,136 @@
+//! The layout of a snapshot file.
+
+use std::path::Path;
+
+use super::tree::{Attribute, Group, Missing};
+use super::{FileError, hdf5};
+use crate::simulation::{Ledger, Restart, Snapshot, SpeciesState, WaveState};
+
+const FORMAT_VERSION: i64 = 1;
+
+const ENERGY_DENSITY: &str = "erg / cm3";
+const ENERGY_FLUX: &str = "erg / (cm2 s)";
+const MOMENTUM: &str = "g cm / s";
+/// The statvolt. In this spelling, a field in G divided by it is a wave number.
+const RIGIDITY: &str = "G cm";
+
+impl Snapshot {
+    /// Writes an HDF5 file, which appears whole or not at all. An existing file is replaced.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+        hdf5::write(path.as_ref(), &self.to_tree())
+    }
+
+    /// Reads a file that this or an earlier release wrote, and checks that it is undamaged.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let path = path.as_ref();
+        Self::from_tree(hdf5::read(path)?).map_err(|cause| FileError::new("read", path, cause))
+    }
+
+    fn to_tree(&self) -> Group<'_> {
+        let units = |physical| if self.code_units { "" } else { physical };
+        let mut root = Group::default();
+        root.set("format_version", Attribute::Integer(FORMAT_VERSION));
+        root.set("crspec_version", Attribute::Text(self.crspec_version.clone()));
+        root.set("time", Attribute::Number(self.time));
+        root.set("step", Attribute::Integer(self.step as i64));
+        root.add_text("config", &self.config);
+        root.group("grid").add_array("x", self.x.view(), units("cm"));
+        root.group("grid").add_array("area", self.area.view(), "");
+        for (index, species) in self.species.iter().enumerate() {
+            let group = root.group("species").group(&species.name);
+            group.set("index", Attribute::Integer(index as i64));
+            group.add_array("momentum", species.momentum.view(), units(MOMENTUM));
+            group.add_array("momentum_edges", species.momentum_edges.view(), units(MOMENTUM));
+            group.add_array("energy_density", species.energy_density.view(), units(ENERGY_DENSITY));
+            group.add_array("flux", species.flux.view(), units(ENERGY_FLUX));
+            group.add_array("kappa", species.kappa.view(), units("cm2 / s"));
+            group.add_array("streaming_speed", species.streaming_speed.view(), units("cm / s"));
+        }
+        if let Some(waves) = &self.waves {
+            let group = root.group("waves");
+            group.add_array("rigidity_edges", waves.rigidity_edges.view(), units(RIGIDITY));
+            group.add_array("forward", waves.forward.view(), units(ENERGY_DENSITY));
+            group.add_array("backward", waves.backward.view(), units(ENERGY_DENSITY));
+        }
+
+        let ledger = root.group("ledger");
+        for (name, &value) in self.ledger.held.iter().chain(&self.ledger.transfers) {
+            ledger.set(name, Attribute::Number(value));
+        }
+        ledger.set("initial", Attribute::Number(self.ledger.initial));
+        ledger.set("relative_error", Attribute::Number(self.ledger.relative_error));
+
+        let restart = root.group("restart");
+        for (name, array) in &self.restart.arrays {
+            restart.add_array(name, array.view(), units(if name == "flux" { ENERGY_FLUX } else { ENERGY_DENSITY }));
+        }
+        for (name, &value) in &self.restart.numbers {
+            restart.set(name, Attribute::Number(value));
+        }
+        let checksum = root.checksum();
+        root.group("restart").set("checksum", Attribute::Integer(checksum.into()));
+        root
+    }
+
+    fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
+        let foreign = |cause| format!("it is not a crspec snapshot: {cause}");
+        let version = root.integer("format_version").map_err(foreign)?;
+        if version != FORMAT_VERSION {
+            return Err(format!("its format version is {version}, and this release reads version {FORMAT_VERSION}"));
+        }
+        let checksum = root.checksum();
+        let restart = root.take_group("restart").map_err(foreign)?;
+        if restart.integer("checksum")? != i64::from(checksum) {
+            return Err("its checksum does not match: it is damaged, or was edited".to_owned());
+        }
+        let mut grid = root.take_group("grid")?;
+        let mut species: Vec<_> = root.take_group("species")?.groups.into_iter().collect();
+        species.sort_by_key(|(_, group)| group.integer("index").ok());
+        Ok(Self {
+            crspec_version: root.text("crspec_version")?,
+            time: root.number("time")?,
+            step: root.integer("step")? as u64,
+            config: root.take_text("config")?,
+            code_units: grid.datasets.get("x").is_some_and(|x| x.units.is_empty()),
+            x: grid.take_array("x")?,
+            area: grid.take_array("area")?,
+            species: species.into_iter().map(read_species).collect::<Result<_, _>>()?,
+            waves: root.take_group("waves").ok().map(read_waves).transpose()?,
+            ledger: read_ledger(root.take_group("ledger")?)?,
+            restart: read_restart(restart)?,
+        })
+    }
+}
+
+fn read_species((name, mut group): (String, Group<'_>)) -> Result<SpeciesState, Missing> {
+    Ok(SpeciesState {
+        name,
+        momentum: group.take_array("momentum")?,
+        momentum_edges: group.take_array("momentum_edges")?,
+        energy_density: group.take_array("energy_density")?,
+        flux: group.take_array("flux")?,
+        kappa: group.take_array("kappa")?,
+        streaming_speed: group.take_array("streaming_speed")?,
+    })
+}
+
+fn read_waves(mut group: Group<'_>) -> Result<WaveState, Missing> {
+    Ok(WaveState {
+        rigidity_edges: group.take_array("rigidity_edges")?,
+        forward: group.take_array("forward")?,
+        backward: group.take_array("backward")?,
+    })
+}
+
+fn read_ledger(group: Group<'_>) -> Result<Ledger, Missing> {
+    let entries = group.numbers().filter(|(name, _)| name != "initial" && name != "relative_error");
+    let (transfers, held) = entries.partition(|(name, _)| name.starts_with("in_") || name.starts_with("out_"));
+    Ok(Ledger { initial: group.number("initial")?, held, transfers, relative_error: group.number("relative_error")? })
+}
+
+fn read_restart(mut group: Group<'_>) -> Result<Restart, Missing> {
+    let names: Vec<_> = group.datasets.keys().cloned().collect();
+    let arrays =
+        names.into_iter().map(|name| group.take_array(&name).map(|array| (name, array))).collect::<Result<_, _>>()?;
+    Ok(Restart { arrays, numbers: group.numbers().collect() })
+}

@@ -1,0 +1,128 @@
+//! The contents of a file, as groups of arrays and attributes.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array, ArrayView, CowArray, Dimension, IxDyn};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Attribute {
+    Integer(i64),
+    Number(f64),
+    Text(String),
+}
+
+#[derive(Clone, Debug)]
+pub enum Data<'a> {
+    Numbers(CowArray<'a, f64, IxDyn>),
+    Text(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Dataset<'a> {
+    pub data: Data<'a>,
+    /// As astropy spells them.
+    pub units: String,
+}
+
+/// What is missing or of the wrong kind, for a message.
+pub type Missing = String;
+
+#[derive(Clone, Debug, Default)]
+pub struct Group<'a> {
+    pub attributes: BTreeMap<String, Attribute>,
+    pub datasets: BTreeMap<String, Dataset<'a>>,
+    pub groups: BTreeMap<String, Group<'a>>,
+}
+
+impl<'a> Group<'a> {
+    pub fn set(&mut self, name: &str, attribute: Attribute) {
+        self.attributes.insert(name.to_owned(), attribute);
+    }
+
+    pub fn add_array<D: Dimension>(&mut self, name: &str, array: ArrayView<'a, f64, D>, units: &str) {
+        self.datasets
+            .insert(name.to_owned(), Dataset { data: Data::Numbers(array.into_dyn().into()), units: units.to_owned() });
+    }
+
+    pub fn add_text(&mut self, name: &str, text: &str) {
+        self.datasets.insert(name.to_owned(), Dataset { data: Data::Text(text.to_owned()), units: String::new() });
+    }
+
+    /// The group of this name, which is added if it is missing.
+    pub fn group(&mut self, name: &str) -> &mut Self {
+        self.groups.entry(name.to_owned()).or_default()
+    }
+
+    pub fn take_group(&mut self, name: &str) -> Result<Self, Missing> {
+        self.groups.remove(name).ok_or_else(|| format!("it has no group `{name}`"))
+    }
+
+    pub fn take_array<D: Dimension>(&mut self, name: &str) -> Result<Array<f64, D>, Missing> {
+        match self.datasets.remove(name).map(|dataset| dataset.data) {
+            Some(Data::Numbers(array)) => {
+                array.into_owned().into_dimensionality().map_err(|_| format!("`{name}` has the wrong shape"))
+            }
+            _ => Err(format!("it has no array `{name}`")),
+        }
+    }
+
+    pub fn take_text(&mut self, name: &str) -> Result<String, Missing> {
+        match self.datasets.remove(name).map(|dataset| dataset.data) {
+            Some(Data::Text(text)) => Ok(text),
+            _ => Err(format!("it has no text `{name}`")),
+        }
+    }
+
+    pub fn integer(&self, name: &str) -> Result<i64, Missing> {
+        match self.attributes.get(name) {
+            Some(&Attribute::Integer(value)) => Ok(value),
+            _ => Err(format!("it has no whole number `{name}`")),
+        }
+    }
+
+    pub fn number(&self, name: &str) -> Result<f64, Missing> {
+        match self.attributes.get(name) {
+            Some(&Attribute::Number(value)) => Ok(value),
+            _ => Err(format!("it has no number `{name}`")),
+        }
+    }
+
+    pub fn text(&self, name: &str) -> Result<String, Missing> {
+        match self.attributes.get(name) {
+            Some(Attribute::Text(value)) => Ok(value.clone()),
+            _ => Err(format!("it has no text `{name}`")),
+        }
+    }
+
+    /// The attributes that are floating-point numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = (String, f64)> {
+        self.attributes.keys().filter_map(|name| Some((name.clone(), self.number(name).ok()?)))
+    }
+
+    /// The CRC-32 of the units and values of all datasets, depth first and in the order of their names.
+    ///
+    /// HDF5 keeps checksums of its own for names, shapes and attributes, but none for data.
+    pub fn checksum(&self) -> u32 {
+        let mut hasher = crc32fast::Hasher::new();
+        self.feed(&mut hasher);
+        hasher.finalize()
+    }
+
+    fn feed(&self, hasher: &mut crc32fast::Hasher) {
+        for dataset in self.datasets.values() {
+            hasher.update(dataset.units.as_bytes());
+            match &dataset.data {
+                Data::Text(text) => hasher.update(text.as_bytes()),
+                Data::Numbers(array) => {
+                    let (mut values, mut buffer) = (array.iter().peekable(), Vec::new());
+                    while values.peek().is_some() {
+                        buffer.clear();
+                        values.by_ref().take(4096).for_each(|value| buffer.extend(value.to_le_bytes()));
+                        hasher.update(&buffer);
+                    }
+                }
+            }
+        }
+        self.groups.values().for_each(|group| group.feed(hasher));
+    }
+}

@@ -1,0 +1,52 @@
+//! Spectral two-moment transport of cosmic rays along a magnetic flux tube.
+//!
+//! Cosmic rays stream along the field, drive Alfvén waves, and scatter off them. Each momentum bin has
+//! its own energy and flux, and each wave bin its own energy in either direction. With one bin, the
+//! equations are those of Thomas & Pfrommer (2019, MNRAS 485, 2977).
+//!
+//! Data goes one way: text → [`Config`] → [`Problem`] → [`Simulation`] → [`Snapshot`].
+//!
+//! ```
+//! use crspec::{Config, Simulation};
+//!
+//! let mut config = Config::load("cloud")?;
+//! config.set("grid.cells", "64")?;
+//! let problem = config.resolve()?;
+//! let first = problem.snapshot_times()[0];
+//!
+//! let mut simulation = Simulation::new(problem)?;
+//! simulation.advance_to(first)?;
+//! let snapshot = simulation.snapshot();
+//! assert_eq!(snapshot.species[0].energy_density.dim(), (64, 32));
+//! assert!(snapshot.ledger.relative_error < 1e-10);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # A tour of the source
+//!
+//! Each module uses only those below it.
+//!
+//! | module | job |
+//! |---|---|
+//! | `cli` | arguments, progress, exit status |
+//! | `io` | snapshot files and their folder |
+//! | `simulation` | the state, one step, the ledger |
+//! | `transport` | along the field, on a staggered grid |
+//! | `coupling` | the stiff exchange between cosmic-ray and wave bins, at places that know of no mesh |
+//! | `config` | TOML, formulas and units, to a checked problem of plain numbers |
+//! | `physics` | particles, bins, resonance and damping, as pure functions |
+//! | `lanes` | arithmetic on eight places at once |
+
+mod cli;
+mod config;
+mod coupling;
+mod io;
+mod lanes;
+mod physics;
+mod simulation;
+mod transport;
+
+pub use cli::run_command_line;
+pub use config::{Config, ConfigError, Problem};
+pub use io::FileError;
+pub use simulation::{Ledger, RunError, Simulation, Snapshot, SpeciesState, Statistics, WaveState};

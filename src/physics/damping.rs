@@ -1,0 +1,92 @@
+//! How waves lose energy to the gas. Every rate is one of energy, not of amplitude.
+
+use std::f64::consts::PI;
+
+use super::constants::{ALPHA_MASS, BOLTZMANN, ELECTRON_MASS, PROTON_MASS};
+use super::{Plasma, WaveBin};
+
+/// Mass and cross-section for momentum transfer with ions, of neutral hydrogen and helium.
+const HYDROGEN: (f64, f64) = (PROTON_MASS + ELECTRON_MASS, 1e-14);
+const HELIUM: (f64, f64) = (ALPHA_MASS + 2.0 * ELECTRON_MASS, 3e-15);
+
+/// The damping processes of Thomas & Pfrommer (2019).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Damping {
+    /// Γ = c_n k ∫₀ᵏ E dk′, among waves of one direction: see [`LandauPair`].
+    NonlinearLandau,
+    /// Γ = (α_iH + α_iHe)/2ρ_i.
+    IonNeutral,
+    /// Γ = v_a √(k k_turb).
+    Turbulent,
+    /// Γ = v_a (√π/4) √(β k k_turb).
+    LinearLandau,
+}
+
+impl Damping {
+    /// Whether the rate is independent of the waves' energy.
+    pub fn is_linear(self) -> bool {
+        self != Self::NonlinearLandau
+    }
+
+    /// A linear rate: its energy-weighted mean over a closed bin, or its value at the edge of the open one.
+    pub fn linear_rate(self, plasma: &Plasma, bin: WaveBin) -> f64 {
+        // The mean of √k over a bin whose energy is spread evenly in R = B/k.
+        let root_rigidity = if bin.low > 0.0 { 0.5 * (bin.low.sqrt() + bin.high.sqrt()) } else { bin.high.sqrt() };
+        let shear = || (plasma.magnetic_field / plasma.turbulence_scale).sqrt() / root_rigidity;
+        match self {
+            Self::NonlinearLandau => 0.0,
+            Self::IonNeutral => {
+                friction(plasma, plasma.neutral_density, HYDROGEN) + friction(plasma, plasma.helium_density, HELIUM)
+            }
+            Self::Turbulent => plasma.alfven_speed() * shear(),
+            Self::LinearLandau => PI.sqrt() / 4.0 * plasma.thermal_speed() * shear(),
+        }
+    }
+}
+
+/// α/2ρ_i for one kind of neutral.
+fn friction(plasma: &Plasma, density: f64, (mass, cross_section): (f64, f64)) -> f64 {
+    let reduced_mass = mass * plasma.ion_mass / (mass + plasma.ion_mass);
+    let mean_speed = (8.0 * BOLTZMANN * plasma.temperature / (PI * reduced_mass)).sqrt();
+    density * reduced_mass * cross_section * 4.0 / 3.0 * mean_speed / (2.0 * plasma.ion_mass)
+}
+
+/// Non-linear Landau damping of one wave bin: Γ = c_n B (`own` w + `longer` Σ w), summed over longer waves.
+#[derive(Clone, Copy, Debug)]
+pub struct LandauPair {
+    pub own: f64,
+    pub longer: f64,
+}
+
+impl LandauPair {
+    pub fn new(bin: WaveBin) -> Self {
+        let (own, longer) = bin.width().map_or((1.0, 1.0), |width| {
+            let filled = -(-width).exp_m1();
+            ((width - filled) / filled.powi(2), width / filled)
+        });
+        Self { own: own / bin.high, longer: longer / bin.high }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Against the double integral of k E(k) ∫ E dk′ itself, by the midpoint rule.
+    #[test]
+    fn landau_pairs_are_the_integrals_of_the_continuous_rate() {
+        let (k1, k2, points) = (0.2, 0.5, 20_000);
+        let pair = LandauPair::new(WaveBin { low: 1.0 / k2, high: 1.0 / k1 });
+        let dk = (k2 - k1) / f64::from(points);
+        let (mut own, mut longer, mut below) = (0.0, 0.0, 0.0);
+        for n in 0..points {
+            let k = k1 + (f64::from(n) + 0.5) * dk;
+            let energy = dk / (k * k) / (1.0 / k1 - 1.0 / k2);
+            own += k * energy * (below + 0.5 * energy);
+            longer += k * energy;
+            below += energy;
+        }
+        assert!((pair.own / own - 1.0).abs() < 1e-8);
+        assert!((pair.longer / longer - 1.0).abs() < 1e-8);
+    }
+}

@@ -1,0 +1,17 @@
+//! The formulas of the model, as pure functions of one place. Gaussian cgs throughout.
+
+pub mod constants;
+mod damping;
+mod momentum_grid;
+mod particle;
+mod plasma;
+pub mod quadrature;
+mod resonance;
+mod wave_grid;
+
+pub use damping::{Damping, LandauPair};
+pub use momentum_grid::{Bin, MomentumGrid};
+pub use particle::{Kinematics, Particle};
+pub use plasma::{Plasma, Site};
+pub use resonance::{FREE_KAPPA, Resonance, WaveMoments, diffusion_coefficient, streaming_speed};
+pub use wave_grid::{WaveBin, WaveGrid};

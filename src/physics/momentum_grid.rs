@@ -1,0 +1,47 @@
+//! The momentum bins of one species.
+
+use super::{Kinematics, Particle};
+
+/// One momentum bin, which moves as the particle at its geometric centre does.
+#[derive(Clone, Copy, Debug)]
+pub struct Bin {
+    pub centre: Kinematics,
+    /// U at the lower and the upper edge for each unit of energy in the bin, if f₀ ∝ p⁻⁴ across it.
+    /// Zero for a grey bin, through whose edges nothing passes.
+    pub edge_density: [f64; 2],
+}
+
+/// Bins of equal width in ln p.
+#[derive(Clone, Debug)]
+pub struct MomentumGrid {
+    pub bins: Vec<Bin>,
+    pub edges: Vec<f64>,
+    /// Δln p. A grey bin has none.
+    pub width: Option<f64>,
+}
+
+impl MomentumGrid {
+    pub fn new(particle: Particle, [low, high]: [f64; 2], count: usize) -> Self {
+        let width = (high / low).ln() / count as f64;
+        let mut edges: Vec<f64> = (0..=count).map(|i| low * (width * i as f64).exp()).collect();
+        edges[count] = high;
+        let shape = |momentum: f64| particle.at(momentum).kinetic_energy / momentum;
+        let bin = |edge: &[f64]| {
+            let centre = (edge[0] * edge[1]).sqrt();
+            Bin {
+                centre: particle.at(centre),
+                edge_density: [edge[0], edge[1]].map(|p| shape(p) / shape(centre) / width),
+            }
+        };
+        Self { bins: edges.windows(2).map(bin).collect(), edges, width: Some(width) }
+    }
+
+    /// The single bin of the grey approximation. Its edges are nominal, one unit of ln p apart.
+    pub fn grey(centre: Kinematics) -> Self {
+        Self {
+            bins: vec![Bin { centre, edge_density: [0.0; 2] }],
+            edges: [-0.5_f64, 0.5].map(|offset| centre.momentum * offset.exp()).to_vec(),
+            width: None,
+        }
+    }
+}

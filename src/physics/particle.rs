@@ -1,0 +1,77 @@
+//! Kinds of particle, and how one moves at a given momentum.
+
+use super::constants::{ALPHA_MASS, ATOMIC_MASS, ELECTRON_MASS, ELEMENTARY_CHARGE, LIGHT_SPEED, PROTON_MASS};
+
+/// A kind of cosmic ray.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Particle {
+    pub mass: f64,
+    /// In elementary charges, with its sign.
+    pub charge: f64,
+}
+
+/// The motion of a particle at one momentum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Kinematics {
+    pub momentum: f64,
+    pub speed: f64,
+    pub kinetic_energy: f64,
+    /// R = pc/|Z|e. The resonant wave number is B/R, and the gyrofrequency vB/R.
+    pub rigidity: f64,
+    /// η = pv/3T, pressure over energy density.
+    pub pressure_ratio: f64,
+}
+
+impl Particle {
+    /// The particle of the grey approximation: without a mass, it has v = c and η = 1/3.
+    pub const GREY: Self = Self { mass: 0.0, charge: 1.0 };
+
+    /// The particles known by name. Nuclei are bare, and of their commonest isotope.
+    pub const KNOWN: [(&str, Self); 8] = [
+        ("proton", Self { mass: PROTON_MASS, charge: 1.0 }),
+        ("antiproton", Self { mass: PROTON_MASS, charge: -1.0 }),
+        ("electron", Self { mass: ELECTRON_MASS, charge: -1.0 }),
+        ("positron", Self { mass: ELECTRON_MASS, charge: 1.0 }),
+        ("helium", Self { mass: ALPHA_MASS, charge: 2.0 }),
+        ("carbon", Self::nucleus(12.0, 6.0)),
+        ("oxygen", Self::nucleus(15.994_915, 8.0)),
+        ("iron", Self::nucleus(55.934_936, 26.0)),
+    ];
+
+    const fn nucleus(atomic_mass: f64, charge: f64) -> Self {
+        Self { mass: atomic_mass * ATOMIC_MASS - charge * ELECTRON_MASS, charge }
+    }
+
+    pub fn at(&self, momentum: f64) -> Kinematics {
+        let rest = self.mass * LIGHT_SPEED;
+        let total = momentum.hypot(rest);
+        Kinematics {
+            momentum,
+            speed: LIGHT_SPEED * (momentum / total),
+            // (E − mc²) without the cancellation at low momentum.
+            kinetic_energy: LIGHT_SPEED * momentum * (momentum / (total + rest)),
+            rigidity: momentum * LIGHT_SPEED / (self.charge.abs() * ELEMENTARY_CHARGE),
+            pressure_ratio: (total + rest) / total / 3.0,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::constants::{ELECTRONVOLT, GEV_PER_C, VOLT};
+
+    #[test]
+    fn a_proton_at_three_quarters_of_mc_has_a_lorentz_factor_of_five_quarters() {
+        let proton = Particle::KNOWN[0].1.at(0.75 * PROTON_MASS * LIGHT_SPEED);
+        assert!((proton.speed / LIGHT_SPEED - 0.6).abs() < 1e-15);
+        assert!((proton.kinetic_energy / (0.25 * 938.272_088e6 * ELECTRONVOLT) - 1.0).abs() < 1e-9);
+        assert!((proton.pressure_ratio - 0.6).abs() < 1e-15);
+    }
+
+    #[test]
+    fn helium_has_half_a_gigavolt_per_gev() {
+        let helium = Particle::KNOWN[4].1.at(GEV_PER_C);
+        assert!((helium.rigidity / (0.5e9 * VOLT) - 1.0).abs() < 1e-14);
+    }
+}

@@ -1,0 +1,74 @@
+//! Integrals of a function over a bin.
+
+/// Gauss–Lobatto nodes on [0, 1], with their weights. The outer ones see a jump next to the end of a
+/// panel; they stand just inside it, so that a jump exactly on a bin's edge leaves the bin empty.
+const LOBATTO: [(f64, f64); 5] = [
+    (1e-11, 1.0 / 20.0),
+    (0.172_673_164_646_011_43, 49.0 / 180.0),
+    (0.5, 16.0 / 45.0),
+    (0.827_326_835_353_988_6, 49.0 / 180.0),
+    (1.0 - 1e-11, 1.0 / 20.0),
+];
+
+/// The widest panel in the logarithm of the variable.
+const PANEL: f64 = 0.25;
+const TOLERANCE: f64 = 1e-10;
+/// Enough halvings to close in on a few jumps in a panel. A noisy function stops here.
+const HALVINGS: u32 = 100;
+const DEPTH: u32 = 24;
+
+/// ∫ f(y) dln y from `low` to `high`, refined around jumps and peaks.
+pub fn integrate_log<E>(low: f64, high: f64, mut f: impl FnMut(f64) -> Result<f64, E>) -> Result<f64, E> {
+    let width = (high / low).ln();
+    let panels = (width / PANEL).ceil().max(1.0);
+    let mut integrand = |offset: f64| f(low * offset.exp());
+    let mut total = 0.0;
+    for panel in 0..panels as usize {
+        let range = [panel as f64, panel as f64 + 1.0].map(|n| width * n / panels);
+        let estimate = lobatto(range, &mut integrand)?;
+        let mut halvings = HALVINGS;
+        total += refine(range, estimate, DEPTH, &mut halvings, &mut integrand)?;
+    }
+    Ok(total)
+}
+
+fn lobatto<E>([from, to]: [f64; 2], f: &mut impl FnMut(f64) -> Result<f64, E>) -> Result<f64, E> {
+    LOBATTO.iter().map(|(node, weight)| Ok((to - from) * weight * f(from + (to - from) * node)?)).sum()
+}
+
+fn refine<E>(
+    [from, to]: [f64; 2],
+    estimate: f64,
+    depth: u32,
+    halvings: &mut u32,
+    f: &mut impl FnMut(f64) -> Result<f64, E>,
+) -> Result<f64, E> {
+    let middle = 0.5 * (from + to);
+    let (left, right) = (lobatto([from, middle], f)?, lobatto([middle, to], f)?);
+    let sum = left + right;
+    if depth == 0 || *halvings == 0 || (sum - estimate).abs() <= TOLERANCE * sum.abs() {
+        return Ok(sum);
+    }
+    *halvings -= 1;
+    Ok(refine([from, middle], left, depth - 1, halvings, f)? + refine([middle, to], right, depth - 1, halvings, f)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_steep_power_law_is_integrated_to_round_off() {
+        let integral = integrate_log(1.0, 30.0, |y| Ok::<_, ()>(y.powi(-7))).unwrap();
+        assert!((integral * 7.0 / (1.0 - 30_f64.powi(-7)) - 1.0).abs() < 1e-11);
+    }
+
+    #[test]
+    fn a_jump_is_found_wherever_it_lies() {
+        for n in 1..200 {
+            let jump = 1.0 + f64::from(n) / 200.0;
+            let integral = integrate_log(1.0, 2.0, |y| Ok::<_, ()>(f64::from(y < jump))).unwrap();
+            assert!((integral - jump.ln()).abs() < 1e-6, "jump at {jump}: {integral}");
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! From the solver's state to a [`Snapshot`].
+
+use ndarray::{Array1, Array2};
+
+use super::{Ledger, Run, Snapshot, SpeciesState, WaveState};
+use crate::config::UnitSystem;
+use crate::physics::{diffusion_coefficient, streaming_speed};
+
+impl Run {
+    pub(super) fn observe(&self, ledger: Ledger) -> Snapshot {
+        let (problem, cells) = (&self.problem, self.problem.grid.cells);
+        let waves = problem.waves.as_ref().map(|waves| {
+            let [forward, backward] = [0, 1].map(|direction| {
+                Array2::from_shape_fn((cells, waves.grid.len()), |(cell, j)| {
+                    self.state.wave_at_centre(cell, j, direction)
+                })
+            });
+            WaveState { rigidity_edges: waves.grid.edges.clone().into(), forward, backward }
+        });
+        Snapshot {
+            crspec_version: env!("CARGO_PKG_VERSION").to_owned(),
+            time: self.clock.time(),
+            step: self.clock.steps,
+            config: problem.resolved.clone(),
+            code_units: problem.units == UnitSystem::Code,
+            x: Array1::from_shape_fn(cells, |cell| problem.grid.centre(cell)),
+            area: Array1::from_shape_fn(cells, |cell| problem.medium.area(cell)),
+            species: self.observe_species(),
+            waves,
+            ledger,
+            restart: self.restart(),
+        }
+    }
+
+    fn observe_species(&self) -> Vec<SpeciesState> {
+        let (problem, state, coefficients) = (&self.problem, &self.state, self.stepper.coefficients());
+        let layout = || problem.species.iter().zip(&coefficients.species);
+        let mut observed: Vec<_> = layout()
+            .map(|(species, rows)| {
+                let shape = (problem.grid.cells, rows.len());
+                SpeciesState {
+                    name: species.name.clone(),
+                    momentum: species.grid.bins.iter().map(|bin| bin.centre.momentum).collect(),
+                    momentum_edges: species.grid.edges.clone().into(),
+                    energy_density: Array2::from_shape_fn(shape, |(cell, i)| {
+                        state.energy.get(cell as isize, rows.start + i)
+                    }),
+                    flux: Array2::from_shape_fn(shape, |(cell, i)| state.flux.between(cell, rows.start + i)),
+                    kappa: Array2::zeros(shape),
+                    streaming_speed: Array2::zeros(shape),
+                }
+            })
+            .collect();
+
+        let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
+        for (cell, site) in problem.medium.sites.iter().enumerate() {
+            for (direction, out) in resistances.iter_mut().enumerate() {
+                coefficients.resistances(|j| site.scattering * state.wave_at_centre(cell, j, direction), out);
+            }
+            for ((species, rows), out) in layout().zip(&mut observed) {
+                for (i, row) in rows.clone().enumerate() {
+                    let (waves, background) =
+                        ([resistances[0][row], resistances[1][row]], species.background.at(cell)[i]);
+                    out.kappa[(cell, i)] = diffusion_coefficient(waves, background);
+                    out.streaming_speed[(cell, i)] = streaming_speed(waves, background, site.alfven_speed);
+                }
+            }
+        }
+        observed
+    }
+}

@@ -1,0 +1,84 @@
+//! The scales of a problem's initial state, for a look before it is run.
+
+use crate::config::{Dimension, Problem, four_digits};
+use crate::coupling::Coefficients;
+use crate::physics::{FREE_KAPPA, diffusion_coefficient};
+
+/// Waves are taken to keep their rigidity. That is harmless where it would change by less than this
+/// share while they live.
+const TOLERATED_SHIFT: f64 = 0.3;
+
+pub struct Scales {
+    /// The least and the greatest κ of each species, where anything scatters.
+    pub kappa: Vec<Option<[f64; 2]>>,
+    /// The least and the greatest W/ε_B.
+    pub wave_level: [f64; 2],
+}
+
+fn widen(bounds: &mut [f64; 2], value: f64) {
+    *bounds = [bounds[0].min(value), bounds[1].max(value)];
+}
+
+impl Scales {
+    pub fn of(problem: &Problem) -> Self {
+        let wave_grid = problem.waves.as_ref().map(|waves| &waves.grid);
+        let coefficients = Coefficients::new(&problem.momentum_grids(), wave_grid, problem.schedule.light_speed);
+        let mut scales = Self { kappa: vec![None; problem.species.len()], wave_level: [f64::INFINITY, 0.0] };
+        let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
+        for (cell, site) in problem.medium.sites.iter().enumerate() {
+            for (waves, direction) in problem.waves.iter().flat_map(|waves| [(waves, 0), (waves, 1)]) {
+                let energy = |j| 0.5 * (waves.energy[direction].at(cell)[j] + waves.energy[direction].at(cell + 1)[j]);
+                coefficients.resistances(|j| site.scattering * energy(j), &mut resistances[direction]);
+                for (j, bin) in waves.grid.bins().enumerate() {
+                    widen(&mut scales.wave_level, energy(j) / bin.capacity() / site.magnetic_energy);
+                }
+            }
+            for ((species, rows), bounds) in problem.species.iter().zip(&coefficients.species).zip(&mut scales.kappa) {
+                for (row, &background) in rows.clone().zip(species.background.at(cell)) {
+                    let kappa = diffusion_coefficient([resistances[0][row], resistances[1][row]], background);
+                    if kappa < FREE_KAPPA {
+                        widen(bounds.get_or_insert([kappa; 2]), kappa);
+                    }
+                }
+            }
+        }
+        scales
+    }
+
+    /// Where waves may outlive the medium in which they were made.
+    ///
+    /// Along a static tube a wave's resonant rigidity really goes as B v_a. The damping counted here is
+    /// the linear one, and the non-linear one at the level that injection alone sustains.
+    pub fn warnings(&self, problem: &Problem) -> Vec<String> {
+        let Some(waves) = &problem.waves else { return Vec::new() };
+        let (sites, spacing) = (&problem.medium.sites, problem.grid.spacing());
+        let landau: Vec<_> = waves.grid.bins().map(|bin| crate::physics::LandauPair::new(bin).own).collect();
+        let mut worst = (0.0, 0, 0);
+        for (j, landau) in landau.iter().enumerate() {
+            // The change of ln(B v_a) that the forward waves arriving in each cell have gone through.
+            let mut shift = 0.0_f64;
+            for (cell, pair) in (1..).zip(sites.windows(2)) {
+                let site = pair[1];
+                let injection = waves.injection.iter().map(|injection| injection.at(cell)[j]).fold(0.0, f64::max);
+                let rate = waves.damping.at(cell)[j] + (site.landau * landau * injection).sqrt();
+                let change =
+                    (site.magnetic_field * site.alfven_speed / (pair[0].magnetic_field * pair[0].alfven_speed)).ln();
+                let lifetimes = (rate + problem.schedule.end().recip()) * spacing / site.alfven_speed;
+                shift = (shift + change) / (1.0 + lifetimes);
+                if shift.abs() > worst.0 {
+                    worst = (shift.abs(), cell, j);
+                }
+            }
+        }
+        let (shift, cell, j) = worst;
+        let warning = || {
+            format!(
+                "near x = {}, waves of bin {j} may outlive the medium in which they were made: their resonant rigidity \
+                 would change by a factor of {}, and the model holds it fixed",
+                problem.units.show(problem.grid.centre(cell), Dimension::LENGTH),
+                four_digits(shift.exp())
+            )
+        };
+        (shift > TOLERATED_SHIFT).then(warning).into_iter().collect()
+    }
+}

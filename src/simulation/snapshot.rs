@@ -1,0 +1,64 @@
+//! The state of a run at one time, as users see it.
+
+use ndarray::{Array1, Array2};
+
+use super::{Ledger, Restart};
+
+/// Everything in one snapshot file. Values are in Gaussian cgs, or in code units.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The release that made it.
+    pub crspec_version: String,
+    /// The time since the start.
+    pub time: f64,
+    /// The steps taken since the start.
+    pub step: u64,
+    /// The resolved config, as TOML.
+    pub config: String,
+    /// Whether the values are in code units.
+    pub code_units: bool,
+    /// The centres of the cells.
+    pub x: Array1<f64>,
+    /// The tube's cross-section in each cell, over that in the first.
+    pub area: Array1<f64>,
+    /// The cosmic rays, in the order of the config.
+    pub species: Vec<SpeciesState>,
+    /// The waves, if the run has any.
+    pub waves: Option<WaveState>,
+    /// The energy balance.
+    pub ledger: Ledger,
+    pub(crate) restart: Restart,
+}
+
+/// One species. The arrays of two dimensions are `[cells, bins]`, at the centres of the cells.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpeciesState {
+    /// As in the config.
+    pub name: String,
+    /// The geometric centres of the bins.
+    pub momentum: Array1<f64>,
+    /// The edges of the bins.
+    pub momentum_edges: Array1<f64>,
+    /// The kinetic energy density in each bin.
+    pub energy_density: Array2<f64>,
+    /// The flux of that energy along the field.
+    pub flux: Array2<f64>,
+    /// The diffusion coefficient. It is 1e100 where nothing scatters.
+    pub kappa: Array2<f64>,
+    /// The mean speed of the scatterers, weighted by their rates.
+    pub streaming_speed: Array2<f64>,
+}
+
+/// The Alfvén waves. The arrays of two dimensions are `[cells, wave bins]`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WaveState {
+    /// The edges of the bins in resonant rigidity R = B/k, rising from 0.
+    pub rigidity_edges: Array1<f64>,
+    /// The energy density in each bin, of waves that travel towards larger x.
+    pub forward: Array2<f64>,
+    /// The same for waves that travel towards smaller x.
+    pub backward: Array2<f64>,
+}

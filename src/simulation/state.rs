@@ -1,0 +1,65 @@
+//! The unknowns.
+
+use super::ledger::{Contents, ExactSum};
+use crate::config::Problem;
+use crate::transport::{Ends, Field};
+
+/// Between steps the ghosts are always filled.
+#[derive(Clone, Debug)]
+pub struct State {
+    /// In cells, for the bins of all species end to end.
+    pub energy: Field,
+    /// On faces.
+    pub flux: Field,
+    /// On faces, with the two directions of each bin side by side.
+    pub waves: Field,
+}
+
+impl State {
+    pub fn initial(problem: &Problem, ends: &Ends) -> Self {
+        let (grid, bins) = (&problem.grid, problem.bins().count());
+        let mut state = Self {
+            energy: Field::new(grid, bins),
+            flux: Field::new(grid, bins),
+            waves: Field::new(grid, 2 * problem.wave_bins()),
+        };
+        for place in 0..=grid.cells {
+            for (row, (species, i, _)) in problem.bins().enumerate() {
+                state.flux.set(place as isize, row, species.flux.at(place)[i]);
+                if place < grid.cells {
+                    state.energy.set(place as isize, row, species.energy.at(place)[i]);
+                }
+            }
+            for (direction, profile) in problem.waves.iter().flat_map(|waves| waves.energy.iter().enumerate()) {
+                for (j, &energy) in profile.at(place).iter().enumerate() {
+                    state.waves.set(place as isize, 2 * j + direction, energy);
+                }
+            }
+        }
+        state.fill_ghosts(ends);
+        state
+    }
+
+    pub fn fill_ghosts(&mut self, ends: &Ends) {
+        ends.fill_ghosts(&mut self.energy, &mut self.flux, &mut self.waves);
+    }
+
+    /// The waves in a cell: the mean of its two faces.
+    pub fn wave_at_centre(&self, cell: usize, bin: usize, direction: usize) -> f64 {
+        self.waves.between(cell, 2 * bin + direction)
+    }
+
+    pub fn contents(&self, problem: &Problem) -> Contents {
+        let integral = |rows: usize, value: &dyn Fn(usize, usize) -> f64| {
+            let mut total = ExactSum::default();
+            for cell in 0..problem.grid.cells {
+                total.add(problem.medium.area(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
+            }
+            total.value() * problem.grid.spacing()
+        };
+        Contents {
+            cosmic_rays: integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row)),
+            waves: [0, 1].map(|s| integral(problem.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s))),
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Counts of the solver's work, and of every limit that it applied.
+
+use super::ledger::{Channel, Ledger};
+use crate::config::four_digits;
+
+/// Above this W/ε_B, quasi-linear theory is not to be trusted.
+const QUASI_LINEAR_LIMIT: f64 = 0.1;
+/// A repair of more than this share of the energy is worth a warning.
+const NOTABLE_REPAIR: f64 = 1e-9;
+
+/// What the solver has done. A solve is the exchange at one face over one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Solves of the exchange between cosmic rays and waves.
+    pub solves: u64,
+    /// Sweeps, over all solves.
+    pub sweeps: u64,
+    /// Solves that used Newton's method.
+    pub newton_solves: u64,
+    /// Sparse LU factorisations.
+    pub factorisations: u64,
+    /// Solves that had to be split into sub-steps.
+    pub substepped: u64,
+    /// Updates of one bin at one face.
+    pub updates: u64,
+    /// Updates in which the flux was cut, to keep the energy non-negative.
+    pub flux_limited: u64,
+    /// Updates in which momentum diffusion was capped, because the step could not follow it.
+    pub diffusion_capped: u64,
+    /// The largest W/ε_B so far.
+    pub peak_wave_level: f64,
+}
+
+impl Statistics {
+    pub(super) fn counters(&mut self) -> [(&'static str, &mut u64); 8] {
+        [
+            ("solves", &mut self.solves),
+            ("sweeps", &mut self.sweeps),
+            ("newton_solves", &mut self.newton_solves),
+            ("factorisations", &mut self.factorisations),
+            ("substepped", &mut self.substepped),
+            ("updates", &mut self.updates),
+            ("flux_limited", &mut self.flux_limited),
+            ("diffusion_capped", &mut self.diffusion_capped),
+        ]
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        let mut other = *other;
+        self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
+        for (total, part) in self.counters().into_iter().zip(other.counters()) {
+            *total.1 += *part.1;
+        }
+    }
+
+    pub(super) fn warnings(&self, ledger: &Ledger) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.peak_wave_level > QUASI_LINEAR_LIMIT {
+            warnings.push(format!(
+                "the waves reached W = {} eps_B: they have left the quasi-linear range, which needs W << eps_B",
+                four_digits(self.peak_wave_level)
+            ));
+        }
+        let capped = self.diffusion_capped as f64 / self.updates as f64;
+        if capped > 1e-3 {
+            warnings.push(format!(
+                "momentum diffusion was too fast for the time step, and was capped, in {}% of the updates: \
+                 check the result with a smaller `time.courant`",
+                four_digits(100.0 * capped)
+            ));
+        }
+        let repair = ledger.transfers[Channel::Repair.name()] / ledger.initial.max(ledger.held.values().sum());
+        if repair > NOTABLE_REPAIR {
+            warnings.push(format!(
+                "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \
+                 check the result with a smaller `time.courant`",
+                four_digits(repair)
+            ));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,134 @@
+//! The energy and the flux of each bin, by leapfrog on the staggered grid.
+//!
+//! The centred differences add no diffusion, so the diffusion limit is kept in any cell. Two limited
+//! corrections act only on what the grid does not resolve: a viscosity on F at fronts of free particles,
+//! and upwinding of e where streaming outruns diffusion across a cell.
+
+use super::{FaceGeometry, Stencil, Timing};
+use crate::coupling::{Batch, Coefficients};
+use crate::lanes::{Lanes, Row, Simd, vectorized};
+
+/// The share of its energy that a cell at rest offers to each face. The two add up to just under one.
+const OFFER: f64 = 0.499;
+/// The most that a cell's own flux shifts from one offer to the other.
+const SHIFT: f64 = 0.45;
+
+/// The energy and the flux around a block of faces.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub timing: Timing,
+    pub geometry: &'a FaceGeometry,
+    pub energy: Stencil<'a>,
+    pub flux: Stencil<'a>,
+}
+
+/// The part of a difference that goes beyond twice its neighbours, or against them.
+#[inline(always)]
+fn unresolved<S: Simd>(difference: Lanes<S>, a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
+    difference - difference.clamp(a.max(b).negative_part() * 2.0, a.min(b).positive_part() * 2.0)
+}
+
+/// Fills in the cosmic rays of a batch.
+pub fn prepare<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    around: &Surroundings<'_>,
+    background: &[Row],
+    batch: &mut Batch,
+) {
+    vectorized!(simd, {
+        let Timing { spacing, kick, .. } = around.timing;
+        let (per_speed, per_jump) = (kick / spacing, -1.0 / (3.0 * spacing));
+        for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
+            let ([_, left, right, _, _], f) = (around.energy.five(simd, i), around.flux.five(simd, i));
+            let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
+            let roughness = unresolved(jumps[2], jumps[1], jumps[3]) - unresolved(jumps[1], jumps[0], jumps[2]);
+            // What upwinding would add to both equations, put on this one.
+            let courant = constants.signal_speed * per_speed;
+            input.flux = (f[2] + roughness * (courant * (1.0 - courant))).store();
+            input.energy = ((left + right) * 0.5).store();
+            input.acceleration = ((right - left) * (constants.speed_squared * per_jump)).store();
+            input.background = background[i];
+            input.leak = Row::ZERO;
+        }
+    });
+}
+
+/// What [`deliver`] had to do to keep the energy non-negative.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// The number of bins whose flux was cut.
+    pub limited: Row,
+    /// Energy that a bin owed and the cells beside the face did not have.
+    pub shortfall: Row,
+    /// Not finite if any result is not.
+    pub probe: Row,
+}
+
+/// Stores the new fluxes, and the energy that each face gives to the cells on its left and right.
+///
+/// Each cell divides its energy between its two faces, in favour of the one that it moves towards. No
+/// face takes more than it is offered, so no cell goes negative, and no face needs to know of another.
+pub fn deliver<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    around: &Surroundings<'_>,
+    batch: &Batch,
+    new_flux: &mut [Row],
+    deliveries: &mut [Row],
+) -> Limits {
+    vectorized!(simd, {
+        let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+        let (Timing { spacing, kick, drift, full }, geometry) = (around.timing, around.geometry);
+        let volume = [geometry.cell_volume[0].load(simd), geometry.cell_volume[1].load(simd)];
+        let carried = geometry.area.load(simd) * (drift / spacing);
+        let fastest = geometry.inverse_area.load(simd) * (spacing / full);
+        let (per_flux, per_mobility, per_speed) = (0.5 * full / spacing, kick / (3.0 * spacing), drift / spacing);
+        let (mut limited, mut shortfall, mut probe) = (zero, zero, zero);
+        for (i, (output, out)) in batch.outputs.iter().zip(deliveries.chunks_exact_mut(2)).enumerate() {
+            let (e, f) = (around.energy.five(simd, i), around.flux.five(simd, i));
+            let (flux, gain) = (output.flux.load(simd), output.gain.load(simd) * 0.5);
+            let shift = [
+                ((f[1] + f[2]) * per_flux).clamp(e[1] * -SHIFT, e[1] * SHIFT),
+                ((f[2] + f[3]) * per_flux).clamp(e[2] * -SHIFT, e[2] * SHIFT),
+            ];
+            let offer = [
+                (e[1] * OFFER + shift[0]) * volume[0] + geometry.reserve[0],
+                (e[2] * OFFER - shift[1]) * volume[1] + geometry.reserve[1],
+            ];
+
+            let speed = output.drift.load(simd);
+            let diffusion = output.mobility.load(simd) * (coefficients.bins[i].speed_squared * per_mobility);
+            let excess = (speed.abs() * 0.5 - diffusion).positive_part();
+            let mut total = flux;
+            if excess.any_above(0.0) {
+                let (jump, behind) = (e[2] - e[1], speed.if_above(zero, e[1] - e[0], e[3] - e[2]));
+                let rough = unresolved(jump, behind, behind);
+                total = flux - excess * (rough + (jump - rough) * speed.abs() * per_speed);
+            }
+
+            let gain = [gain * volume[0], gain * volume[1]];
+            let available = [offer[0] + gain[0], offer[1] + gain[1]];
+            let wanted = total * carried;
+            let moved = wanted.clamp(-available[1], available[0]);
+            out[0] = (gain[0] - moved).max(-offer[0]).store();
+            out[1] = (gain[1] + moved).max(-offer[1]).store();
+            new_flux[i] = flux.clamp(-(offer[1] * fastest), offer[0] * fastest).store();
+            limited += (wanted - moved).abs().if_above(zero, one, zero);
+            shortfall += -(available[0] + available[1]).negative_part();
+            probe += wanted + flux + gain[0] + gain[1];
+        }
+        Limits { limited: limited.store(), shortfall: shortfall.store(), probe: probe.store() }
+    })
+}
+
+/// Adds to a block of cells what their faces delivered.
+pub fn collect<S: Simd>(simd: S, geometry: &FaceGeometry, deliveries: Stencil<'_>, energy: &mut [Row]) {
+    vectorized!(simd, {
+        for (i, energy) in energy.iter_mut().enumerate() {
+            let (from_left, from_right) = (deliveries.five(simd, 2 * i + 1)[2], deliveries.five(simd, 2 * i)[3]);
+            // The sum cannot be negative, except by the rounding of subnormal numbers.
+            *energy = ((from_left + from_right) * geometry.inverse_cell_volume + *energy).positive_part().store();
+        }
+    });
+}

@@ -1,0 +1,175 @@
+//! The two ends of the tube.
+
+use super::{FaceGeometry, Field, Timing};
+use crate::config::{Boundary, Problem};
+use crate::coupling::Batch;
+use crate::lanes::LANES;
+
+/// One end. Its face stands for the half cell inside the tube.
+#[derive(Clone, Debug)]
+pub struct End {
+    boundary: Boundary,
+    /// 0 on the left, 1 on the right.
+    side: usize,
+    /// The index of its face.
+    face: isize,
+    /// −1 on the left, 1 on the right.
+    outward: isize,
+    /// For each bin: ṽ/√3, and the incoming characteristic ṽe/√3 − F·n.
+    characteristics: Vec<[f64; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ends(pub [End; 2]);
+
+impl Ends {
+    pub fn new(problem: &Problem) -> Self {
+        Self([0, 1].map(|side| End::new(problem, side)))
+    }
+
+    /// Sets the two ghosts beyond each end. `waves` has the two directions of each bin side by side.
+    pub fn fill_ghosts(&self, energy: &mut Field, flux: &mut Field, waves: &mut Field) {
+        let cells = self.0[1].face;
+        for end in self.0.iter().filter(|end| end.boundary == Boundary::Reflect) {
+            end.make_symmetric(flux, waves);
+        }
+        if self.0[0].boundary == Boundary::Periodic {
+            join(flux, cells);
+            join(waves, cells);
+        }
+        // On a tube of one cell, the second ghosts copy the first ones of the other end.
+        for depth in 1..=2 {
+            for end in &self.0 {
+                end.fill_ghost(depth, cells, energy, flux, waves);
+            }
+        }
+    }
+}
+
+/// Makes the first and the last face of a periodic tube the same.
+fn join(field: &mut Field, cells: isize) {
+    for row in 0..field.rows() {
+        let mean = 0.5 * (field.get(0, row) + field.get(cells, row));
+        field.set(0, row, mean);
+        field.set(cells, row, mean);
+    }
+}
+
+impl End {
+    fn new(problem: &Problem, side: usize) -> Self {
+        let grid = &problem.grid;
+        let (boundary, face, outward) = (grid.boundaries[side], side * grid.cells, [-1, 1][side]);
+        let cell =
+            |depth: usize| if side == 0 { depth.min(grid.cells - 1) } else { (grid.cells - 1).saturating_sub(depth) };
+        let characteristics = problem.bins().map(|(species, i, bin)| {
+            let speed = problem.signal_speed(bin);
+            let incoming = match boundary {
+                Boundary::Outflow => {
+                    let energy = extrapolate([0, 1, 2].map(|depth| species.energy.at(cell(depth))[i]));
+                    speed * energy - outward as f64 * species.flux.at(face)[i]
+                }
+                _ => 0.0,
+            };
+            [speed, incoming]
+        });
+        Self { boundary, side, face: face as isize, outward, characteristics: characteristics.collect() }
+    }
+
+    pub fn block(&self) -> usize {
+        self.face as usize / LANES
+    }
+
+    fn lane(&self) -> usize {
+        self.face as usize % LANES
+    }
+
+    fn make_symmetric(&self, flux: &mut Field, waves: &mut Field) {
+        for row in 0..flux.rows() {
+            flux.set(self.face, row, 0.0);
+        }
+        for row in (1..waves.rows()).step_by(2) {
+            let mean = 0.5 * (waves.get(self.face, row - 1) + waves.get(self.face, row));
+            waves.set(self.face, row - 1, mean);
+            waves.set(self.face, row, mean);
+        }
+    }
+
+    fn fill_ghost(&self, depth: isize, cells: isize, energy: &mut Field, flux: &mut Field, waves: &mut Field) {
+        let face = |depth: isize| self.face + self.outward * depth;
+        // Depth 0 is the last cell inside.
+        let cell = |depth: isize| face(depth) - self.side as isize;
+        let period = self.outward * cells;
+        let (cell_source, face_source) = match self.boundary {
+            Boundary::Periodic => (cell(depth) - period, face(depth) - period),
+            Boundary::Reflect => (cell(1 - depth), face(-depth)),
+            _ => (cell(0), face(0)),
+        };
+        for row in 0..energy.rows() {
+            energy.set(cell(depth), row, energy.get(cell_source, row));
+            let value = match self.boundary {
+                Boundary::Periodic => flux.get(face_source, row),
+                Boundary::Reflect => -flux.get(face_source, row),
+                _ => 2.0 * flux.get(face(depth - 1), row) - flux.get(face(depth - 2), row),
+            };
+            flux.set(face(depth), row, value);
+        }
+        let turned = usize::from(self.boundary == Boundary::Reflect);
+        for row in 0..waves.rows() / 2 * 2 {
+            waves.set(face(depth), row, waves.get(face_source, row ^ turned));
+        }
+    }
+
+    /// Gives an open end its pressure gradient, over the half cell to the end itself.
+    ///
+    /// The energy density there follows from the flux and the incoming characteristic I, as
+    /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
+    pub fn prepare(&self, timing: Timing, batch: &mut Batch) {
+        if !self.boundary.is_open() {
+            return;
+        }
+        let lane = self.lane();
+        for (input, &[speed, incoming]) in batch.inputs.iter_mut().zip(&self.characteristics) {
+            let rate = 2.0 * speed / timing.spacing;
+            input.leak[lane] = rate;
+            input.acceleration[lane] = self.outward as f64 * rate * (speed * input.energy[lane] - incoming);
+        }
+    }
+
+    /// Holds the solved flux to what the end allows: none at a wall, and no more inflow than I.
+    pub fn constrain(&self, batch: &mut Batch) {
+        let (lane, outward) = (self.lane(), self.outward as f64);
+        for (output, &[_, incoming]) in batch.outputs.iter_mut().zip(&self.characteristics) {
+            let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
+            match self.boundary {
+                Boundary::Reflect => *flux = 0.0,
+                Boundary::Periodic => {}
+                _ if outward * *flux < lowest => *flux = outward * lowest,
+                _ => {}
+            }
+        }
+    }
+
+    /// The cosmic-ray energy that left, from what the end's face delivered to the outside.
+    pub fn cosmic_ray_outflow(&self, deliveries: &Field) -> f64 {
+        let rows = (self.side..deliveries.rows()).step_by(2);
+        if self.boundary.is_open() { rows.map(|row| deliveries.get(self.face, row)).sum() } else { 0.0 }
+    }
+
+    /// The wave energy that left, from the waves at the start of the step.
+    pub fn wave_outflow(&self, timing: Timing, geometry: &[FaceGeometry], waves: &Field) -> f64 {
+        if !self.boundary.is_open() {
+            return 0.0;
+        }
+        let flux = |direction: usize| {
+            let energy: f64 = (direction..waves.rows()).step_by(2).map(|row| waves.get(self.face, row)).sum();
+            geometry[self.block()].conductance[direction][self.side][self.lane()] * energy
+        };
+        self.outward as f64 * (flux(0) - flux(1)) * timing.kick / timing.spacing
+    }
+}
+
+/// The value at the end, from the last three cells, with the gentler of their two slopes.
+fn extrapolate([last, second, third]: [f64; 3]) -> f64 {
+    let (outer, inner) = (last - second, second - third);
+    (last + 0.5 * outer.clamp(inner.min(0.0), inner.max(0.0))).max(0.0)
+}

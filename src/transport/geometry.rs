@@ -1,0 +1,75 @@
+//! The tube and the medium around each face.
+
+use super::field::block_count;
+use crate::config::{Boundary, Problem};
+use crate::lanes::{LANES, Row};
+
+/// What the outside offers at an open end: more than any flux asks for.
+const UNLIMITED: f64 = 1e290;
+
+/// Eight faces. Pairs are the left side, then the right. Beyond the last face everything is zero.
+#[derive(Clone, Debug, Default)]
+pub struct FaceGeometry {
+    /// How many of the lanes are faces.
+    pub faces: usize,
+    pub alfven_speed: Row,
+    pub scattering: Row,
+    pub landau: Row,
+    pub inverse_magnetic_energy: Row,
+    pub area: Row,
+    pub inverse_area: Row,
+    /// The cells beside the face. A face stands for half of each; outside an open end there is none.
+    pub cell_volume: [Row; 2],
+    /// Energy that can be drawn from either side besides that of the cell.
+    pub reserve: [Row; 2],
+    pub inverse_volume: Row,
+    /// The part of the face's volume that lies inside the tube.
+    pub inner_volume: Row,
+    /// For the cell to the right, which has the face's index.
+    pub inverse_cell_volume: Row,
+    /// v_a in the cells beside the face.
+    pub cell_speed: [Row; 2],
+    /// v_a A in those cells, for each wave direction. Zero where no waves may enter.
+    pub conductance: [[Row; 2]; 2],
+}
+
+impl FaceGeometry {
+    pub fn all(problem: &Problem) -> Vec<Self> {
+        let mut blocks = vec![Self::default(); block_count(&problem.grid)];
+        for face in 0..=problem.grid.cells {
+            blocks[face / LANES].push(problem, face);
+        }
+        blocks
+    }
+
+    fn push(&mut self, problem: &Problem, face: usize) {
+        let (grid, medium, lane) = (&problem.grid, &problem.medium, self.faces);
+        self.faces += 1;
+        let site = medium.at_face(grid, face);
+        self.alfven_speed[lane] = site.alfven_speed;
+        self.scattering[lane] = site.scattering;
+        self.landau[lane] = site.landau;
+        self.inverse_magnetic_energy[lane] = site.magnetic_energy.recip();
+
+        let cells = grid.cells_beside(face);
+        let outside = [face == 0, face == grid.cells];
+        for side in 0..2 {
+            let (area, speed) = (medium.area(cells[side]), medium.sites[cells[side]].alfven_speed);
+            let boundary = outside[side].then_some(grid.boundaries[side]);
+            let open = boundary.is_some_and(Boundary::is_open);
+            self.area[lane] += 0.5 * area;
+            self.cell_volume[side][lane] = if open { 0.0 } else { area };
+            self.reserve[side][lane] = if open { UNLIMITED } else { 0.0 };
+            self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * area };
+            self.cell_speed[side][lane] = speed;
+            for direction in 0..2 {
+                // Forward waves enter from the left, and backward ones from the right.
+                let barred = direction == side && boundary == Some(Boundary::Escape);
+                self.conductance[direction][side][lane] = if barred { 0.0 } else { speed * area };
+            }
+        }
+        self.inverse_area[lane] = self.area[lane].recip();
+        self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
+        self.inverse_cell_volume[lane] = if outside[1] { 0.0 } else { medium.area(face).recip() };
+    }
+}

@@ -1,0 +1,30 @@
+//! Transport along the field, on a staggered grid: e in cells, F and w on faces.
+//!
+//! A step works on the faces first, eight at a time. [`cosmic_rays::prepare`] and [`waves::advect`] fill a
+//! [`Batch`](crate::coupling::Batch), the coupling solves it, and [`cosmic_rays::deliver`] says what each
+//! face gives to the cell on either side. Then [`cosmic_rays::collect`] adds that to the cells.
+//!
+//! Lengths are counted in cells, and areas in that of the first cell.
+
+pub mod cosmic_rays;
+mod ends;
+mod field;
+mod geometry;
+pub mod waves;
+
+pub use ends::Ends;
+pub use field::{FaceValues, Field, Stencil};
+pub use geometry::FaceGeometry;
+
+/// The three times of a step.
+#[derive(Clone, Copy, Debug)]
+pub struct Timing {
+    /// Δx.
+    pub spacing: f64,
+    /// τ, over which the fluxes and waves advance.
+    pub kick: f64,
+    /// The time for which the fluxes then carry energy.
+    pub drift: f64,
+    /// The full step, which sets the largest flux that a cell can feed.
+    pub full: f64,
+}
