@@ -3,7 +3,7 @@
 //! The width is eight on every processor, and nothing is fused or reordered. A lane's result therefore
 //! depends neither on the instruction set nor on its neighbours in the vector.
 //!
-//! Code that uses [`Lanes`] must be inlined into a call of [`Simd::vectorize`]. Otherwise it is compiled
+//! Code that uses [`Lanes`] must be inlined into a [`vectorized!`] block. Otherwise it is compiled
 //! without the vector instructions, and every operation becomes a function call.
 
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub};
@@ -224,10 +224,17 @@ impl<S: Simd> AddAssign for Lanes<S> {
     }
 }
 
-/// Runs a kernel with the vector instructions of `simd` switched on.
+/// The bound makes the closure an `FnOnce` itself. Any other would be called through a shim that may not be inlined.
+#[inline(always)]
+pub fn run_kernel<S: Simd, T>(simd: S, kernel: impl FnOnce() -> T) -> T {
+    simd.vectorize(kernel)
+}
+
+/// Runs a block with the vector instructions of `simd` switched on.
 macro_rules! vectorized {
     ($simd:expr, $body:block) => {
-        $simd.vectorize(
+        $crate::lanes::run_kernel(
+            $simd,
             #[inline(always)]
             || $body,
         )

@@ -36,7 +36,10 @@ impl Clock {
 
     /// `None` on arrival. A leg towards another target is closed first.
     pub fn next(&self, problem: &Problem, target: f64) -> Option<Tick> {
-        let timing = |kick, drift, full| Timing { spacing: problem.grid.spacing(), kick, drift, full };
+        let timing = |kick: f64, drift, full| {
+            let trend = if self.done == 0 { 0.0 } else { kick / full };
+            Timing { spacing: problem.grid.spacing(), kick, drift, full, trend }
+        };
         let (steps, length) = (self.steps + 1, self.length);
         if self.done == 0 {
             let planned = (target > self.start).then(|| problem.steps_between(self.start, target))?;

@@ -20,11 +20,14 @@ impl Run {
         let copy = |field: &Field, places| {
             Array2::from_shape_fn((places, field.rows()), |(place, row)| field.get(place as isize, row))
         };
-        let arrays = [
+        let mut arrays = vec![
             ("energy", copy(&state.energy, cells)),
             ("flux", copy(&state.flux, cells + 1)),
             ("waves", copy(&state.waves, cells + 1)),
         ];
+        if clock.done > 0 {
+            arrays.push(("earlier_waves", copy(self.stepper.earlier_waves(), cells + 1)));
+        }
         let mut statistics = self.statistics;
         let mut numbers = vec![
             ("leg_start", clock.start),

@@ -79,7 +79,7 @@ pub fn deliver<S: Simd>(
 ) -> Limits {
     vectorized!(simd, {
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-        let (Timing { spacing, kick, drift, full }, geometry) = (around.timing, around.geometry);
+        let (Timing { spacing, kick, drift, full, .. }, geometry) = (around.timing, around.geometry);
         let volume = [geometry.cell_volume[0].load(simd), geometry.cell_volume[1].load(simd)];
         let carried = geometry.area.load(simd) * (drift / spacing);
         let fastest = geometry.inverse_area.load(simd) * (spacing / full);

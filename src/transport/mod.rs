@@ -16,7 +16,7 @@ pub use ends::Ends;
 pub use field::{FaceValues, Field, Stencil};
 pub use geometry::FaceGeometry;
 
-/// The three times of a step.
+/// The times of a step.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
     /// Δx.
@@ -27,4 +27,6 @@ pub struct Timing {
     pub drift: f64,
     /// The full step, which sets the largest flux that a cell can feed.
     pub full: f64,
+    /// The kick over the full step, or zero if no step went before: see [`waves::anticipate`].
+    pub trend: f64,
 }

@@ -49,6 +49,21 @@ pub fn advect<S: Simd>(
     })
 }
 
+/// Carries each guess on by a share of the last step's change.
+///
+/// A single sweep follows a slow change of the wave spectrum at a fraction of its true rate. Starting from
+/// the trend makes up for that, and saves most second sweeps.
+pub fn anticipate<S: Simd>(simd: S, share: f64, earlier: &[Row], batch: &mut Batch) {
+    vectorized!(simd, {
+        for (wave, earlier) in batch.waves.iter_mut().zip(earlier.chunks_exact(2)) {
+            for (guess, &earlier) in wave.guess.iter_mut().zip(earlier) {
+                let now = guess.load(simd);
+                *guess = (now + ((now - earlier) * share).max(now * -0.5)).store();
+            }
+        }
+    });
+}
+
 /// Stores the solved waves, and returns the largest energy per ln k among them.
 pub fn store<S: Simd>(simd: S, batch: &Batch, inverse_capacity: &[f64], out: &mut [Row]) -> Row {
     vectorized!(simd, {

@@ -97,6 +97,7 @@ impl Worker {
         cosmic_rays::prepare(simd, &tube.coefficients, &around, tube.background.block(block), batch);
         let (injection, damping) = (tube.injection.block(block), tube.damping.block(block));
         let injected = waves::advect(simd, timing, geometry, state.waves.around(block), injection, damping, batch);
+        waves::anticipate(simd, timing.trend, out.waves, batch);
         ends().for_each(|end| end.prepare(timing, batch));
 
         report.work = Work::default();

@@ -35,6 +35,7 @@ pub struct Stepper {
     workers: Vec<Worker>,
     reports: Vec<BlockReport>,
     next_flux: Field,
+    /// Until a step overwrites them, these are the waves of the step before.
     next_waves: Field,
     /// The energy that each face gives to its left and its right, side by side for each bin.
     deliveries: Field,
@@ -66,6 +67,11 @@ impl Stepper {
 
     pub fn coefficients(&self) -> &Coefficients {
         &self.tube.coefficients
+    }
+
+    /// The waves before the last step, from which the next one guesses its result.
+    pub fn earlier_waves(&self) -> &Field {
+        &self.next_waves
     }
 
     pub fn ends(&self) -> &Ends {
