@@ -8,6 +8,7 @@ use super::batch::Batch;
 use super::coefficients::Coefficients;
 use super::drag::{Drag, Interval};
 use crate::lanes::{Row, Simd, vectorized};
+use crate::physics::WaveMoments;
 
 /// The unknowns of one wave bin and direction. Each has the equation of the same index.
 #[derive(Clone, Copy)]
@@ -57,6 +58,14 @@ pub fn differentiate<S: Simd>(
             }
         }
     });
+}
+
+/// How much one wave matters to the rest.
+pub struct Sensitivity {
+    /// The size of ∂y/∂w for the wave itself.
+    pub limitation: f64,
+    /// The change of its energy that would double an optical depth 1 + z, or a little less.
+    pub reach: f64,
 }
 
 /// The wave equations at one place, linearised about its guess.
@@ -134,21 +143,34 @@ impl Jacobian<'_> {
         }
     }
 
-    /// Calls `each(j, ρ)` for the waves of direction `s`, where ρ ≥ 0 is the size of ∂y_j/∂w_j.
-    pub fn self_limitation(&self, s: usize, mut each: impl FnMut(usize, f64)) {
-        // Σ_i |response_i| K_ij², with the square of the two-term K_ij multiplied out.
-        let (mut first, mut mixed, mut third) = (0.0, 0.0, 0.0);
+    /// Calls `each(j, sensitivity)` for the waves of direction `s`.
+    pub fn sensitivities(&self, s: usize, mut each: impl FnMut(usize, Sensitivity)) {
+        // Σ_i |response_i| K_ij², with the square of the two-term K_ij multiplied out, and Σ_i K_ij ∂ln(1 + z_i)/∂σ_i.
+        let (mut squares, mut depths) = ([0.0; 3], [0.0; 2]);
         for (j, wave) in self.coefficients.waves.iter().enumerate().rev() {
-            let m = wave.moments;
-            let mut sum = (first * m.first.powi(2) - 2.0 * mixed * m.first * m.third + third * m.third.powi(2)).abs();
+            let WaveMoments { first, third } = wave.moments;
+            let mut square =
+                (squares[0] * first * first - 2.0 * squares[1] * first * third + squares[2] * third * third).abs();
+            let mut depth = (depths[0] * first - depths[1] * third).abs();
             for &i in &wave.resonant {
-                let (k, response) = (self.coefficients.bins[i].resonance, self.response(i, s, s).abs());
-                sum += response * k.own * k.own;
-                first += response * k.first * k.first;
-                mixed += response * k.first * k.third;
-                third += response * k.third * k.third;
+                let (bin, z) = (&self.coefficients.bins[i], self.batch.work[i].depth);
+                let (k, response) = (bin.resonance, self.response(i, s, s).abs());
+                square += response * k.own * k.own;
+                squares[0] += response * k.first * k.first;
+                squares[1] += response * k.first * k.third;
+                squares[2] += response * k.third * k.third;
+                let weight = bin.speed_squared / (1.0 + (z[0][self.lane] + z[1][self.lane]));
+                depth += weight * k.own;
+                depths[0] += weight * k.first;
+                depths[1] += weight * k.third;
             }
-            each(j, self.drive() * sum + self.landau() * wave.landau.own);
+            each(
+                j,
+                Sensitivity {
+                    limitation: self.drive() * square + self.landau() * wave.landau.own,
+                    reach: (depth * self.length * self.batch.scattering[self.lane]).recip(),
+                },
+            );
         }
     }
 

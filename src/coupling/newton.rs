@@ -5,16 +5,25 @@
 //! quadratic that results when y follows that one wave alone. The coupled step runs along the tangents at
 //! those points, and the same quadratic brings it back to the hyperbola. Near the solution this is
 //! Newton's method.
+//!
+//! Far from it the equations are not convex. Each wave is therefore held back by an inertia in proportion
+//! to its residual, which makes it move the way that it would in time, and no step may raise an optical
+//! depth by more than a few times.
 
 use std::sync::Arc;
 
 use super::batch::Batch;
 use super::coefficients::Coefficients;
 use super::drag::Interval;
-use super::jacobian::{Jacobian, SlipDerivatives, UNKNOWNS_PER_BIN, Unknown, differentiate};
+use super::jacobian::{Jacobian, Sensitivity, SlipDerivatives, UNKNOWNS_PER_BIN, Unknown, differentiate};
 use super::sparse::{Pattern, System};
 use super::sweep::NEGLIGIBLE;
 use crate::lanes::Simd;
+
+/// A wave's inertia over its residual. Above one, a growing wave cannot turn back.
+const INERTIA: f64 = 1.5;
+/// The most that a step adds to a wave, in units of its [`Sensitivity::reach`].
+const STRIDE: f64 = 3.0;
 
 /// One wave's equation, with y = `decay` + `limitation` (w − `energy`).
 #[derive(Clone, Copy, Default)]
@@ -42,22 +51,37 @@ impl Quadratic {
 struct Tangent {
     quadratic: Quadratic,
     root: f64,
+    ceiling: f64,
     weights: [f64; 2],
     offset: f64,
 }
 
 impl Tangent {
-    fn new(quadratic: Quadratic) -> Self {
+    fn new(equation: Quadratic, reach: f64) -> Self {
+        let Quadratic { supply, energy, decay, limitation } = equation;
+        let ceiling = energy + STRIDE * reach;
+        let alone = equation.positive_root().min(energy + reach);
+        if decay < 0.0 && alone > 2.0 * energy {
+            // A wave that is just taking off says nothing yet about its effect on the others.
+            return Self::pinned(equation, alone, ceiling);
+        }
+        // A wave that matters to no optical depth may die away at once.
+        let weight = if decay < 0.0 { 1.0 } else { (energy / reach).min(1.0) };
+        let inertia = if energy > NEGLIGIBLE { INERTIA * weight * (decay - supply / energy).abs() } else { 0.0 };
+        let quadratic = Quadratic { supply: supply + inertia * energy, decay: decay + inertia, ..equation };
         let root = quadratic.positive_root();
+        if root <= NEGLIGIBLE {
+            return Self::pinned(quadratic, root, ceiling);
+        }
+        let (size, decay) = (root.max(energy), quadratic.supply / root);
+        let offset = (root - energy) / size * (decay + limitation * root);
+        Self { quadratic, root, ceiling, weights: [decay / size, root / size], offset }
+    }
+
+    /// A wave that goes to `root` whatever the others do.
+    fn pinned(quadratic: Quadratic, root: f64, ceiling: f64) -> Self {
         let size = root.max(quadratic.energy).max(NEGLIGIBLE);
-        let (weights, offset) = if root > NEGLIGIBLE {
-            let decay = quadratic.supply / root;
-            let offset = (root - quadratic.energy) / size * (decay + quadratic.limitation * root);
-            ([decay / size, root / size], offset)
-        } else {
-            ([size.recip(), 0.0], (root - quadratic.energy) / size)
-        };
-        Self { quadratic, root, weights, offset }
+        Self { quadratic, root, ceiling, weights: [size.recip(), 0.0], offset: (root - quadratic.energy) / size }
     }
 
     fn size(&self) -> f64 {
@@ -71,7 +95,7 @@ impl Tangent {
             return self.root;
         }
         let decay = self.quadratic.decay + (self.offset - on_energy * change) / on_decay;
-        Quadratic { energy: self.quadratic.energy + change, decay, ..self.quadratic }.positive_root()
+        Quadratic { energy: self.quadratic.energy + change, decay, ..self.quadratic }.positive_root().min(self.ceiling)
     }
 }
 
@@ -111,21 +135,22 @@ impl Newton {
         differentiate(simd, coefficients, interval, batch, &mut self.derivatives);
     }
 
-    /// Improves the guess at one place. Returns false, and changes nothing, if the system is singular.
-    pub fn step(&mut self, coefficients: &Coefficients, interval: Interval, batch: &mut Batch, lane: usize) -> bool {
+    /// Improves the guess at one place. If the system is singular, each wave goes to its own root.
+    pub fn step(&mut self, coefficients: &Coefficients, interval: Interval, batch: &mut Batch, lane: usize) {
         let directions = orientation(batch, lane);
         let jacobian =
             Jacobian { coefficients, batch, derivatives: &self.derivatives, lane, directions, length: interval.length };
         self.system.clear();
         for (s, &direction) in directions.iter().enumerate() {
-            jacobian.self_limitation(s, |j, limitation| {
+            jacobian.sensitivities(s, |j, Sensitivity { limitation, reach }| {
                 let wave = &batch.waves[j];
-                let tangent = Tangent::new(Quadratic {
+                let equation = Quadratic {
                     supply: wave.supply[direction][lane],
                     energy: wave.guess[direction][lane],
                     decay: wave.decay[direction][lane],
                     limitation,
-                });
+                };
+                let tangent = Tangent::new(equation, reach);
                 self.system.scale[Unknown::Energy.at(j, s)] = tangent.size();
                 self.system.vector[Unknown::Energy.at(j, s)] = tangent.offset;
                 self.tangents[j][s] = tangent;
@@ -133,15 +158,13 @@ impl Newton {
         }
         jacobian.scale_sums(&mut self.system.scale);
         jacobian.entries(|j, s| self.tangents[j][s].weights, |_, column, value| self.system.push(column, value));
-        if !self.system.solve() {
-            return false;
-        }
-        for (j, wave) in batch.waves.iter_mut().enumerate() {
-            for (s, &direction) in directions.iter().enumerate() {
-                wave.guess[direction][lane] = self.tangents[j][s].project(self.system.vector[Unknown::Energy.at(j, s)]);
+        let solved = self.system.solve();
+        for (j, (wave, tangents)) in batch.waves.iter_mut().zip(&self.tangents).enumerate() {
+            for (s, (tangent, direction)) in tangents.iter().zip(directions).enumerate() {
+                let change = self.system.vector[Unknown::Energy.at(j, s)];
+                wave.guess[direction][lane] = if solved { tangent.project(change) } else { tangent.root };
             }
         }
-        true
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Settings {
 impl Settings {
     /// Sweeps go on for about as long as a few Newton steps would take.
     pub fn sweeps_first(tolerance: f64) -> Self {
-        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 400 }
+        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000 }
     }
 
     pub fn newton_only(tolerance: f64) -> Self {
@@ -222,14 +222,8 @@ impl Iteration {
                 work.factorisations += 1;
                 self.newton.step(&self.coefficients, interval, batch, lane);
             }
+            // This sweep only tests the step: where gain and loss nearly cancel, its result is worse than its guess.
             open = self.sweep(simd, interval, batch, open, work);
-            for _ in 0..3 {
-                if open == Row::ZERO {
-                    return open;
-                }
-                sweep::accept(simd, open, batch);
-                open = self.sweep(simd, interval, batch, open, work);
-            }
             if open == Row::ZERO {
                 break;
             }
