@@ -50,7 +50,7 @@ impl Entry {
     }
 
     pub fn count(&self, allowed: RangeInclusive<usize>) -> Result<usize, ConfigError> {
-        let value = self.constant(Dimension::NONE, Sign::Any)?;
+        let value = self.quantity(Dimension::NONE, Sign::Any, &[])?.at_any_size(&Variables::default())?;
         if value.fract() != 0.0 {
             return Err(self.error(format_args!("must be a whole number, but is {value}")));
         }

@@ -13,6 +13,10 @@ const MAX_STEPS: u64 = 1_000_000_000_000;
 /// The share of a cell that waves may cross in a step, over that for cosmic rays. An open end has half a cell.
 const WAVE_COURANT: f64 = 0.5;
 
+/// Streaming carries a flux v_a H, and H can be several times e. Below this signal speed, in units of v_a,
+/// the flux limit and the reduced light speed show in the result.
+const COMFORTABLE_SIGNAL: f64 = 5.0;
+
 /// Returns the peak memory of a run in bytes, if this machine has it.
 pub fn check_size(
     root: &mut Section<'_>,
@@ -73,16 +77,19 @@ pub fn check_speeds(root: &mut Section<'_>, problem: &Problem) -> Result<(), Con
 /// The step in which the fastest signal crosses `time.courant` of a cell.
 ///
 /// A face that is wider than the cell beside it empties that cell faster, and counts as a faster signal.
+/// Streaming moves energy between momentum bins at up to v_a/Δln p, which counts as well.
 pub fn stable_step(problem: &Problem) -> f64 {
     let (grid, medium) = (&problem.grid, &problem.medium);
     let signal = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(0.0, f64::max);
+    let narrowest = problem.species.iter().filter_map(|species| species.grid.width).fold(1.0, f64::min);
     let mut fastest = 0.0_f64;
     for cell in 0..grid.cells {
         let face_area = |face| grid.cells_beside(face).map(|cell| 0.5 * medium.area(cell)).iter().sum::<f64>();
         let (area, faces) = (medium.area(cell), [face_area(cell), face_area(cell + 1)]);
         fastest = fastest.max(signal * (0.5 * (faces[0] + faces[1]) / area).sqrt());
         if problem.waves.is_some() {
-            fastest = fastest.max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]) / WAVE_COURANT);
+            fastest = fastest
+                .max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]) / (WAVE_COURANT * narrowest));
         }
     }
     problem.schedule.courant * grid.spacing() / fastest
@@ -122,6 +129,14 @@ pub fn warnings(problem: &Problem) -> Vec<String> {
         }
     }
     if let Some(waves) = &problem.waves {
+        let alfven_speed = problem.medium.sites.iter().map(|site| site.alfven_speed).fold(0.0, f64::max);
+        let slowest = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(f64::INFINITY, f64::min);
+        if slowest < COMFORTABLE_SIGNAL * alfven_speed {
+            warnings.push(format!(
+                "the slowest signal speed is only {} times the Alfvén speed: raise `time.light_speed` or the lowest momentum",
+                four_digits(slowest / alfven_speed)
+            ));
+        }
         if waves.processes.is_empty() && waves.damping.values().all(|rate| rate == 0.0) {
             warnings.push("nothing damps the waves".to_owned());
         }

@@ -56,8 +56,11 @@ impl System {
         let size = pattern.structure.nrows();
         let factorising = pattern.symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default());
         let solving = pattern.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq);
-        Self {
-            values: vec![0.0; pattern.structure.row_idx().len()],
+        // Scattered values make the pivots wander, and so the factors about as large as they can get.
+        let scattered =
+            (0..pattern.structure.row_idx().len()).map(|n| (n as f64).powi(2).sin() * 1e3_f64.powf((n as f64).cos()));
+        let mut system = Self {
+            values: scattered.collect(),
             filled: 0,
             row_scale: vec![0.0; size],
             scale: vec![1.0; size],
@@ -65,7 +68,10 @@ impl System {
             factors: NumericLu::new(),
             workspace: MemBuffer::new(factorising.or(solving)),
             pattern,
-        }
+        };
+        // The first factorisation reserves the storage that later ones reuse.
+        system.solve();
+        system
     }
 
     pub fn clear(&mut self) {

@@ -78,9 +78,12 @@ impl Snapshot {
         if version != FORMAT_VERSION {
             return Err(format!("its format version is {version}, and this release reads version {FORMAT_VERSION}"));
         }
-        let checksum = root.checksum();
-        let restart = root.take_group("restart").map_err(foreign)?;
-        if restart.integer("checksum")? != i64::from(checksum) {
+        let stored = root
+            .group("restart")
+            .attributes
+            .remove("checksum")
+            .ok_or_else(|| foreign("it has no checksum".to_owned()))?;
+        if stored != Attribute::Integer(root.checksum().into()) {
             return Err("its checksum does not match: it is damaged, or was edited".to_owned());
         }
         let mut grid = root.take_group("grid")?;
@@ -97,7 +100,7 @@ impl Snapshot {
             species: species.into_iter().map(read_species).collect::<Result<_, _>>()?,
             waves: root.take_group("waves").ok().map(read_waves).transpose()?,
             ledger: read_ledger(root.take_group("ledger")?)?,
-            restart: read_restart(restart)?,
+            restart: read_restart(root.take_group("restart")?)?,
         })
     }
 }

@@ -99,9 +99,7 @@ impl<'a> Group<'a> {
         self.attributes.keys().filter_map(|name| Some((name.clone(), self.number(name).ok()?)))
     }
 
-    /// The CRC-32 of the units and values of all datasets, depth first and in the order of their names.
-    ///
-    /// HDF5 keeps checksums of its own for names, shapes and attributes, but none for data.
+    /// The CRC-32 of all attributes and datasets, depth first and in the order of their names.
     pub fn checksum(&self) -> u32 {
         let mut hasher = crc32fast::Hasher::new();
         self.feed(&mut hasher);
@@ -109,6 +107,14 @@ impl<'a> Group<'a> {
     }
 
     fn feed(&self, hasher: &mut crc32fast::Hasher) {
+        for (name, attribute) in &self.attributes {
+            hasher.update(name.as_bytes());
+            match attribute {
+                Attribute::Integer(value) => hasher.update(&value.to_le_bytes()),
+                Attribute::Number(value) => hasher.update(&value.to_le_bytes()),
+                Attribute::Text(text) => hasher.update(text.as_bytes()),
+            }
+        }
         for dataset in self.datasets.values() {
             hasher.update(dataset.units.as_bytes());
             match &dataset.data {

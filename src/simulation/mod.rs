@@ -133,3 +133,24 @@ impl Run {
         Ok(true)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Config;
+
+    #[test]
+    fn vector_instructions_do_not_change_a_bit() {
+        let mut config = Config::load("cloud").unwrap();
+        config.set("grid.cells", "21").unwrap();
+        let [vector, scalar] = [false, true].map(|scalar| {
+            let mut simulation = Simulation::new(config.resolve().unwrap()).unwrap();
+            if scalar {
+                simulation.run.stepper.make_scalar();
+            }
+            simulation.advance_to(simulation.problem().schedule.end()).unwrap();
+            simulation.snapshot()
+        });
+        assert!(vector == scalar);
+    }
+}

@@ -74,7 +74,7 @@ impl Statistics {
         if repair > NOTABLE_REPAIR {
             warnings.push(format!(
                 "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \
-                 check the result with a smaller `time.courant`",
+                 check the result with a higher `time.light_speed` or a smaller `time.courant`",
                 four_digits(repair)
             ));
         }

@@ -28,6 +28,13 @@ fn unresolved<S: Simd>(difference: Lanes<S>, a: Lanes<S>, b: Lanes<S>) -> Lanes<
     difference - difference.clamp(a.max(b).negative_part() * 2.0, a.min(b).positive_part() * 2.0)
 }
 
+/// The same, but no more than the next higher difference, so that a smooth extremum is left alone.
+#[inline(always)]
+fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) -> Lanes<S> {
+    let bend = (before + after - difference * 2.0).abs();
+    unresolved(difference, before, after).clamp(-bend, bend)
+}
+
 /// Fills in the cosmic rays of a batch.
 pub fn prepare<S: Simd>(
     simd: S,
@@ -42,7 +49,7 @@ pub fn prepare<S: Simd>(
         for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
             let ([_, left, right, _, _], f) = (around.energy.five(simd, i), around.flux.five(simd, i));
             let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
-            let roughness = unresolved(jumps[2], jumps[1], jumps[3]) - unresolved(jumps[1], jumps[0], jumps[2]);
+            let roughness = rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2]);
             // What upwinding would add to both equations, put on this one.
             let courant = constants.signal_speed * per_speed;
             input.flux = (f[2] + roughness * (courant * (1.0 - courant))).store();

@@ -1,1 +1,125 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
+use super::*;
+
+const PC: f64 = 3.085_677_581_491_367e18;
+const EV: f64 = 1.602_176_634e-12;
+const C: f64 = 2.997_924_58e10;
+
+fn evaluate(text: &str) -> Result<(f64, Option<Dimension>), String> {
+    let scope = Scope { variables: &[Variable::Position, Variable::Beta], code_units: false };
+    let at = Variables::default().with(Variable::Position, 30.0 * PC).with(Variable::Beta, 0.5);
+    parse(text, scope).map(|(formula, dimension)| (formula.evaluate(&at), dimension)).map_err(|error| error.message)
+}
+
+fn assert_all(texts: &[&str], expected: f64, dimension: Dimension) {
+    for text in texts {
+        let (value, found) = evaluate(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert!((value - expected).abs() <= 1e-13 * expected.abs(), "{text} gives {value:e}");
+        assert_eq!(found, Some(dimension), "{text}");
+    }
+}
+
+#[test]
+fn the_spellings_of_astronomers_agree() {
+    assert_all(
+        &["5 uG", "5uG", "5 µG", "5 μG", "5 muG", "5e-6 G", "0.5 nT", "5\u{a0}µG", "5×10⁻⁶\u{2009}G"],
+        5e-6,
+        Dimension::MAGNETIC_FIELD,
+    );
+    let densities = ["2 cm^-3", "2 cm-3", "2 cm**-3", "2/cm3", "2 cm⁻³", "2 cm−3", "2 cm^{-3}", "2 cm^(–3)", "2e6 m-3"];
+    assert_all(&densities, 2.0, Dimension::NUMBER_DENSITY);
+    assert_all(
+        &["3e28 cm^2/s", "3 × 10²⁸ cm² s⁻¹", "3×10^28 cm2 s-1", "3·10^28 cm²·s⁻¹", "3E+24 m^2/s"],
+        3e28,
+        Dimension::DIFFUSIVITY,
+    );
+    assert_all(&["2 GeV/c", "2000 MeV / c", "2GeV/c", "0.002 TeV c^-1"], 2e9 * EV / C, Dimension::MOMENTUM);
+    assert_all(&["1 GeV/c^2", "1 GeV/c²", "1 GeV/c2", "1 GeV/c**2"], 1e9 * EV / C / C, Dimension::MASS);
+    assert_all(&["1 Myr", "1000 kyr", "1e6 yr"], 3.155_76e13, Dimension::TIME);
+    assert_all(&["1 GV"], 1e9 / 299.792_458, Dimension::RIGIDITY);
+    assert_all(&["(5 uG)^2 / 8 pi"], 25e-12 / (8.0 * std::f64::consts::PI), Dimension::ENERGY_DENSITY);
+}
+
+#[test]
+fn operators_bind_as_documented() {
+    let two = [
+        "x / 15 pc",
+        "6 GeV/c / 3 GeV/c",
+        "-2^2 + 6",
+        "2^3^2 / 256",
+        "8 / 2 / 2",
+        "4^(1/2)",
+        "0.25^-0.5",
+        "5 -3",
+        "4 beta",
+        "6e5 / 3×10⁵",
+    ];
+    assert_all(&two, 2.0, Dimension::NONE);
+    assert_all(&["30 eV/cm^3", "30 eV cm^-3"], 30.0 * EV, Dimension::ENERGY_DENSITY);
+    assert_all(
+        &["x-10pc", "30pc-10pc", "max(0, x - 10 pc)", "min(x, 25 pc, 20 pc)", "sqrt(400 pc^2)", "abs(10 pc - x)"],
+        20.0 * PC,
+        Dimension::LENGTH,
+    );
+    assert_all(
+        &["step(beta - 0.5)", "sign(0) + beta", "ln(exp(0.5))", "log10(10)/2", "sin(pi/6)", "cos(pi/3)", "4⁻⁰·⁵"],
+        0.5,
+        Dimension::NONE,
+    );
+}
+
+#[test]
+fn mistakes_are_named() {
+    let cases = [
+        ("1 pc + 1 s", "cannot add or subtract a length and a time"),
+        ("exp(x)", "takes a pure number"),
+        ("x^beta", "fixed power"),
+        ("2^x", "exponent must be a pure number"),
+        ("5 uGauss", "unknown name `uGauss`"),
+        ("1 Kpc", "nearest is `kpc`"),
+        ("1,5 pc", "comma"),
+        ("1 000 pc", "operator is missing"),
+        ("(1 pc", "never closed"),
+        ("1 pc)", "never opened"),
+        ("p", "cannot depend on `p`"),
+        ("log(2)", "ambiguous"),
+        ("1e999", "out of range"),
+        ("1.2.3", "not a number"),
+        ("", "ends where a value should follow"),
+        ("max(1)", "two or more"),
+    ];
+    for (text, expected) in cases {
+        let message = evaluate(text).unwrap_err();
+        assert!(message.contains(expected), "{text}: {message}");
+    }
+}
+
+#[test]
+fn functions_hand_on_a_nan() {
+    for text in ["max(sqrt(-1), 1)", "min(1, sqrt(-1))", "step(sqrt(-1))", "sign(ln(-1))"] {
+        assert!(evaluate(text).unwrap().0.is_nan(), "{text}");
+    }
+}
+
+#[test]
+fn the_limits_are_reached_and_no_further() {
+    let nested = |depth| format!("{}beta{}", "max(beta, beta + beta * beta ".repeat(depth), ")".repeat(depth));
+    assert!(evaluate(&nested(MAX_NESTING)).is_ok());
+    assert!(evaluate(&nested(MAX_NESTING + 1)).unwrap_err().contains("nested"));
+    assert!(evaluate(&"beta^".repeat(700)).unwrap_err().contains("nested"));
+    assert_eq!(evaluate(&format!("{}1", "-".repeat(MAX_LENGTH - 1))).unwrap().0, -1.0);
+    assert!(evaluate(&"1".repeat(MAX_LENGTH + 1)).unwrap_err().contains("longer"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn an_error_points_into_the_text(text in "([0-9.e+*/^(), ×⁻²µ−-]|x|cm|GeV/c|max|exp|10|beta){0,24}") {
+        if let Err(error) = parse(&text, Scope { variables: &[Variable::Position], code_units: false }) {
+            prop_assert!(text.get(error.span).is_some());
+        }
+    }
+}

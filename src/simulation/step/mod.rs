@@ -65,6 +65,12 @@ impl Stepper {
         })
     }
 
+    /// Switches the vector instructions off.
+    #[cfg(test)]
+    pub fn make_scalar(&mut self) {
+        self.arch = Arch::Scalar;
+    }
+
     pub fn coefficients(&self) -> &Coefficients {
         &self.tube.coefficients
     }

@@ -1,0 +1,155 @@
+//! Short ways to run a config and to measure the result.
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+use crspec::{Config, Simulation, Snapshot};
+use ndarray::{Array1, Array2, ArrayView1};
+
+// Typed in again, so that a slip in the engine's constants shows.
+pub const C: f64 = 2.997_924_58e10;
+pub const CHARGE: f64 = 4.803_204_713e-10;
+pub const EV: f64 = 1.602_176_634e-12;
+pub const GEV: f64 = 1e9 * EV;
+pub const K_B: f64 = 1.380_649e-16;
+pub const M_P: f64 = 1.672_621_923_69e-24;
+pub const PC: f64 = 3.085_677_581_491e18;
+pub const YEAR: f64 = 3.155_76e7;
+
+/// A shipped config or TOML text, with overrides of the form `KEY=VALUE`.
+pub fn config(base: &str, overrides: &[&str]) -> Config {
+    let mut config = if base.contains('=') { Config::parse(base) } else { Config::load(base) }.unwrap();
+    for (key, value) in overrides.iter().map(|line| line.split_once('=').unwrap()) {
+        config.set(key, value).unwrap();
+    }
+    config
+}
+
+pub fn start(base: &str, overrides: &[&str]) -> Simulation {
+    Simulation::new(config(base, overrides).resolve().unwrap_or_else(|error| panic!("{error}"))).unwrap()
+}
+
+/// Runs to the end, and holds every snapshot to [`assert_sound`].
+pub fn finish(mut simulation: Simulation) -> Simulation {
+    for time in simulation.problem().snapshot_times().to_vec() {
+        simulation
+            .advance_to(time)
+            .unwrap_or_else(|error| panic!("{error}\n{}", simulation.problem().resolved_config()));
+        assert_sound(&simulation.snapshot());
+    }
+    simulation
+}
+
+pub fn run(base: &str, overrides: &[&str]) -> Snapshot {
+    finish(start(base, overrides)).snapshot()
+}
+
+/// The first and the last snapshot.
+pub fn before_and_after(base: &str, overrides: &[&str]) -> [Snapshot; 2] {
+    let simulation = start(base, overrides);
+    [simulation.snapshot(), finish(simulation).snapshot()]
+}
+
+/// Finite, non-negative, and with a ledger that closes against the arrays themselves.
+pub fn assert_sound(snapshot: &Snapshot) {
+    let waves = snapshot.waves.iter().flat_map(|waves| [&waves.forward, &waves.backward]);
+    let energies: Vec<_> = snapshot.species.iter().map(|species| &species.energy_density).chain(waves).collect();
+    assert!(
+        energies.iter().copied().flatten().all(|&energy| energy.is_finite() && energy >= 0.0),
+        "{}",
+        snapshot.config
+    );
+    for species in &snapshot.species {
+        assert!([&species.flux, &species.kappa, &species.streaming_speed].into_iter().flatten().all(|x| x.is_finite()));
+    }
+    let ledger = &snapshot.ledger;
+    assert!(ledger.relative_error < 1e-10, "{ledger:?}\n{}", snapshot.config);
+    if snapshot.x.len() > 1 {
+        let held = energies.iter().map(|energy| snapshot.area.dot(*energy).sum()).sum::<f64>()
+            * (snapshot.x[1] - snapshot.x[0]);
+        let gains =
+            || ledger.transfers.iter().map(|(name, value)| if name.starts_with("in_") { *value } else { -value });
+        let supplied = ledger.initial + gains().map(|gain| gain.max(0.0)).sum::<f64>();
+        assert!(
+            (held - ledger.initial - gains().sum::<f64>()).abs() <= 1e-10 * supplied,
+            "{ledger:?}\n{}",
+            snapshot.config
+        );
+    }
+}
+
+/// The energy densities of the first species.
+pub fn energy(snapshot: &Snapshot) -> &Array2<f64> {
+    &snapshot.species[0].energy_density
+}
+
+/// Σ|found − expected| / Σ|expected|.
+pub fn l1(found: ArrayView1<'_, f64>, expected: ArrayView1<'_, f64>) -> f64 {
+    (&found - &expected).abs().sum() / expected.abs().sum()
+}
+
+/// The L1 error of a profile against a function of x.
+pub fn l1_against(snapshot: &Snapshot, found: ArrayView1<'_, f64>, expected: impl Fn(f64) -> f64) -> f64 {
+    l1(found, snapshot.x.mapv(expected).view())
+}
+
+/// The L1 difference in the bin where it is largest.
+pub fn worst_bin(found: &Array2<f64>, expected: &Array2<f64>) -> f64 {
+    assert_eq!(found.dim(), expected.dim());
+    let errors: Array1<f64> = found.columns().into_iter().zip(expected.columns()).map(|(a, b)| l1(a, b)).collect();
+    assert!(errors.iter().all(|error| error.is_finite()));
+    errors.fold(0.0, |worst, &error| error.max(worst))
+}
+
+/// The errors belong to resolutions that double.
+pub fn assert_second_order(errors: &[f64]) {
+    let orders: Vec<_> = errors.windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();
+    println!("errors {errors:?}, orders {orders:.2?}");
+    assert!(orders.iter().all(|&order| order > 1.8));
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
+    assert!((found / expected - 1.0).abs() <= tolerance, "{found:e} is not within {tolerance:e} of {expected:e}");
+}
+
+/// The root of a function that changes sign once between the two bounds.
+pub fn bisect(f: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
+    let rising = f(high) > f(low);
+    for _ in 0..100 {
+        let middle = 0.5 * (low + high);
+        *(if (f(middle) > 0.0) == rising { &mut high } else { &mut low }) = middle;
+    }
+    low
+}
+
+/// The `crspec` command, started in `folder`.
+pub fn command(folder: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_crspec"));
+    command.current_dir(folder).args(arguments);
+    command
+}
+
+pub struct Outcome {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap_or(-1), stdout, stderr }
+    }
+}
+
+pub fn crspec(folder: &Path, arguments: &[&str]) -> Outcome {
+    command(folder, arguments).output().unwrap().into()
+}
+
+pub fn file_names(folder: &Path) -> Vec<String> {
+    let mut names: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
