@@ -146,6 +146,12 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let (simd, this) = (self.simd, self);
+        per_vector!(simd, this => simd.sqrt_f64s(this))
+    }
+
+    #[inline(always)]
     pub fn recip(self) -> Self {
         self.constant(1.0) / self
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::config::{Config, ConfigError};
+use crate::config::{AXES, Config, ConfigError};
 
 /// Spectral transport of cosmic rays, and of the Alfvén waves that they drive.
 #[derive(Parser)]
@@ -21,6 +21,8 @@ pub enum Command {
     Run(RunOptions),
     /// Show a config as it is understood: its scales, expected steps and memory
     Check(ConfigSource),
+    /// Show how a file with a measured spectrum is read, as CSV
+    Spectrum(SpectrumOptions),
 }
 
 #[derive(Args)]
@@ -30,6 +32,9 @@ pub struct ConfigSource {
     /// Override a key, as in --set grid.cells=256; the value is TOML, or else a string
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub set: Vec<(String, String)>,
+    /// Take the grey twin: the same medium, energy and flux in one bin
+    #[arg(long)]
+    pub grey: bool,
 }
 
 #[derive(Args)]
@@ -42,6 +47,9 @@ pub struct RunOptions {
     /// The most threads to use; the results do not depend on it [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
+    /// Go on from the newest whole snapshot in the folder
+    #[arg(long, conflicts_with = "force")]
+    pub resume: bool,
     /// Replace the results that are in the folder
     #[arg(long)]
     pub force: bool,
@@ -50,11 +58,34 @@ pub struct RunOptions {
     pub quiet: bool,
 }
 
+#[derive(Args)]
+pub struct SpectrumOptions {
+    /// A text file with a column for the axis and one for the flux
+    pub file: PathBuf,
+    /// The particle [default: the one that the file names, or else proton]
+    #[arg(long, value_name = "NAME")]
+    pub species: Option<String>,
+    #[arg(long, value_name = "QUANTITY", help = axis_help())]
+    pub x: Option<String>,
+    /// The unit of the axis, such as GV or MeV/n
+    #[arg(long, value_name = "UNIT")]
+    pub x_unit: Option<String>,
+    /// The unit of the flux, such as "(m^2 s sr GeV)^-1"; "GeV^1.7/(m^2 s sr)" means that it is times E^2.7
+    #[arg(long, value_name = "UNIT")]
+    pub flux_unit: Option<String>,
+    /// The columns of the axis and the flux, by heading or counted from 1
+    #[arg(long, value_name = "X,FLUX", value_parser = two_columns)]
+    pub columns: Option<[String; 2]>,
+}
+
 impl ConfigSource {
     pub fn load(&self) -> Result<Config, ConfigError> {
         let mut config = Config::load(&self.config)?;
         for (key, value) in &self.set {
             config.set(key, value)?;
+        }
+        if self.grey {
+            config.set("grey", "true")?;
         }
         Ok(config)
     }
@@ -71,4 +102,13 @@ fn config_help() -> String {
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     let (key, value) = text.split_once('=').ok_or("expected KEY=VALUE, as in grid.cells=256")?;
     Ok((key.to_owned(), value.to_owned()))
+}
+
+fn axis_help() -> String {
+    format!("What the axis is: {}", AXES.map(|axis| axis.0).join(", "))
+}
+
+fn two_columns(text: &str) -> Result<[String; 2], &'static str> {
+    let (x, flux) = text.split_once(',').ok_or("expected two columns, as in 1,4")?;
+    Ok([x.to_owned(), flux.to_owned()])
 }

@@ -3,7 +3,7 @@
 use super::Failure;
 use super::arguments::ConfigSource;
 use super::console::{self, Listing, counted};
-use crate::config::{Dimension, Problem, UnitSystem, damping_name, four_digits};
+use crate::config::{Dimension, Problem, Species, UnitSystem, damping_name, four_digits, loss_name};
 use crate::simulation::Scales;
 
 pub fn check(source: &ConfigSource) -> Result<(), Failure> {
@@ -15,6 +15,7 @@ pub fn check(source: &ConfigSource) -> Result<(), Failure> {
     report.waves(&scales);
     report.cost();
     report.lines.print()?;
+    console::note(&problem.notes);
     console::warn(problem.warnings());
     console::warn(&scales.warnings(&problem));
     Ok(())
@@ -35,7 +36,13 @@ impl Report<'_> {
         let bounds =
             values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)]);
         let [low, high] = bounds.map(|value| self.show(value, dimension));
-        if low == high { low } else { format!("{low} to {high}") }
+        if bounds[0] > bounds[1] {
+            "none".to_owned()
+        } else if low == high {
+            low
+        } else {
+            format!("{low} to {high}")
+        }
     }
 
     fn setting(&mut self) {
@@ -78,7 +85,7 @@ impl Report<'_> {
                 (None, UnitSystem::Code) => "1 bin".to_owned(),
             };
             let energy = self.span(
-                (0..self.problem.grid.cells).map(|cell| species.energy.at(cell).sum()),
+                (0..self.problem.grid.cells).map(|cell| species.energy.at(cell).iter().sum()),
                 Dimension::ENERGY_DENSITY,
             );
             self.lines.add(&species.name, format!("{layout}; energy density {energy}"));
@@ -87,14 +94,47 @@ impl Report<'_> {
                 format!("initial kappa {}", self.span(kappa, Dimension::DIFFUSIVITY))
             });
             self.lines.add("", format!("signal speed {signal}; {kappa}"));
+            self.sources(species);
+        }
+    }
+
+    fn sources(&mut self, species: &Species) {
+        let (cells, bins) = (0..self.problem.grid.cells, 0..species.grid.bins.len());
+        if !species.injections.is_empty() {
+            let power = self.span(
+                cells.map(|cell| bins.clone().map(|bin| species.injected(cell, bin)).sum()),
+                Dimension::POWER_DENSITY,
+            );
+            let changes = species.injections.iter().any(|injection| injection.changes());
+            self.lines.add(
+                "",
+                format!(
+                    "injection {power}{}",
+                    if changes { " an eighth into the run; it changes with time" } else { "" }
+                ),
+            );
+        }
+        for (side, held) in ["left", "right"].into_iter().zip(&species.held) {
+            if let Some(held) = held {
+                self.lines.add(
+                    "",
+                    format!("the {side} end is held at {}", self.show(held.iter().sum(), Dimension::ENERGY_DENSITY)),
+                );
+            }
+        }
+        if let Some(losses) = &species.losses {
+            let names: Vec<_> = losses.processes.iter().map(|&loss| loss_name(loss)).collect();
+            let time = self.span(losses.rates.values().filter(|&rate| rate > 0.0).map(f64::recip), Dimension::TIME);
+            self.lines.add("", format!("losses: {}; loss time {time}", names.join(", ")));
         }
     }
 
     fn waves(&mut self, scales: &Scales) {
         let Some(waves) = &self.problem.waves else { return self.lines.add("waves", "none") };
         let level = self.span(scales.wave_level, Dimension::NONE);
-        self.lines.add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.grid.len(), "bin")));
-        let names: Vec<_> = waves.processes.iter().map(|&process| damping_name(process)).collect();
+        self.lines
+            .add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.model.grid.len(), "bin")));
+        let names: Vec<_> = waves.model.processes.iter().map(|&process| damping_name(process)).collect();
         let mut damping =
             if names.is_empty() { "no named damping".to_owned() } else { format!("damping: {}", names.join(", ")) };
         if waves.damping.values().any(|rate| rate > 0.0) {

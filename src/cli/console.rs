@@ -7,7 +7,11 @@ use super::Failure;
 /// A note, warning or error, to standard error.
 pub fn tell(kind: &str, message: &str) {
     // There is nowhere left to report a failure to.
-    let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+    let _ = writeln!(std::io::stderr(), "{kind}: {}", message.replace(|c: char| c.is_control() && c != '\n', " "));
+}
+
+pub fn note(notes: &[String]) {
+    notes.iter().for_each(|note| tell("note", note));
 }
 
 pub fn warn(warnings: &[String]) {

@@ -3,8 +3,10 @@
 mod arguments;
 mod check;
 mod console;
+mod interrupt;
 mod progress;
 mod run;
+mod spectrum;
 mod summary;
 
 use std::ffi::OsString;
@@ -57,6 +59,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
     let outcome = match Arguments::try_parse_from(arguments).map(|arguments| arguments.command) {
         Ok(Command::Run(options)) => run::run(&options),
         Ok(Command::Check(source)) => check::check(&source),
+        Ok(Command::Spectrum(options)) => spectrum::spectrum(options),
         Err(usage) => {
             // If this cannot be printed, nothing else can.
             let _ = usage.print();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Failure;
 use super::console::{Listing, counted};
-use crate::config::{Dimension, four_digits};
+use crate::config::{Dimension, UnitSystem, four_digits};
 use crate::io::Folder;
 use crate::simulation::Simulation;
 
@@ -16,15 +16,22 @@ pub struct Effort {
     pub total: Duration,
 }
 
-pub fn summarise(simulation: &Simulation, folder: &Folder, effort: &Effort) -> Result<(), Failure> {
+pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effort: &Effort) -> Result<(), Failure> {
     let (problem, statistics, ledger) = (simulation.problem(), simulation.statistics(), simulation.ledger());
     let mut lines = Listing::default();
-    let end = problem.units.show(simulation.time(), Dimension::TIME);
+    let end = problem.units.show(simulation.time(), Dimension::TIME)
+        + if simulation.is_steady() { ", where it is steady" } else { "" };
     lines.add(
         "run",
         format!("{} to t = {end}, in {:.2} s", counted(simulation.steps(), "step"), effort.total.as_secs_f64()),
     );
 
+    if let ([species], UnitSystem::Physical) = (problem.species.as_slice(), problem.units)
+        && species.grid.width.is_none()
+    {
+        let momentum = problem.units.show(species.grid.bins[0].centre.momentum, Dimension::MOMENTUM);
+        lines.add("grey", format!("one bin at the reference momentum {momentum}"));
+    }
     if effort.steps > 0 {
         let updates = effort.steps as f64 * (problem.grid.cells * problem.bins().count()) as f64;
         let cost = 1e9 * effort.stepping.as_secs_f64() / updates;
@@ -53,7 +60,7 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, effort: &Effort) -> R
     let (limited, capped) = (share(statistics.flux_limited), share(statistics.diffusion_capped));
     lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
     lines.add("ledger", format!("closes with a relative error of {:.1e}", ledger.relative_error));
-    let (first, last) = (folder.snapshot_path(0), folder.snapshot_path(problem.snapshot_times().len()));
+    let (first, last) = (folder.snapshot_path(0), folder.snapshot_path(written));
     lines.add("files", format!("{} to {}", first.display(), last.file_name().unwrap_or_default().display()));
     lines.print()
 }

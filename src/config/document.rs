@@ -86,7 +86,7 @@ impl Table {
         }
         let start = line.span.end - value.trim_start().len();
         let node = Node::parse_or_text(&line.part(start..start + value.trim().len()))?;
-        let empty = || Node { value: Value::Table(Self::default()), at: key_at.clone() };
+        let empty = || Node::table([], &key_at);
         let mut table = self;
         for name in &names[..names.len() - 1] {
             let Value::Table(inner) = &mut table.get_or_add(name, empty).node.value else {
@@ -105,7 +105,41 @@ impl Table {
     }
 }
 
+impl Value {
+    /// Equal, but for how a number, a space or a list of one is written.
+    pub fn means_the_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::List(a), Self::List(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.value.means_the_same(&b.value))
+            }
+            (Self::List(list), value) | (value, Self::List(list)) => {
+                list.len() == 1 && list[0].value.means_the_same(value)
+            }
+            (Self::Table(a), Self::Table(b)) => a.to_toml() == b.to_toml(),
+            (Self::Text(a), Self::Text(b)) => a.split_whitespace().eq(b.split_whitespace()),
+            (Self::Flag(a), Self::Flag(b)) => a == b,
+            (a, b) => a.number().is_some() && a.number() == b.number(),
+        }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Integer(integer) => Some(integer as f64),
+            Self::Float(float) => Some(float),
+            _ => None,
+        }
+    }
+}
+
 impl Node {
+    pub fn table<const N: usize>(members: [(&str, Value); N], at: &Location) -> Self {
+        let member = |(name, value): (&str, _)| Member {
+            name: name.to_owned(),
+            name_at: at.clone(),
+            node: Self { value, at: at.clone() },
+        };
+        Self { value: Value::Table(Table(members.map(member).into())), at: at.clone() }
+    }
     pub fn parse_or_text(text: &Location) -> Result<Self, ConfigError> {
         match DeValue::parse(text.text()) {
             Ok(value) => Self::convert(&value, text),

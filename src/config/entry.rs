@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::document::{Node, Value};
 use super::formula::{self, Dimension, Formula, Scope, Variable, Variables};
-use super::quantity::{Quantity, Sign};
+use super::quantity::{Quantity, Sign, Source};
+use super::section::Section;
+use super::tabulated::Tabulated;
 use super::{ConfigError, UnitSystem, suggest};
 
 #[derive(Clone, Debug)]
@@ -19,6 +21,24 @@ impl Entry {
     /// An error whose message goes on from the key: "`grid.cells` must be …".
     pub fn error(&self, message: impl std::fmt::Display) -> ConfigError {
         ConfigError::new(format!("`{}` {message}", self.key)).at(&self.node.at)
+    }
+
+    pub fn is_table(&self) -> bool {
+        matches!(self.node.value, Value::Table(_))
+    }
+
+    pub fn text(&self) -> Result<String, ConfigError> {
+        match &self.node.value {
+            Value::Text(text) => Ok(text.clone()),
+            _ => Err(self.error("must be text in quotes")),
+        }
+    }
+
+    pub fn flag(&self) -> Result<bool, ConfigError> {
+        match self.node.value {
+            Value::Flag(flag) => Ok(flag),
+            _ => Err(self.error("must be true or false")),
+        }
     }
 
     /// The items, if this is a list.
@@ -68,27 +88,52 @@ impl Entry {
         let Value::Text(typed) = &self.node.value else {
             return Err(self.error(format_args!("must be one of: {}", names.join(", "))));
         };
-        let found = options.iter().find(|option| option.0 == typed.trim()).map(|option| option.1);
+        let plain = typed.trim().to_lowercase().replace([' ', '-'], "_").replace("ioniz", "ionis");
+        let found = options.iter().find(|option| option.0 == plain).map(|option| option.1);
         found.ok_or_else(|| self.error(format_args!("has no choice `{typed}`")).help(suggest::choices(typed, &names)))
+    }
+
+    /// A list of different choices. `obstacle` says why one is not possible, as in "needs …".
+    pub fn choices<T: Copy + PartialEq>(
+        &self,
+        options: &[(&str, T)],
+        obstacle: impl Fn(T) -> Option<String>,
+    ) -> Result<Vec<T>, ConfigError> {
+        let mut chosen = Vec::new();
+        for item in self.one_or_more() {
+            let (choice, name) = (item.choice(options)?, item.text()?);
+            if let Some(obstacle) = obstacle(choice) {
+                return Err(item.error(format_args!("has `{name}`, which {obstacle}")));
+            }
+            if chosen.contains(&choice) {
+                return Err(item.error(format_args!("has `{name}` twice")));
+            }
+            chosen.push(choice);
+        }
+        Ok(chosen)
     }
 
     pub fn constant(&self, dimension: Dimension, sign: Sign) -> Result<f64, ConfigError> {
         self.quantity(dimension, sign, &[])?.at(&Variables::default())
     }
 
-    /// A formula of the given dimension, which may use `variables`.
+    /// A formula of the given dimension, which may use `variables`. If x is among them, it may be a table instead.
     pub fn quantity(&self, wanted: Dimension, sign: Sign, variables: &[Variable]) -> Result<Quantity, ConfigError> {
-        let (formula, found) = self.formula(variables)?;
         let wanted = if self.units == UnitSystem::Code { Dimension::NONE } else { wanted };
-        match found {
-            Some(found) if found != wanted => Err(self.wrong_dimension(wanted, found)),
-            _ => Ok(Quantity::new(self.clone(), formula, wanted, sign)),
+        if variables.contains(&Variable::Position)
+            && let Some(section) = Section::of(&mut self.clone())
+        {
+            return Ok(Quantity::new(self.clone(), Source::Points(points(&section, wanted)?), wanted, sign));
+        }
+        match self.formula(variables)? {
+            (_, Some(found)) if found != wanted => Err(self.wrong_dimension(wanted, found)),
+            (formula, _) => Ok(Quantity::new(self.clone(), Source::Formula(formula), wanted, sign)),
         }
     }
 
     /// A formula of any dimension, of which only the shape matters.
     pub fn shape(&self, variables: &[Variable]) -> Result<Quantity, ConfigError> {
-        Ok(Quantity::new(self.clone(), self.formula(variables)?.0, Dimension::NONE, Sign::NotNegative))
+        Ok(Quantity::new(self.clone(), Source::Formula(self.formula(variables)?.0), Dimension::NONE, Sign::NotNegative))
     }
 
     fn wrong_dimension(&self, wanted: Dimension, found: Dimension) -> ConfigError {
@@ -107,13 +152,10 @@ impl Entry {
     }
 
     fn formula(&self, variables: &[Variable]) -> Result<(Formula, Option<Dimension>), ConfigError> {
-        let number = |value: f64| Ok((Formula::number(value), (value != 0.0).then_some(Dimension::NONE)));
-        let text = match &self.node.value {
-            Value::Integer(integer) => return number(*integer as f64),
-            Value::Float(float) => return number(*float),
-            Value::Text(text) => text,
-            _ => return Err(self.error("must be a single number or formula")),
-        };
+        if let Some(value) = self.node.value.number() {
+            return Ok((Formula::number(value), (value != 0.0).then_some(Dimension::NONE)));
+        }
+        let Value::Text(text) = &self.node.value else { return Err(self.error("must be a single number or formula")) };
         let code_units = self.units == UnitSystem::Code;
         let has_meaning = |variable: &Variable| !code_units || variable.exists_in_code_units();
         let variables: Vec<_> = variables.iter().copied().filter(has_meaning).collect();
@@ -126,4 +168,20 @@ impl Entry {
             ConfigError::new(format!("`{}`: {}", self.key, error.message)).at(&at)
         })
     }
+}
+
+/// `{ x = […], x_unit = "pc", values = […], unit = "uG" }`.
+fn points(section: &Section<'_>, dimension: Dimension) -> Result<Tabulated, ConfigError> {
+    section.allow(&["x", "x_unit", "values", "unit"])?;
+    let unit = |name, dimension| match section.units {
+        UnitSystem::Code if !section.has(name) => Ok(1.0),
+        _ => section.required(name)?.constant(dimension, Sign::Positive),
+    };
+    let (length, size) = (unit("x_unit", Dimension::LENGTH)?, unit("unit", dimension)?);
+    Tabulated::read(
+        &section.required("x")?,
+        &section.required("values")?,
+        Sign::Any,
+        [&|x| x * length, &|value| value * size],
+    )
 }

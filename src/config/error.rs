@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
@@ -14,6 +15,8 @@ const LONGEST_MESSAGE: usize = 600;
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// Where the relative paths in it start.
+    pub folder: PathBuf,
 }
 
 /// A stretch of a [`Source`].
@@ -25,7 +28,12 @@ pub struct Location {
 
 impl Location {
     pub fn whole(name: &str, text: &str) -> Self {
-        Self { source: Arc::new(Source { name: name.to_owned(), text: text.to_owned() }), span: 0..text.len() }
+        Self::in_folder(name, text, Path::new(""))
+    }
+
+    pub fn in_folder(name: &str, text: &str, folder: &Path) -> Self {
+        let source = Source { name: name.to_owned(), text: text.to_owned(), folder: folder.to_owned() };
+        Self { source: Arc::new(source), span: 0..text.len() }
     }
 
     pub fn text(&self) -> &str {
@@ -55,6 +63,15 @@ impl ConfigError {
 
     pub(crate) fn at(self, location: &Location) -> Self {
         Self { location: Some(location.clone()), ..self }
+    }
+
+    pub(crate) fn or_at(self, location: &Location) -> Self {
+        if self.location.is_some() { self } else { self.at(location) }
+    }
+
+    /// Names the key that led to a file, in an error about that file.
+    pub(crate) fn about(self, key: &str) -> Self {
+        Self { message: format!("`{key}`: {}", self.message), ..self }
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Self {

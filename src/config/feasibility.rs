@@ -3,25 +3,21 @@
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use super::formula::Dimension;
+use super::particle::MAX_BINS;
 use super::section::Section;
-use super::species::MAX_BINS;
+use super::species::SpeciesFormulas;
 use super::unit_system::four_digits;
 use super::{ConfigError, Grid, Problem};
-use crate::physics::MomentumGrid;
 
 const MAX_STEPS: u64 = 1_000_000_000_000;
 /// The share of a cell that waves may cross in a step, over that for cosmic rays. An open end has half a cell.
 const WAVE_COURANT: f64 = 0.5;
 
-/// Streaming carries a flux v_a H, and H can be several times e. Below this signal speed, in units of v_a,
-/// the flux limit and the reduced light speed show in the result.
-const COMFORTABLE_SIGNAL: f64 = 5.0;
-
 /// Returns the peak memory of a run in bytes, if this machine has it.
 pub fn check_size(
     root: &mut Section<'_>,
     grid: &Grid,
-    species: &[&MomentumGrid],
+    species: &[SpeciesFormulas],
     wave_bins: usize,
 ) -> Result<f64, ConfigError> {
     if wave_bins > MAX_BINS {
@@ -29,9 +25,10 @@ pub fn check_size(
             format!("`species` needs {wave_bins} wave bins at its finest spacing, and the limit is {MAX_BINS}");
         return Err(root.section("species")?.error(message));
     }
-    let bins: usize = species.iter().map(|grid| grid.bins.len()).sum();
+    let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
+    let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
     // The numbers held for a cell while a snapshot is written, and the program itself.
-    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 32) as f64 + 1e7;
+    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32) as f64 + 1e7;
     let system =
         System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
     let present = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
@@ -96,6 +93,9 @@ pub fn stable_step(problem: &Problem) -> f64 {
 }
 
 pub fn check_steps(root: &mut Section<'_>, problem: &Problem) -> Result<(), ConfigError> {
+    if problem.schedule.steady.is_some() && problem.changes_with_time() {
+        return Err(root.section("time")?.required("steady")?.error("cannot be told while a formula depends on `t`"));
+    }
     if problem.steps_left(0.0) <= MAX_STEPS {
         return Ok(());
     }
@@ -104,51 +104,4 @@ pub fn check_steps(root: &mut Section<'_>, problem: &Problem) -> Result<(), Conf
     let error =
         entry.error(format_args!("is more than {:e} steps of {step} away, which is the limit", MAX_STEPS as f64));
     Err(error.help("use fewer cells, or a lower `time.light_speed`"))
-}
-
-pub fn warnings(problem: &Problem) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for species in &problem.species {
-        if species.grid.width.is_some_and(|width| width > 0.501 * std::f64::consts::LN_10) {
-            warnings.push(format!(
-                "`species.{}` has fewer than two bins a decade, which is too coarse to trust",
-                species.name
-            ));
-        }
-        let too_fast = (0..=problem.grid.cells).find(|&face| {
-            let [left, right] = problem.grid.cells_beside(face).map(|cell| species.energy.at(cell));
-            let carried = |i: usize| 1.5 * left[i].max(right[i]) * problem.signal_speed(&species.grid.bins[i]);
-            species.flux.at(face).iter().enumerate().any(|(i, flux)| flux.abs() > carried(i) && carried(i) > 0.0)
-        });
-        if let Some(face) = too_fast {
-            warnings.push(format!(
-                "`species.{}.flux` at x = {} is more than the cosmic rays can carry at their signal speed, and will be limited",
-                species.name,
-                problem.units.show(problem.grid.face(face), Dimension::LENGTH)
-            ));
-        }
-    }
-    if let Some(waves) = &problem.waves {
-        let alfven_speed = problem.medium.sites.iter().map(|site| site.alfven_speed).fold(0.0, f64::max);
-        let slowest = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(f64::INFINITY, f64::min);
-        if slowest < COMFORTABLE_SIGNAL * alfven_speed {
-            warnings.push(format!(
-                "the slowest signal speed is only {} times the Alfvén speed: raise `time.light_speed` or the lowest momentum",
-                four_digits(slowest / alfven_speed)
-            ));
-        }
-        if waves.processes.is_empty() && waves.damping.values().all(|rate| rate == 0.0) {
-            warnings.push("nothing damps the waves".to_owned());
-        }
-        if waves.injection.iter().all(|injection| injection.values().all(|rate| rate == 0.0)) {
-            let absent = waves.energy.iter().all(|energy| energy.values().all(|energy| energy == 0.0));
-            warnings.push(if absent {
-                "`waves.energy_density` and `waves.injection` are both zero, so there will never be any waves"
-                    .to_owned()
-            } else {
-                "`waves.injection` is zero: where waves die out, when they return depends on the time step".to_owned()
-            });
-        }
-    }
-    warnings
 }

@@ -14,14 +14,17 @@ pub enum Boundary {
     /// Nothing comes in.
     Escape,
     Periodic,
+    /// The energy density of each bin is held.
+    Fixed,
 }
 
 impl Boundary {
-    const NAMED: [(&str, Self); 4] = [
+    const NAMED: [(&str, Self); 5] = [
         ("reflect", Self::Reflect),
         ("outflow", Self::Outflow),
         ("escape", Self::Escape),
         ("periodic", Self::Periodic),
+        ("fixed", Self::Fixed),
     ];
 
     /// Whether energy can pass.

@@ -1,11 +1,18 @@
 //! `[medium]` and `[code_units]`: the gas and the field along the tube.
 
+use super::data_files::inline_medium;
+use super::entry::Entry;
 use super::formula::{Dimension, Variable, Variables};
+use super::losses::Radiation;
 use super::quantity::{Quantity, Sign};
-use super::sampling::{ALONG_TUBE, PER_PARTICLE};
+use super::sampling::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, Sampler};
 use super::section::Section;
-use super::{ConfigError, Grid, UnitSystem};
-use crate::physics::{Damping, Plasma, Site};
+use super::{ConfigError, Grid, UnitSystem, phases};
+use crate::physics::{Damping, Loss, MomentumGrid, Particle, Plasma, Resonance, Site, WaveGrid};
+
+/// The cosmic microwave background today.
+const DEFAULT_RADIATION: &str = r#"[{ energy_density = "0.2606 eV/cm^3", temperature = "2.7255 K" }]"#;
+const MAX_RADIATION_FIELDS: usize = 64;
 
 /// The two numbers that stand for scattering and damping in code units: 1/3κ = χw, and Γ = αw.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,6 +31,18 @@ impl CodeUnits {
         };
         Ok(Self { chi: read("chi", Sign::Positive)?, alpha: read("alpha", Sign::NotNegative)? })
     }
+
+    /// v_a = B/√ρ and ε_B = B²/2. The grey bin has rigidity 1, and its coefficient of resonance is divided out.
+    pub fn site(self, plasma: &Plasma, grey: &MomentumGrid) -> Site {
+        Site {
+            magnetic_field: plasma.magnetic_field,
+            magnetic_energy: 0.5 * plasma.magnetic_field.powi(2),
+            alfven_speed: plasma.magnetic_field / plasma.ion_density.sqrt(),
+            scattering: self.chi / Resonance::full(&grey.bins[0].centre, &WaveGrid::covering(&[grey])).own,
+            landau: self.alpha,
+            cascade: 0.0,
+        }
+    }
 }
 
 /// The formulas of `[medium]`.
@@ -36,27 +55,34 @@ pub struct MediumFormulas {
     neutral_density: Option<Quantity>,
     helium_density: Option<Quantity>,
     turbulence_scale: Option<Quantity>,
-    pub background_kappa: Option<Quantity>,
+    background_kappa: Option<Quantity>,
+    pub radiation: Vec<Radiation>,
 }
 
-const PHYSICAL_KEYS: [&str; 5] = ["ion_mass", "temperature", "neutral_density", "helium_density", "turbulence_scale"];
+const PHYSICAL_KEYS: [&str; 7] =
+    ["phase", "radiation", "ion_mass", "temperature", "neutral_density", "helium_density", "turbulence_scale"];
 
 impl MediumFormulas {
-    pub fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
-        section.allow(&[&["magnetic_field", "ion_density", "background_kappa"][..], &PHYSICAL_KEYS].concat())?;
+    pub fn read(section: &mut Section<'_>, notes: &mut Vec<String>) -> Result<Self, ConfigError> {
+        section.allow(
+            &[&["magnetic_field", "ion_density", "background_kappa", "file", "columns"][..], &PHYSICAL_KEYS].concat(),
+        )?;
+        inline_medium(section, notes)?;
         if section.units == UnitSystem::Code {
             section.forbid(&PHYSICAL_KEYS, "has no meaning with [code_units]")?;
             section.or_default("magnetic_field", "1")?;
             section.or_default("ion_density", "1")?;
         } else {
+            phases::fill_in(section)?;
             section.or_default("ion_mass", "m_p")?;
+            section.or_default("radiation", DEFAULT_RADIATION)?;
         }
         let position = [Variable::Position];
         let required = |name, dimension| section.required(name)?.quantity(dimension, Sign::Positive, &position);
         let optional = |name, dimension, sign, variables: &[Variable]| {
             section.optional(name).map(|entry| entry.quantity(dimension, sign, variables)).transpose()
         };
-        let per_bin = [&ALONG_TUBE[..], &PER_PARTICLE].concat();
+        let per_bin = [ALONG_TUBE_IN_TIME, PER_PARTICLE].concat();
         Ok(Self {
             magnetic_field: required("magnetic_field", Dimension::MAGNETIC_FIELD)?,
             ion_density: required("ion_density", Dimension::NUMBER_DENSITY)?,
@@ -66,25 +92,56 @@ impl MediumFormulas {
             helium_density: optional("helium_density", Dimension::NUMBER_DENSITY, Sign::NotNegative, &position)?,
             turbulence_scale: optional("turbulence_scale", Dimension::LENGTH, Sign::Positive, &position)?,
             background_kappa: optional("background_kappa", Dimension::DIFFUSIVITY, Sign::Positive, &per_bin)?,
+            radiation: section.optional("radiation").map_or(Ok(Vec::new()), |entry| radiation(&entry))?,
         })
     }
 
+    fn has_neutrals(&self) -> bool {
+        self.neutral_density.is_some() || self.helium_density.is_some()
+    }
+
     /// The key that a damping process needs and the medium does not give.
-    pub fn lacks(&self, damping: Damping) -> Option<&'static str> {
-        let has_neutrals = self.neutral_density.is_some() || self.helium_density.is_some();
+    pub fn lacks_for_damping(&self, damping: Damping) -> Option<&'static str> {
         match damping {
-            Damping::IonNeutral if !has_neutrals => Some("neutral_density"),
+            Damping::IonNeutral if !self.has_neutrals() => Some("neutral_density"),
             Damping::Turbulent | Damping::LinearLandau if self.turbulence_scale.is_none() => Some("turbulence_scale"),
-            Damping::Turbulent => None,
+            Damping::Turbulent | Damping::Kolmogorov => None,
             _ => self.temperature.is_none().then_some("temperature"),
         }
+    }
+
+    /// The same for a loss.
+    pub fn lacks_for_loss(&self, loss: Loss, particle: Particle) -> Option<&'static str> {
+        match loss {
+            Loss::Ionisation if !self.has_neutrals() => Some("neutral_density"),
+            Loss::Coulomb if !particle.is_lepton() && self.temperature.is_none() => Some("temperature"),
+            Loss::InverseCompton if self.radiation.is_empty() => Some("radiation"),
+            _ => None,
+        }
+    }
+
+    pub fn depends_on_momentum(&self) -> bool {
+        let variables = [Variable::Momentum, Variable::Rigidity, Variable::KineticEnergy];
+        self.background_kappa.as_ref().is_some_and(|kappa| variables.iter().any(|&variable| kappa.uses(variable)))
+    }
+
+    /// 1/3κ₀ for each bin.
+    pub fn background(&self, sampler: &Sampler, grid: &MomentumGrid) -> Result<Coefficient, ConfigError> {
+        let (kappa, bins) = (self.background_kappa.clone(), grid.bins.clone());
+        sampler.coefficient(self.background_kappa.as_ref(), false, bins.len(), move |place, out| {
+            let Some(kappa) = &kappa else { return Ok(()) };
+            for (out, bin) in out.iter_mut().zip(&bins) {
+                *out = 1.0 / (3.0 * kappa.at(&place.variables.with_particle(&bin.centre))?);
+            }
+            Ok(())
+        })
     }
 
     /// The medium in every cell. `site` says what cosmic rays and waves feel of it.
     pub fn sample(&self, grid: &Grid, site: impl Fn(&Plasma) -> Site) -> Result<Medium, ConfigError> {
         let plasma = |cell| {
             let at = Variables::default().with(Variable::Position, grid.centre(cell));
-            // What is not given is zero; `lacks` keeps any process from using that.
+            // What is not given is zero; the checks above keep any process from relying on that.
             let optional = |quantity: &Option<Quantity>| quantity.as_ref().map_or(Ok(0.0), |quantity| quantity.at(&at));
             Ok(Plasma {
                 magnetic_field: self.magnetic_field.at(&at)?,
@@ -99,6 +156,27 @@ impl MediumFormulas {
         let plasma: Vec<_> = (0..grid.cells).map(plasma).collect::<Result<_, ConfigError>>()?;
         Ok(Medium { sites: plasma.iter().map(site).collect(), plasma })
     }
+}
+
+fn radiation(entry: &Entry) -> Result<Vec<Radiation>, ConfigError> {
+    let fields = entry.one_or_more();
+    if fields.len() > MAX_RADIATION_FIELDS {
+        return Err(entry.error(format_args!("has too many fields: the limit is {MAX_RADIATION_FIELDS}")));
+    }
+    let field = |mut item: Entry| {
+        let section = Section::of(&mut item)
+            .ok_or_else(|| entry.error(format_args!("must be a list such as {DEFAULT_RADIATION}")))?;
+        section.allow(&["energy_density", "temperature"])?;
+        Ok(Radiation {
+            energy_density: section.required("energy_density")?.quantity(
+                Dimension::ENERGY_DENSITY,
+                Sign::NotNegative,
+                &ALONG_TUBE,
+            )?,
+            temperature: section.required("temperature")?.constant(Dimension::TEMPERATURE, Sign::Positive)?,
+        })
+    };
+    fields.into_iter().map(field).collect()
 }
 
 /// The medium at the centre of every cell.

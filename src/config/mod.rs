@@ -1,12 +1,23 @@
 //! From text to a checked [`Problem`]. All checking of input happens here.
 
+mod advice;
+mod columns;
+mod continuation;
+mod data_files;
 mod document;
 mod entry;
 mod error;
 mod feasibility;
 mod formula;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod grid;
+mod losses;
+mod measured;
 mod medium;
+mod particle;
+mod phases;
+mod population;
 mod problem;
 mod quantity;
 mod resolve;
@@ -16,8 +27,11 @@ mod section;
 mod shipped;
 mod solver;
 mod species;
+mod spectrum;
 mod suggest;
+mod tabulated;
 mod text;
+mod twin;
 mod unit_system;
 mod waves;
 
@@ -28,9 +42,11 @@ pub use error::ConfigError;
 use error::Location;
 pub use formula::Dimension;
 pub use grid::{Boundary, Grid};
+pub use losses::{Losses, loss_name};
+pub use measured::{AXES, Hints, Measured};
 pub use problem::Problem;
-pub use sampling::Profile;
-pub use schedule::Schedule;
+
+pub use schedule::{SAME_TIME, Schedule};
 use shipped::SHIPPED;
 pub use solver::{SolverOptions, SourceMethod};
 pub use species::Species;
@@ -49,7 +65,8 @@ impl Config {
         let path = file_or_name.as_ref();
         let name = path.to_string_lossy();
         if path.exists() && !path.is_dir() {
-            return Self::named(&name, &text::read(path)?);
+            let text = Location::in_folder(&name, &text::read(path)?, path.parent().unwrap_or(path));
+            return Ok(Self { document: Table::parse(&text)? });
         }
         match SHIPPED.iter().find(|shipped| shipped.0 == name) {
             Some((name, text)) => Self::named(&format!("{name}.toml"), text),
@@ -82,6 +99,11 @@ impl Config {
 
     /// Checks everything, and evaluates the formulas on the grid.
     pub fn resolve(&self) -> Result<Problem, ConfigError> {
-        resolve::resolve(self.document.clone())
+        resolve::resolve(&mut self.document.clone())
+    }
+
+    /// The same for a run that has reached `time` under the resolved config `earlier`.
+    pub(crate) fn resolve_after(&self, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
+        continuation::resolve_after(self.document.clone(), earlier, time)
     }
 }

@@ -1,8 +1,10 @@
 //! The checked problem: plain numbers, with no strings, units or defaults left.
 
+use std::sync::Arc;
+
 use super::medium::Medium;
-use super::{Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
-use crate::physics::{Bin, MomentumGrid};
+use super::{ConfigError, Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
+use crate::physics::{Bin, MomentumGrid, WaveModel};
 
 /// A config that has passed every check, sampled on its grid.
 #[derive(Clone, Debug)]
@@ -11,7 +13,7 @@ pub struct Problem {
     pub(crate) units: UnitSystem,
     pub(crate) grid: Grid,
     pub(crate) schedule: Schedule,
-    pub(crate) medium: Medium,
+    pub(crate) medium: Arc<Medium>,
     pub(crate) species: Vec<Species>,
     pub(crate) waves: Option<Waves>,
     pub(crate) solver: SolverOptions,
@@ -19,6 +21,8 @@ pub struct Problem {
     pub(crate) stable_step: f64,
     /// An estimate of the peak memory of a run, in bytes.
     pub(crate) memory: f64,
+    /// How files were read, and what else the user may want to check.
+    pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -38,6 +42,30 @@ impl Problem {
         &self.warnings
     }
 
+    pub(crate) fn changes_with_time(&self) -> bool {
+        let waves = self.waves.iter().flat_map(|waves| waves.injection.iter().chain([&waves.damping]));
+        self.species.iter().map(|species| &species.background).chain(waves).any(|coefficient| coefficient.changes())
+            || self.species.iter().flat_map(|species| &species.injections).any(|injection| injection.changes())
+    }
+
+    /// Brings the formulas in t up to date: the injection of cosmic rays to `midpoint`, if any, and the rest to `time`.
+    pub(crate) fn set_time(&mut self, time: f64, midpoint: Option<f64>) -> Result<(), ConfigError> {
+        for species in &mut self.species {
+            species.background.set_time(time)?;
+            for (injection, midpoint) in
+                species.injections.iter_mut().filter(|injection| injection.changes()).zip(midpoint.into_iter().cycle())
+            {
+                injection.set_time(midpoint, self.grid.cells)?;
+            }
+        }
+        let mut waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
+        waves.try_for_each(|coefficient| coefficient.set_time(time))
+    }
+
+    pub(crate) fn wave_model(&self) -> Option<&WaveModel> {
+        self.waves.as_ref().map(|waves| &waves.model)
+    }
+
     pub(crate) fn momentum_grids(&self) -> Vec<&MomentumGrid> {
         self.species.iter().map(|species| &species.grid).collect()
     }
@@ -50,7 +78,7 @@ impl Problem {
     }
 
     pub(crate) fn wave_bins(&self) -> usize {
-        self.waves.as_ref().map_or(0, |waves| waves.grid.len())
+        self.waves.as_ref().map_or(0, |waves| waves.model.grid.len())
     }
 
     /// ṽ/√3, the speed of a front of free cosmic rays.

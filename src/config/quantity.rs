@@ -3,6 +3,7 @@
 use super::ConfigError;
 use super::entry::Entry;
 use super::formula::{Dimension, Formula, Variable, Variables};
+use super::tabulated::Tabulated;
 
 /// No value may exceed this, nor may a positive one fall below its inverse, so that products stay finite.
 const LARGEST: f64 = 1e100;
@@ -15,20 +16,30 @@ pub enum Sign {
 }
 
 #[derive(Clone, Debug)]
+pub enum Source {
+    Formula(Formula),
+    /// Values along x.
+    Points(Tabulated),
+}
+
+#[derive(Clone, Debug)]
 pub struct Quantity {
     pub entry: Entry,
-    formula: Formula,
+    source: Source,
     dimension: Dimension,
     sign: Sign,
 }
 
 impl Quantity {
-    pub fn new(entry: Entry, formula: Formula, dimension: Dimension, sign: Sign) -> Self {
-        Self { entry, formula, dimension, sign }
+    pub fn new(entry: Entry, source: Source, dimension: Dimension, sign: Sign) -> Self {
+        Self { entry, source, dimension, sign }
     }
 
     pub fn uses(&self, variable: Variable) -> bool {
-        self.formula.uses(variable)
+        match &self.source {
+            Source::Formula(formula) => formula.uses(variable),
+            Source::Points(_) => variable == Variable::Position,
+        }
     }
 
     /// The value, which must be finite, of the right sign, and of a size that the code can work with.
@@ -42,7 +53,13 @@ impl Quantity {
     }
 
     pub fn at_any_size(&self, variables: &Variables) -> Result<f64, ConfigError> {
-        let value = self.formula.evaluate(variables);
+        let value = match &self.source {
+            Source::Formula(formula) => formula.evaluate(variables),
+            Source::Points(points) => points.within(variables.get(Variable::Position)).ok_or_else(|| {
+                let [low, high] = points.range().map(|x| self.entry.units.show(x, Dimension::LENGTH));
+                self.error_at(&format!("is given from {low} to {high}, but is needed"), variables)
+            })?,
+        };
         let shown = || self.entry.units.show(value, self.dimension);
         let problem = match self.sign {
             _ if !value.is_finite() => format!("is not finite: it is {value}"),

@@ -1,56 +1,68 @@
 //! From a document to a [`Problem`]. Everything is read before anything is sampled, so errors come at once.
 
+use std::sync::Arc;
+
 use super::document::Table;
+use super::formula::Dimension;
 use super::medium::{CodeUnits, MediumFormulas};
-use super::sampling::{PER_PARTICLE, Sampler};
+use super::particle::GreyContext;
+use super::sampling::Sampler;
 use super::section::Section;
-use super::species::{GreyContext, SpeciesFormulas};
+use super::species::{Context, SpeciesFormulas};
+use super::twin::grey_twin;
 use super::waves::WaveFormulas;
-use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, UnitSystem, feasibility};
-use crate::physics::{Damping, Plasma, Resonance, Site, WaveGrid};
+use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility};
+use crate::physics::Plasma;
 
-pub fn resolve(mut document: Table) -> Result<Problem, ConfigError> {
+/// Leaves the document resolved: with its defaults written in, and data in place of file names.
+pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let units = if document.get("code_units").is_some() { UnitSystem::Code } else { UnitSystem::Physical };
-    let mut root = Section::root(&mut document, units);
-    root.allow(&["code_units", "grid", "time", "medium", "species", "waves", "solver"])?;
-    let has_waves = root.has("waves");
+    let mut root = Section::root(document, units);
+    root.allow(&["grey", "code_units", "grid", "time", "medium", "species", "waves", "solver"])?;
+    let (has_waves, mut notes) = (root.has("waves"), Vec::new());
+    let twin = root.or_default("grey", "false")?;
 
-    let code_units = match units {
-        UnitSystem::Code => Some(CodeUnits::read(&root.section("code_units")?, has_waves)?),
-        UnitSystem::Physical => None,
-    };
+    let code_units =
+        (units == UnitSystem::Code).then(|| CodeUnits::read(&root.section("code_units")?, has_waves)).transpose()?;
     let grid = Grid::read(&mut root.section("grid")?)?;
     let schedule = Schedule::read(&mut root.section("time")?)?;
-    let formulas = MediumFormulas::read(&mut root.section("medium")?)?;
-    let kappa = formulas.background_kappa.as_ref();
-    let grey = GreyContext {
-        light_speed: schedule.light_speed,
-        needs_momentum: has_waves || kappa.is_some_and(|kappa| PER_PARTICLE[..3].iter().any(|&v| kappa.uses(v))),
-    };
-    let species = SpeciesFormulas::read_all(&mut root.section("species")?, grey)?;
-    let waves = if has_waves { Some(WaveFormulas::read(&mut root.section("waves")?, &formulas)?) } else { None };
+    let formulas = MediumFormulas::read(&mut root.section("medium")?, &mut notes)?;
+    let grey =
+        GreyContext { light_speed: schedule.light_speed, needs_momentum: has_waves || formulas.depends_on_momentum() };
+    let context = Context { grey, medium: &formulas, boundaries: grid.boundaries };
+    let particles = SpeciesFormulas::read_all(&mut root.section("species")?, &context, &mut notes)?;
+    let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     let solver = SolverOptions::read(&mut root.section("solver")?)?;
+    let wants_twin = twin.flag()? && particles.iter().any(|species| species.grid.width.is_some());
 
+    let momentum_grids: Vec<_> = particles.iter().map(|species| &species.grid).collect();
+    let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
+    let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins)?;
+
+    let medium = Arc::new(match code_units {
+        Some(code_units) => formulas.sample(&grid, |plasma| code_units.site(plasma, momentum_grids[0]))?,
+        None => formulas.sample(&grid, Plasma::site)?,
+    });
+    let sampler = Sampler { grid, medium: Arc::clone(&medium), end: schedule.end() };
+    let mut species: Vec<Species> =
+        particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
+    if wants_twin {
+        let grey = grey_twin(&particles, &species, &sampler, &formulas)?;
+        species =
+            vec![grey.ok_or_else(|| {
+                twin.error("needs cosmic rays to take its reference momentum from, and there are none")
+            })?];
+    }
     let momentum_grids: Vec<_> = species.iter().map(|species| &species.grid).collect();
-    let wave_grid = WaveGrid::covering(&momentum_grids);
-    let memory =
-        feasibility::check_size(&mut root, &grid, &momentum_grids, if has_waves { wave_grid.len() } else { 0 })?;
+    let waves = waves.map(|waves| waves.sample(&sampler, waves.model(&momentum_grids))).transpose()?;
+    if twin.flag()? && units == UnitSystem::Physical {
+        let momentum = units.show(species[0].grid.bins[0].centre.momentum, Dimension::MOMENTUM);
+        notes.push(format!("the grey twin has the reference momentum {momentum}"));
+    }
 
-    let landau = waves.as_ref().is_some_and(|waves| waves.processes.contains(&Damping::NonlinearLandau));
-    let grey_resonance = Resonance::new(&momentum_grids[0].bins[0].centre, &wave_grid).own;
-    let medium = formulas.sample(&grid, |plasma| {
-        let site = match code_units {
-            Some(code_units) => code_site(plasma, code_units, grey_resonance),
-            None => plasma.site(),
-        };
-        Site { landau: if landau { site.landau } else { 0.0 }, ..site }
-    })?;
-    let sampler = Sampler { grid: &grid, medium: &medium };
-    let species = species.iter().map(|species| species.sample(sampler, kappa)).collect::<Result<_, _>>()?;
-    let waves = waves.map(|waves| waves.sample(sampler, wave_grid)).transpose()?;
-
+    let (resolved, warnings) = (String::new(), Vec::new());
     let mut problem = Problem {
-        resolved: String::new(),
+        resolved,
         units,
         grid,
         schedule,
@@ -60,23 +72,13 @@ pub fn resolve(mut document: Table) -> Result<Problem, ConfigError> {
         solver,
         stable_step: 0.0,
         memory,
-        warnings: Vec::new(),
+        notes,
+        warnings,
     };
     feasibility::check_speeds(&mut root, &problem)?;
     problem.stable_step = feasibility::stable_step(&problem);
     feasibility::check_steps(&mut root, &problem)?;
-    problem.warnings = feasibility::warnings(&problem);
+    problem.warnings = advice::warnings(&problem);
     problem.resolved = document.to_toml().to_string();
     Ok(problem)
-}
-
-/// v_a = B/√ρ and ε_B = B²/2. The grey bin has rigidity 1, and its coefficient of resonance is divided out.
-fn code_site(plasma: &Plasma, code_units: CodeUnits, grey_resonance: f64) -> Site {
-    Site {
-        magnetic_field: plasma.magnetic_field,
-        magnetic_energy: 0.5 * plasma.magnetic_field.powi(2),
-        alfven_speed: plasma.magnetic_field / plasma.ion_density.sqrt(),
-        scattering: code_units.chi / grey_resonance,
-        landau: code_units.alpha,
-    }
 }

@@ -24,11 +24,13 @@ pub struct Schedule {
     pub courant: f64,
     /// The steps towards a time t are no longer than t over this.
     pub min_steps: usize,
+    /// The run may stop once it would change by less than this share until the end.
+    pub steady: Option<f64>,
 }
 
 impl Schedule {
     pub(super) fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
-        section.allow(&["end", "snapshots", "light_speed", "stepping", "courant", "min_steps"])?;
+        section.allow(&["end", "snapshots", "light_speed", "stepping", "courant", "min_steps", "steady"])?;
         let end = section.required("end")?.constant(Dimension::TIME, Sign::Positive)?;
         let snapshots = snapshot_times(&section.or_default("snapshots", "1")?, end)?;
 
@@ -47,7 +49,11 @@ impl Schedule {
             return Err(entry.error(format_args!("must not exceed {MAX_COURANT}")));
         }
         let min_steps = section.or_default("min_steps", "200")?.count(1..=1_000_000_000)?;
-        Ok(Self { snapshots, light_speed, courant, min_steps })
+        let steady = section.optional("steady").map(|entry| match entry.constant(Dimension::NONE, Sign::Positive)? {
+            tolerance if tolerance < 1.0 => Ok(tolerance),
+            _ => Err(entry.error("is a relative change, and must be below 1")),
+        });
+        Ok(Self { snapshots, light_speed, courant, min_steps, steady: steady.transpose()? })
     }
 
     pub fn end(&self) -> f64 {

@@ -18,6 +18,12 @@ impl<'a> Section<'a> {
         Self { path: String::new(), table, at: None, units }
     }
 
+    /// The table that is the value of `entry`, or `None` if it is something else.
+    pub fn of(entry: &'a mut Entry) -> Option<Self> {
+        let Value::Table(table) = &mut entry.node.value else { return None };
+        Some(Self { path: entry.key.clone(), table, at: Some(entry.node.at.clone()), units: entry.units })
+    }
+
     fn key(&self, name: &str) -> String {
         if self.path.is_empty() { name.to_owned() } else { format!("{}.{name}", self.path) }
     }
@@ -65,15 +71,23 @@ impl<'a> Section<'a> {
     pub fn or_default(&mut self, name: &str, default: &str) -> Result<Entry, ConfigError> {
         let line = format!("{} = {default}", self.key(name));
         let at = Location::whole("the default", &line).part(line.len() - default.len()..line.len());
-        let node = Node::parse_or_text(&at)?;
-        self.table.get_or_add(name, || node);
+        self.fill(name, Node::parse_or_text(&at)?);
         self.required(name)
+    }
+
+    /// Gives a key its value, unless it has one.
+    pub fn fill(&mut self, name: &str, node: Node) {
+        self.table.get_or_add(name, || node);
+    }
+
+    pub fn remove(&mut self, names: &[&str]) {
+        self.table.0.retain(|member| !names.contains(&member.name.as_str()));
     }
 
     /// A section inside this one. If it is missing, it is added empty.
     pub fn section(&mut self, name: &str) -> Result<Section<'_>, ConfigError> {
         let (path, given) = (self.key(name), self.has(name));
-        let empty = || Node { value: Value::Table(Table::default()), at: Location::whole("", "") };
+        let empty = || Node::table([], &Location::whole("", ""));
         let member = self.table.get_or_add(name, empty);
         match &mut member.node.value {
             Value::Table(table) => {

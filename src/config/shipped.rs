@@ -7,4 +7,5 @@ macro_rules! shipped {
 }
 
 /// Each name with its text.
-pub const SHIPPED: &[(&str, &str)] = &shipped!["cloud", "diffusion", "tp_A_c100"];
+pub const SHIPPED: &[(&str, &str)] =
+    &shipped!["cloud", "diffusion", "halo", "molecular_cloud", "pulsar", "remnant", "tp_A_c100"];

@@ -22,7 +22,7 @@ pub fn read(path: &Path) -> Result<String, ConfigError> {
     decode(&bytes).ok_or_else(|| fail(&"it is not text in UTF-8, UTF-16 or Windows-1252"))
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+pub fn decode(bytes: &[u8]) -> Option<String> {
     // UTF-16 without a mark shows by the zero bytes of its ASCII characters.
     let zeros = |offset: usize| bytes.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match () {

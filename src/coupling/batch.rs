@@ -88,6 +88,7 @@ pub struct Batch {
     /// See [`Site`](crate::physics::Site).
     pub scattering: Row,
     pub landau: Row,
+    pub cascade: Row,
     pub inputs: Vec<BinInput>,
     pub outputs: Vec<BinOutput>,
     pub waves: Vec<Wave>,
@@ -104,6 +105,7 @@ impl Batch {
             alfven_speed: Row::ZERO,
             scattering: Row::ZERO,
             landau: Row::ZERO,
+            cascade: Row::ZERO,
             inputs: vec![BinInput::default(); bins],
             outputs: vec![BinOutput::default(); bins],
             waves: vec![Wave::default(); coefficients.waves.len()],
@@ -120,6 +122,7 @@ impl Batch {
         self.alfven_speed = pick(other.alfven_speed);
         self.scattering = pick(other.scattering);
         self.landau = pick(other.landau);
+        self.cascade = pick(other.cascade);
         for (own, from) in self.inputs.iter_mut().zip(&other.inputs) {
             *own = BinInput {
                 energy: pick(from.energy),

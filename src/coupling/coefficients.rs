@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::physics::{LandauPair, MomentumGrid, Resonance, WaveGrid, WaveMoments};
+use crate::physics::{MomentumGrid, Resonance, SelfDamping, WaveModel, WaveMoments};
 
 #[derive(Clone, Copy, Debug)]
 pub struct BinConstants {
@@ -26,7 +26,7 @@ pub struct BinConstants {
 #[derive(Clone, Debug)]
 pub struct WaveConstants {
     pub moments: WaveMoments,
-    pub landau: LandauPair,
+    pub damping: SelfDamping,
     /// The cosmic-ray bins for which these are the longest resonant waves.
     pub resonant: Vec<usize>,
 }
@@ -41,16 +41,18 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
-    pub fn new(grids: &[&MomentumGrid], wave_grid: Option<&WaveGrid>, light_speed: f64) -> Self {
-        let wave_bin =
-            |bin| WaveConstants { moments: WaveMoments::new(bin), landau: LandauPair::new(bin), resonant: Vec::new() };
-        let mut waves: Vec<_> = wave_grid.iter().flat_map(|grid| grid.bins()).map(wave_bin).collect();
+    pub fn new(grids: &[&MomentumGrid], model: Option<&WaveModel>, light_speed: f64) -> Self {
+        let wave_bins =
+            model.iter().flat_map(|model| model.grid.bins().map(|bin| (bin, SelfDamping::new(bin, &model.processes))));
+        let mut waves: Vec<_> = wave_bins
+            .map(|(bin, damping)| WaveConstants { moments: WaveMoments::new(bin), damping, resonant: Vec::new() })
+            .collect();
         let (mut bins, mut species) = (Vec::new(), Vec::new());
         for grid in grids {
             species.push(bins.len()..bins.len() + grid.bins.len());
             let inverse_width = grid.width.map_or(0.0, f64::recip);
             for bin in &grid.bins {
-                let resonance = wave_grid.map(|waves| Resonance::new(&bin.centre, waves));
+                let resonance = model.map(|model| model.resonance(&bin.centre));
                 if let Some(resonance) = resonance {
                     waves[resonance.wave_bin].resonant.push(bins.len());
                 }

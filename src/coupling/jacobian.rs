@@ -7,6 +7,7 @@
 use super::batch::Batch;
 use super::coefficients::Coefficients;
 use super::drag::{Drag, Interval};
+use super::sweep::NEGLIGIBLE;
 use crate::lanes::{Row, Simd, vectorized};
 use crate::physics::WaveMoments;
 
@@ -91,6 +92,14 @@ impl Jacobian<'_> {
         self.length * self.batch.landau[self.lane]
     }
 
+    /// τ ∂Γ/∂w, for a wave's damping of itself.
+    fn self_damping(&self, j: usize, s: usize) -> f64 {
+        let (damping, energy) =
+            (self.coefficients.waves[j].damping, self.batch.waves[j].guess[self.directions[s]][self.lane]);
+        let cascade = self.length * self.batch.cascade[self.lane] * damping.root;
+        self.landau() * damping.own + 0.5 * cascade / energy.max(NEGLIGIBLE).sqrt()
+    }
+
     /// ∂(3η slip_s)/∂σ_t.
     fn response(&self, bin: usize, s: usize, t: usize) -> f64 {
         let derivative = self.derivatives[bin][self.directions[s]][self.directions[t]][self.lane];
@@ -106,8 +115,8 @@ impl Jacobian<'_> {
             for s in 0..2 {
                 let [on_energy, on_decay] = weights(j, s);
                 let (row, drive, landau) = (Energy.at(j, s), on_decay * self.drive(), on_decay * self.landau());
-                emit(row, row, on_energy + landau * wave.landau.own);
-                emit(row, Longer.at(j, s), landau * wave.landau.longer);
+                emit(row, row, on_energy + on_decay * self.self_damping(j, s));
+                emit(row, Longer.at(j, s), landau * wave.damping.longer);
                 for sum in [ShorterFirst, ShorterThird, StifferFirst, StifferThird, Longer] {
                     emit(sum.at(j, s), sum.at(j, s), -1.0);
                 }
@@ -167,7 +176,7 @@ impl Jacobian<'_> {
             each(
                 j,
                 Sensitivity {
-                    limitation: self.drive() * square + self.landau() * wave.landau.own,
+                    limitation: self.drive() * square + self.self_damping(j, s),
                     reach: (depth * self.length * self.batch.scattering[self.lane]).recip(),
                 },
             );

@@ -94,11 +94,11 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
 /// Updates the waves from the slips, and returns how many at each place moved by more than `tolerance`.
 ///
 /// ```text
-/// w = (supply + τγ₊ w′ + τN w′²) / (1 + τγ₋ + τΓ + 2τN w′)
+/// w = (supply + τγ₊ w′ + τΓ′ w′²) / (1 + τγ₋ + τΓ + τΓ′ w′)
 /// ```
 ///
-/// Here w′ is the guess, γ₊ and γ₋ are the growth rate's positive and negative part, and N w² is the
-/// bin's damping of itself. The result is positive, and the fixed point is the backward-Euler solution.
+/// Here w′ is the guess, γ₊ and γ₋ are the growth rate's positive and negative part, and Γ′ is the
+/// derivative of Γ by the bin's own energy. The result is positive, and the fixed point is the backward-Euler solution.
 pub fn relax_waves<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
@@ -127,10 +127,16 @@ pub fn relax_waves<S: Simd>(
                 let guess = wave.guess[s].load(simd);
                 let growth = growth[s] * drive;
                 let gain = growth.positive_part();
-                let own = landau * constants.landau.own * guess;
-                let damping = linear + landau * constants.landau.longer * longer[s] + own;
-                let energy = ((gain + own) * guess + wave.supply[s]) / (gain - growth + damping + own + 1.0);
-                heat[s] += (damping + own) * energy - own * guess;
+                // τΓ of the bin's damping of itself, and w′ times its derivative.
+                let mut own = landau * constants.damping.own * guess;
+                let mut slope = own;
+                if constants.damping.root > 0.0 {
+                    let cascade = batch.cascade.load(simd) * (interval.length * constants.damping.root) * guess.sqrt();
+                    (own, slope) = (own + cascade, slope + cascade * 0.5);
+                }
+                let damping = linear + landau * constants.damping.longer * longer[s] + own;
+                let energy = ((gain + slope) * guess + wave.supply[s]) / (gain - growth + damping + slope + 1.0);
+                heat[s] += (damping + slope) * energy - slope * guess;
                 longer[s] += guess;
                 moved += (energy * tolerance + NEGLIGIBLE).if_above((energy - guess).abs(), zero, one);
                 wave.energy[s] = energy.store();

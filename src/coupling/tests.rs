@@ -11,7 +11,7 @@ use super::sparse::System;
 use super::{Batch, Coefficients, Settings, Solver, Work, momentum, sweep};
 use crate::lanes::{LANES, Row};
 use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, PARSEC, PROTON_MASS, YEAR};
-use crate::physics::{MomentumGrid, Particle, Plasma, WaveGrid};
+use crate::physics::{Damping, MomentumGrid, Particle, Plasma, WaveGrid, WaveModel};
 
 const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0 };
 
@@ -20,7 +20,9 @@ fn coefficients() -> Arc<Coefficients> {
     let protons = MomentumGrid::new(Particle::KNOWN[0].1, [0.3 * GEV_PER_C, 100.0 * GEV_PER_C], 7);
     let helium = MomentumGrid::new(Particle::KNOWN[4].1, [2.0 * GEV_PER_C, 900.0 * GEV_PER_C], 4);
     let grids = [&protons, &helium];
-    Arc::new(Coefficients::new(&grids, Some(&WaveGrid::covering(&grids)), 0.1 * LIGHT_SPEED))
+    let processes = vec![Damping::NonlinearLandau, Damping::LocalLandau, Damping::Kolmogorov];
+    let model = WaveModel { grid: WaveGrid::covering(&grids), sharp: false, coupling: 1.0, processes };
+    Arc::new(Coefficients::new(&grids, Some(&model), 0.1 * LIGHT_SPEED))
 }
 
 /// Ragged spectra, and waves from optically thin to thick enough for the cap on momentum diffusion.
@@ -39,8 +41,8 @@ fn random_batch(coefficients: &Coefficients, seed: u8) -> Batch {
     let site = plasma.site();
     let mut batch = Batch::new(coefficients);
     batch.places = LANES;
-    [batch.alfven_speed, batch.scattering, batch.landau] =
-        [site.alfven_speed, site.scattering, site.landau].map(Row::filled);
+    [batch.alfven_speed, batch.scattering, batch.landau, batch.cascade] =
+        [site.alfven_speed, site.scattering, site.landau, site.cascade].map(Row::filled);
     for input in &mut batch.inputs {
         let (energy, ahead, behind) = (decades(-14.0, -13.0), decades(6.0, 8.0), decades(6.0, 8.0));
         input.energy = energy;

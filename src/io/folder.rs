@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::{FileError, atomic};
+use crate::simulation::Snapshot;
 
 /// The state at which a run stopped, between two snapshots.
 const CHECKPOINT: &str = "checkpoint.h5";
@@ -11,7 +12,7 @@ const CHECKPOINT: &str = "checkpoint.h5";
 /// Why a run cannot have a folder.
 #[derive(Debug, thiserror::Error)]
 pub enum FolderError {
-    #[error("{} already holds results: pass --force to replace them, or -o for another folder", .0.display())]
+    #[error("{} already holds results: pass --resume to go on, --force to replace them, or -o for another folder", .0.display())]
     Occupied(PathBuf),
     #[error("another run is writing to {}", .0.display())]
     Busy(PathBuf),
@@ -19,6 +20,14 @@ pub enum FolderError {
     NotAFolder(PathBuf),
     #[error(transparent)]
     File(#[from] FileError),
+}
+
+/// The state from which a run goes on.
+pub struct Newest {
+    pub snapshot: Snapshot,
+    pub path: PathBuf,
+    /// The index of the newest whole snapshot.
+    pub index: usize,
 }
 
 /// A folder that no other run can use while this value lives.
@@ -65,11 +74,48 @@ impl Folder {
         if !replace && names.iter().any(|name| is_result(name)) {
             return Err(FolderError::Occupied(self.path.clone()));
         }
-        for name in names.iter().filter(|name| is_result(atomic::finished_name(name).unwrap_or(name))) {
-            let path = self.path.join(name);
+        self.remove(|name| is_result(atomic::finished_name(name).unwrap_or(name)))?;
+        Ok(())
+    }
+
+    /// Removes what a run that was killed left half written.
+    pub fn remove_unfinished(&self) -> Result<(), FileError> {
+        self.remove(|name| atomic::finished_name(name).is_some_and(is_result))
+    }
+
+    pub fn remove_checkpoint(&self) -> Result<(), FileError> {
+        if self.checkpoint_path().exists() { self.remove(|name| name == CHECKPOINT) } else { Ok(()) }
+    }
+
+    fn remove(&self, unwanted: impl Fn(&str) -> bool) -> Result<(), FileError> {
+        for path in self.names()?.iter().filter(|name| unwanted(name)).map(|name| self.path.join(name)) {
             fs::remove_file(&path).map_err(|error| FileError::new("remove", &path, error))?;
         }
         Ok(())
+    }
+
+    /// The newest whole snapshot, or the checkpoint that follows it. `passed_over` hears of each damaged file.
+    ///
+    /// A file that may be whole, but cannot be used, is an error: going on without it would overwrite it.
+    pub fn newest(&self, mut passed_over: impl FnMut(&FileError)) -> Result<Option<Newest>, FileError> {
+        let mut open = |path: PathBuf| match Snapshot::open(&path) {
+            Ok(snapshot) => Ok(Some((snapshot, path))),
+            Err(error) if error.is_damage => {
+                passed_over(&error);
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        };
+        let mut indices: Vec<_> = self.names()?.iter().filter_map(|name| snapshot_index(name)).collect();
+        indices.sort_unstable();
+        for index in indices.into_iter().rev() {
+            let Some(whole) = open(self.snapshot_path(index))? else { continue };
+            let checkpoint = if self.checkpoint_path().exists() { open(self.checkpoint_path())? } else { None };
+            let (snapshot, path) =
+                checkpoint.filter(|(later, _)| later.restart.leg_start() == whole.0.time).unwrap_or(whole);
+            return Ok(Some(Newest { snapshot, path, index }));
+        }
+        Ok(None)
     }
 
     fn names(&self) -> Result<Vec<String>, FileError> {

@@ -62,12 +62,10 @@ fn fill_dataset(builder: &mut DatasetBuilder, dataset: &Dataset<'_>) {
 type ReadResult<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub fn read(path: &Path) -> Result<Group<'static>, FileError> {
-    let read = || -> ReadResult<_> {
-        let bytes = std::fs::read(path)?;
-        let mut budget = bytes.len() as u64;
-        read_group(&File::from_bytes(bytes)?.root(), MAX_DEPTH, &mut budget)
-    };
-    read().map_err(|error| FileError::new("read", path, error))
+    let bytes = std::fs::read(path).map_err(|error| FileError::new("read", path, error))?;
+    let mut budget = bytes.len() as u64;
+    let file = File::from_bytes(bytes).map_err(|error| FileError::damaged(path, error))?;
+    read_group(&file.root(), MAX_DEPTH, &mut budget).map_err(|error| FileError::damaged(path, error))
 }
 
 /// `budget` is the file's size. Our files are not compressed, so they cannot hold more values than bytes.

@@ -17,10 +17,16 @@ pub struct FileError {
     action: &'static str,
     path: PathBuf,
     cause: String,
+    /// Whether the fault lies in the contents of the file.
+    is_damage: bool,
 }
 
 impl FileError {
     fn new(action: &'static str, path: &Path, cause: impl ToString) -> Self {
-        Self { action, path: path.to_owned(), cause: cause.to_string() }
+        Self { action, path: path.to_owned(), cause: cause.to_string(), is_damage: false }
+    }
+
+    fn damaged(path: &Path, cause: impl ToString) -> Self {
+        Self { is_damage: true, ..Self::new("read", path, cause) }
     }
 }

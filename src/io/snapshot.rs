@@ -23,7 +23,13 @@ impl Snapshot {
     /// Reads a file that this or an earlier release wrote, and checks that it is undamaged.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        Self::from_tree(hdf5::read(path)?).map_err(|cause| FileError::new("read", path, cause))
+        let root = hdf5::read(path)?;
+        if let Some(version) = root.integer("format_version").ok().filter(|&version| version > FORMAT_VERSION) {
+            let cause =
+                format!("its format version is {version}, and this release reads up to version {FORMAT_VERSION}");
+            return Err(FileError::new("read", path, cause));
+        }
+        Self::from_tree(root).map_err(|cause| FileError::damaged(path, cause))
     }
 
     fn to_tree(&self) -> Group<'_> {
@@ -74,10 +80,7 @@ impl Snapshot {
 
     fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
         let foreign = |cause| format!("it is not a crspec snapshot: {cause}");
-        let version = root.integer("format_version").map_err(foreign)?;
-        if version != FORMAT_VERSION {
-            return Err(format!("its format version is {version}, and this release reads version {FORMAT_VERSION}"));
-        }
+        root.integer("format_version").map_err(foreign)?;
         let stored = root
             .group("restart")
             .attributes

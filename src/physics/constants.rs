@@ -3,6 +3,7 @@
 pub const LIGHT_SPEED: f64 = 2.997_924_58e10;
 pub const ELEMENTARY_CHARGE: f64 = 1.602_176_634e-20 * LIGHT_SPEED;
 pub const BOLTZMANN: f64 = 1.380_649e-16;
+pub const REDUCED_PLANCK: f64 = 1.054_571_817e-27;
 pub const ELECTRON_MASS: f64 = 9.109_383_701_5e-28;
 pub const PROTON_MASS: f64 = 1.672_621_923_69e-24;
 pub const ALPHA_MASS: f64 = 6.644_657_335_7e-24;

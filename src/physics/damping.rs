@@ -9,10 +9,10 @@ use super::{Plasma, WaveBin};
 const HYDROGEN: (f64, f64) = (PROTON_MASS + ELECTRON_MASS, 1e-14);
 const HELIUM: (f64, f64) = (ALPHA_MASS + 2.0 * ELECTRON_MASS, 3e-15);
 
-/// The damping processes of Thomas & Pfrommer (2019).
+/// The four damping processes of Thomas & Pfrommer (2019), and two from other work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Damping {
-    /// Γ = c_n k ∫₀ᵏ E dk′, among waves of one direction: see [`LandauPair`].
+    /// Γ = c_n k ∫₀ᵏ E dk′, among waves of one direction: see [`SelfDamping`].
     NonlinearLandau,
     /// Γ = (α_iH + α_iHe)/2ρ_i.
     IonNeutral,
@@ -20,21 +20,23 @@ pub enum Damping {
     Turbulent,
     /// Γ = v_a (√π/4) √(β k k_turb).
     LinearLandau,
+    /// Γ = c_n k W.
+    LocalLandau,
+    /// Γ = 0.052 v_a k √(W/ε_B).
+    Kolmogorov,
 }
 
 impl Damping {
     /// Whether the rate is independent of the waves' energy.
     pub fn is_linear(self) -> bool {
-        self != Self::NonlinearLandau
+        matches!(self, Self::IonNeutral | Self::Turbulent | Self::LinearLandau)
     }
 
     /// A linear rate: its energy-weighted mean over a closed bin, or its value at the edge of the open one.
     pub fn linear_rate(self, plasma: &Plasma, bin: WaveBin) -> f64 {
-        // The mean of √k over a bin whose energy is spread evenly in R = B/k.
-        let root_rigidity = if bin.low > 0.0 { 0.5 * (bin.low.sqrt() + bin.high.sqrt()) } else { bin.high.sqrt() };
-        let shear = || (plasma.magnetic_field / plasma.turbulence_scale).sqrt() / root_rigidity;
+        let shear = || (plasma.magnetic_field / plasma.turbulence_scale).sqrt() / bin.root_rigidity();
         match self {
-            Self::NonlinearLandau => 0.0,
+            Self::NonlinearLandau | Self::LocalLandau | Self::Kolmogorov => 0.0,
             Self::IonNeutral => {
                 friction(plasma, plasma.neutral_density, HYDROGEN) + friction(plasma, plasma.helium_density, HELIUM)
             }
@@ -51,20 +53,39 @@ fn friction(plasma: &Plasma, density: f64, (mass, cross_section): (f64, f64)) ->
     density * reduced_mass * cross_section * 4.0 / 3.0 * mean_speed / (2.0 * plasma.ion_mass)
 }
 
-/// Non-linear Landau damping of one wave bin: Γ = c_n B (`own` w + `longer` Σ w), summed over longer waves.
-#[derive(Clone, Copy, Debug)]
-pub struct LandauPair {
+/// The damping of one wave bin by waves, in terms of the factors of a [`Site`](super::Site):
+///
+/// ```text
+/// Γ = landau · (own w + longer Σ w) + cascade · (root √w),     summed over longer waves
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SelfDamping {
     pub own: f64,
     pub longer: f64,
+    pub root: f64,
 }
 
-impl LandauPair {
-    pub fn new(bin: WaveBin) -> Self {
-        let (own, longer) = bin.width().map_or((1.0, 1.0), |width| {
-            let filled = -(-width).exp_m1();
-            ((width - filled) / filled.powi(2), width / filled)
-        });
-        Self { own: own / bin.high, longer: longer / bin.high }
+impl SelfDamping {
+    pub fn new(bin: WaveBin, processes: &[Damping]) -> Self {
+        let mut damping = Self::default();
+        // With E ∝ k⁻², W = wR/ΔR.
+        let span = bin.high - bin.low;
+        for process in processes {
+            match process {
+                Damping::NonlinearLandau => {
+                    let (own, longer) = bin.width().map_or((1.0, 1.0), |width| {
+                        let filled = -(-width).exp_m1();
+                        ((width - filled) / filled.powi(2), width / filled)
+                    });
+                    damping.own += own / bin.high;
+                    damping.longer += longer / bin.high;
+                }
+                Damping::LocalLandau => damping.own += span.recip(),
+                Damping::Kolmogorov => damping.root += 1.0 / (span.sqrt() * bin.root_rigidity()),
+                Damping::IonNeutral | Damping::Turbulent | Damping::LinearLandau => {}
+            }
+        }
+        damping
     }
 }
 
@@ -76,7 +97,7 @@ mod tests {
     #[test]
     fn landau_pairs_are_the_integrals_of_the_continuous_rate() {
         let (k1, k2, points) = (0.2, 0.5, 20_000);
-        let pair = LandauPair::new(WaveBin { low: 1.0 / k2, high: 1.0 / k1 });
+        let pair = SelfDamping::new(WaveBin { low: 1.0 / k2, high: 1.0 / k1 }, &[Damping::NonlinearLandau]);
         let dk = (k2 - k1) / f64::from(points);
         let (mut own, mut longer, mut below) = (0.0, 0.0, 0.0);
         for n in 0..points {

@@ -2,6 +2,7 @@
 
 pub mod constants;
 mod damping;
+mod losses;
 mod momentum_grid;
 mod particle;
 mod plasma;
@@ -9,9 +10,10 @@ pub mod quadrature;
 mod resonance;
 mod wave_grid;
 
-pub use damping::{Damping, LandauPair};
+pub use damping::{Damping, SelfDamping};
+pub use losses::{Loss, klein_nishina};
 pub use momentum_grid::{Bin, MomentumGrid};
 pub use particle::{Kinematics, Particle};
 pub use plasma::{Plasma, Site};
-pub use resonance::{FREE_KAPPA, Resonance, WaveMoments, diffusion_coefficient, streaming_speed};
+pub use resonance::{FREE_KAPPA, Resonance, WaveModel, WaveMoments, diffusion_coefficient, streaming_speed};
 pub use wave_grid::{WaveBin, WaveGrid};

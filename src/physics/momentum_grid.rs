@@ -9,6 +9,8 @@ pub struct Bin {
     /// U at the lower and the upper edge for each unit of energy in the bin, if f₀ ∝ p⁻⁴ across it.
     /// Zero for a grey bin, through whose edges nothing passes.
     pub edge_density: [f64; 2],
+    /// The particle at those edges. For a grey bin, they are its centre.
+    pub edges: [Kinematics; 2],
 }
 
 /// Bins of equal width in ln p.
@@ -30,16 +32,23 @@ impl MomentumGrid {
             let centre = (edge[0] * edge[1]).sqrt();
             Bin {
                 centre: particle.at(centre),
+                edges: [particle.at(edge[0]), particle.at(edge[1])],
                 edge_density: [edge[0], edge[1]].map(|p| shape(p) / shape(centre) / width),
             }
         };
         Self { bins: edges.windows(2).map(bin).collect(), edges, width: Some(width) }
     }
 
+    /// The momenta of the lowest edge, the first centre, the next edge, and so on.
+    pub fn nodes(&self) -> impl Iterator<Item = f64> {
+        let upper_halves = self.bins.iter().flat_map(|bin| [bin.centre.momentum, bin.edges[1].momentum]);
+        std::iter::once(self.bins[0].edges[0].momentum).chain(upper_halves)
+    }
+
     /// The single bin of the grey approximation. Its edges are nominal, one unit of ln p apart.
     pub fn grey(centre: Kinematics) -> Self {
         Self {
-            bins: vec![Bin { centre, edge_density: [0.0; 2] }],
+            bins: vec![Bin { centre, edge_density: [0.0; 2], edges: [centre; 2] }],
             edges: [-0.5_f64, 0.5].map(|offset| centre.momentum * offset.exp()).to_vec(),
             width: None,
         }

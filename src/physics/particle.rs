@@ -26,20 +26,50 @@ impl Particle {
     /// The particle of the grey approximation: without a mass, it has v = c and η = 1/3.
     pub const GREY: Self = Self { mass: 0.0, charge: 1.0 };
 
+    pub const PROTON: Self = Self { mass: PROTON_MASS, charge: 1.0 };
+
     /// The particles known by name. Nuclei are bare, and of their commonest isotope.
-    pub const KNOWN: [(&str, Self); 8] = [
-        ("proton", Self { mass: PROTON_MASS, charge: 1.0 }),
+    pub const KNOWN: [(&str, Self); 14] = [
+        ("proton", Self::PROTON),
         ("antiproton", Self { mass: PROTON_MASS, charge: -1.0 }),
         ("electron", Self { mass: ELECTRON_MASS, charge: -1.0 }),
         ("positron", Self { mass: ELECTRON_MASS, charge: 1.0 }),
         ("helium", Self { mass: ALPHA_MASS, charge: 2.0 }),
+        ("lithium", Self::nucleus(7.016_003, 3.0)),
+        ("boron", Self::nucleus(11.009_305, 5.0)),
         ("carbon", Self::nucleus(12.0, 6.0)),
+        ("nitrogen", Self::nucleus(14.003_074, 7.0)),
         ("oxygen", Self::nucleus(15.994_915, 8.0)),
+        ("neon", Self::nucleus(19.992_440, 10.0)),
+        ("magnesium", Self::nucleus(23.985_042, 12.0)),
+        ("silicon", Self::nucleus(27.976_927, 14.0)),
         ("iron", Self::nucleus(55.934_936, 26.0)),
     ];
 
     const fn nucleus(atomic_mass: f64, charge: f64) -> Self {
         Self { mass: atomic_mass * ATOMIC_MASS - charge * ELECTRON_MASS, charge }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::KNOWN.iter().find(|known| known.0 == name).map(|known| known.1)
+    }
+
+    /// An electron or a positron.
+    pub fn is_lepton(&self) -> bool {
+        (self.mass / ELECTRON_MASS - 1.0).abs() < 0.01
+    }
+
+    /// The mass number, and one for anything lighter than a nucleon.
+    pub fn nucleons(&self) -> f64 {
+        (self.mass / ATOMIC_MASS).round().max(1.0)
+    }
+
+    pub fn rest_energy(&self) -> f64 {
+        self.mass * LIGHT_SPEED * LIGHT_SPEED
+    }
+
+    pub fn momentum_at(&self, kinetic_energy: f64) -> f64 {
+        kinetic_energy.sqrt() * (kinetic_energy + 2.0 * self.rest_energy()).sqrt() / LIGHT_SPEED
     }
 
     pub fn at(&self, momentum: f64) -> Kinematics {

@@ -42,6 +42,7 @@ impl Plasma {
             alfven_speed,
             scattering: field_per_energy * (1.0 + 2.0 * (alfven_speed / LIGHT_SPEED).powi(2)),
             landau: PI.sqrt() / 8.0 * self.thermal_speed() * field_per_energy,
+            cascade: 0.052 * alfven_speed * self.magnetic_field / magnetic_energy.sqrt(),
         }
     }
 }
@@ -54,8 +55,10 @@ pub struct Site {
     pub alfven_speed: f64,
     /// (B/ε_B)(1 + 2v_a²/c²), which multiplies the coefficients of [`Resonance`](super::Resonance).
     pub scattering: f64,
-    /// c_n B = (√π/8) v_th B/ε_B, which multiplies the coefficients of [`LandauPair`](super::LandauPair).
+    /// c_n B = (√π/8) v_th B/ε_B, which multiplies the coefficients of [`SelfDamping`](super::SelfDamping).
     pub landau: f64,
+    /// 0.052 v_a B/√ε_B, which does the same for the Kolmogorov cascade.
+    pub cascade: f64,
 }
 
 impl Site {
@@ -66,6 +69,7 @@ impl Site {
             alfven_speed: 0.5 * (self.alfven_speed + other.alfven_speed),
             scattering: 0.5 * (self.scattering + other.scattering),
             landau: 0.5 * (self.landau + other.landau),
+            cascade: 0.5 * (self.cascade + other.cascade),
         }
     }
 }

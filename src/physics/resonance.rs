@@ -7,7 +7,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Kinematics, WaveBin, WaveGrid};
+use super::{Damping, Kinematics, WaveBin, WaveGrid};
 
 /// The diffusion coefficient reported where nothing scatters, and the largest ever reported.
 pub const FREE_KAPPA: f64 = 1e100;
@@ -37,7 +37,14 @@ pub struct Resonance {
 }
 
 impl Resonance {
-    pub fn new(particle: &Kinematics, waves: &WaveGrid) -> Self {
+    /// ν = (3π/16) Ω W(k_L)/ε_B.
+    fn sharp(particle: &Kinematics, waves: &WaveGrid) -> Self {
+        let wave_bin = waves.longest_resonant(particle.rigidity);
+        let own = 3.0 * PI / 16.0 / (particle.speed * particle.rigidity * waves.bin(wave_bin).capacity());
+        Self { wave_bin, own, first: 0.0, third: 0.0 }
+    }
+
+    pub fn full(particle: &Kinematics, waves: &WaveGrid) -> Self {
         let rigidity = particle.rigidity;
         let wave_bin = waves.longest_resonant(rigidity);
         let first = 0.75 * PI / (particle.speed * rigidity * rigidity);
@@ -47,6 +54,30 @@ impl Resonance {
         let moments = WaveMoments::new(resonant);
         let share = (resonant.high - resonant.low) / (whole.high - whole.low);
         Self { wave_bin, own: share * (first * moments.first - third * moments.third), first, third }
+    }
+}
+
+/// The wave bins, and the choices that say how they scatter and damp.
+#[derive(Clone, Debug)]
+pub struct WaveModel {
+    pub grid: WaveGrid,
+    /// Whether particles feel only the waves at k_L.
+    pub sharp: bool,
+    /// A factor on every scattering rate and gain.
+    pub coupling: f64,
+    pub processes: Vec<Damping>,
+}
+
+impl WaveModel {
+    pub fn resonance(&self, particle: &Kinematics) -> Resonance {
+        let plain =
+            if self.sharp { Resonance::sharp(particle, &self.grid) } else { Resonance::full(particle, &self.grid) };
+        Resonance {
+            own: plain.own * self.coupling,
+            first: plain.first * self.coupling,
+            third: plain.third * self.coupling,
+            ..plain
+        }
     }
 }
 
@@ -75,7 +106,7 @@ mod tests {
         let helium = MomentumGrid::new(Particle::KNOWN[4].1, range, 5);
         let waves = WaveGrid::covering(&[&helium, &protons]);
         for particle in protons.bins.iter().chain(&helium.bins).map(|bin| bin.centre) {
-            let resonance = Resonance::new(&particle, &waves);
+            let resonance = Resonance::full(&particle, &waves);
             for (j, bin) in waves.bins().enumerate() {
                 let points = 20_000;
                 let mean = (0..points)

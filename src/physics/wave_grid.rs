@@ -32,6 +32,11 @@ impl WaveBin {
         if self.low > 0.0 { (self.low * self.high).sqrt() } else { self.high }
     }
 
+    /// √R for a rate that goes as √k: the value that gives [`Self::mean_rate`].
+    pub fn root_rigidity(&self) -> f64 {
+        if self.low > 0.0 { 0.5 * (self.low.sqrt() + self.high.sqrt()) } else { self.high.sqrt() }
+    }
+
     /// The energy-weighted mean of a rate over a closed bin, or its value at the edge of the open one.
     pub fn mean_rate<E>(&self, mut rate: impl FnMut(f64) -> Result<f64, E>) -> Result<f64, E> {
         if self.low == 0.0 {
@@ -45,8 +50,25 @@ impl WaveBin {
 /// Wave bins in order of rising rigidity, and so of falling wave number.
 #[derive(Clone, Debug)]
 pub struct WaveGrid {
-    /// Rising from 0.
+    /// Rising, and from 0 if the first bin is open.
     pub edges: Vec<f64>,
+}
+
+/// The bin width and the lowest rigidity of each species that has bins.
+fn lattices(species: &[&MomentumGrid]) -> impl Iterator<Item = (f64, f64)> {
+    species.iter().filter_map(|grid| Some((grid.width?, grid.bins[0].centre.rigidity)))
+}
+
+fn rigidity_range(species: &[&MomentumGrid]) -> [f64; 2] {
+    let rigidities = species.iter().flat_map(|grid| &grid.bins).map(|bin| bin.centre.rigidity);
+    rigidities.fold([f64::MAX, 0.0], |[low, high], rigidity| [low.min(rigidity), high.max(rigidity)])
+}
+
+/// The fewest points, `width` apart in the logarithm and in step with `anchor`, that span a range.
+fn lattice(anchor: f64, width: f64, [low, high]: [f64; 2]) -> impl Iterator<Item = f64> {
+    let first = (((low / anchor).ln() + SAME_EDGE) / width).floor() as i64;
+    let last = (((high / anchor).ln() - SAME_EDGE) / width).ceil() as i64;
+    (first..=last).map(move |n| anchor * (width * n as f64).exp())
 }
 
 impl WaveGrid {
@@ -55,19 +77,23 @@ impl WaveGrid {
     /// Its edges are the rigidities at the bin centres of the most finely binned species, continued at
     /// that spacing until they cover the others.
     pub fn covering(species: &[&MomentumGrid]) -> Self {
-        let rigidities = || species.iter().flat_map(|grid| &grid.bins).map(|bin| bin.centre.rigidity);
-        let (low, high) = (rigidities().fold(f64::MAX, f64::min), rigidities().fold(0.0, f64::max));
-        let finest = species
-            .iter()
-            .filter_map(|grid| Some((grid.width?, grid.bins[0].centre.rigidity)))
-            .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let finest = lattices(species).min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let [low, high] = rigidity_range(species);
         let Some((width, anchor)) = finest else {
             return Self { edges: vec![0.0, high] };
         };
-        let first = (((low / anchor).ln() + SAME_EDGE) / width).floor() as i64;
-        let last = (((high / anchor).ln() - SAME_EDGE) / width).ceil() as i64;
-        let edges = (first..=last).map(|n| anchor * (width * n as f64).exp());
-        Self { edges: std::iter::once(0.0).chain(edges).collect() }
+        Self { edges: std::iter::once(0.0).chain(lattice(anchor, width, [low, high])).collect() }
+    }
+
+    /// The grid for the sharp resonance, which has closed bins only: those of the most coarsely binned species.
+    pub fn centred_on(species: &[&MomentumGrid]) -> Self {
+        let coarsest = lattices(species).max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        let Some((width, centre)) = coarsest else { return Self::covering(species) };
+        let [low, high] = rigidity_range(species);
+        // Widened, so that no bin centre lies on an outer edge.
+        Self {
+            edges: lattice(centre * (0.5 * width).exp(), width, [low * (1.0 - 1e-6), high * (1.0 + 1e-6)]).collect(),
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Why a run stops.
 
-use crate::config::{Dimension, Problem, UnitSystem};
+use crate::config::{ConfigError, Dimension, Problem, UnitSystem};
 
 /// A run could not start or go on. A [`Simulation`](super::Simulation) still holds its last good state.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -26,6 +26,12 @@ pub enum RunError {
         /// The time that was asked for.
         to: f64,
     },
+    /// A formula in t gave a value that is not allowed.
+    #[error(transparent)]
+    Formula(#[from] ConfigError),
+    /// The snapshot to go on from belongs to another problem.
+    #[error("the snapshot does not fit the config")]
+    Mismatch,
     /// The system refused threads or memory.
     #[error("cannot start the run: {0}")]
     Resources(String),
@@ -55,7 +61,7 @@ impl Failure {
         };
         let what = match self.cause {
             Cause::Unsettled(j) => {
-                let edge = problem.waves.as_ref().map_or(0.0, |waves| waves.grid.bin(j).high);
+                let edge = problem.waves.as_ref().map_or(0.0, |waves| waves.model.grid.bin(j).high);
                 let label = label("R up to", edge, Dimension::RIGIDITY);
                 format!("wave bin {j}{label} did not settle, by sweeps, Newton steps or sub-steps,")
             }

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
+use crate::physics::Loss;
+
 /// A way for energy to enter or leave the cosmic rays and waves.
 #[derive(Clone, Copy, Debug)]
 pub enum Channel {
@@ -15,10 +17,17 @@ pub enum Channel {
     MomentumLow,
     MomentumHigh,
     Repair,
+    Injection,
+    Ionisation,
+    Coulomb,
+    Pion,
+    Synchrotron,
+    InverseCompton,
+    Bremsstrahlung,
 }
 
 /// In the order of the enum. What is named `in_` adds to the energy held, and what is named `out_` takes from it.
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 16] = [
     "in_wave_injection",
     "out_wave_damping",
     "out_cosmic_rays_left",
@@ -28,9 +37,19 @@ const NAMES: [&str; 9] = [
     "out_momentum_low",
     "out_momentum_high",
     "in_repair",
+    "in_cosmic_ray_injection",
+    "out_ionisation",
+    "out_coulomb",
+    "out_pion",
+    "out_synchrotron",
+    "out_inverse_compton",
+    "out_bremsstrahlung",
 ];
 
 impl Channel {
+    /// In the order of [`Loss`].
+    pub const LOSSES: [Self; Loss::COUNT] =
+        [Self::Ionisation, Self::Coulomb, Self::Pion, Self::Synchrotron, Self::InverseCompton, Self::Bremsstrahlung];
     pub fn name(self) -> &'static str {
         NAMES[self as usize]
     }
@@ -107,6 +126,10 @@ impl Accounts {
 
     pub fn totals(&self) -> impl Iterator<Item = (&'static str, ExactSum)> {
         NAMES.into_iter().zip(self.totals)
+    }
+
+    pub fn totals_mut(&mut self) -> impl Iterator<Item = (&'static str, &mut ExactSum)> {
+        NAMES.into_iter().zip(&mut self.totals)
     }
 
     pub fn ledger(&self, contents: Contents) -> Ledger {

@@ -9,6 +9,7 @@ mod scales;
 mod snapshot;
 mod state;
 mod statistics;
+mod steady;
 mod step;
 mod team;
 
@@ -23,10 +24,11 @@ pub use scales::Scales;
 pub use snapshot::{Snapshot, SpeciesState, WaveState};
 use state::State;
 pub use statistics::Statistics;
+use steady::Watch;
 use step::Stepper;
 use team::Team;
 
-use crate::config::Problem;
+use crate::config::{Problem, SAME_TIME};
 
 /// A [`Problem`] on its way through time.
 pub struct Simulation {
@@ -42,6 +44,7 @@ struct Run {
     clock: Clock,
     accounts: Accounts,
     statistics: Statistics,
+    watch: Option<Watch>,
 }
 
 impl Simulation {
@@ -56,8 +59,26 @@ impl Simulation {
         let stepper = Stepper::new(&problem, team.size())?;
         let state = State::initial(&problem, stepper.ends());
         let accounts = Accounts::new(state.contents(&problem).total());
-        let statistics = Statistics::default();
-        Ok(Self { run: Run { problem, stepper, state, clock: Clock::default(), accounts, statistics }, team })
+        let (statistics, watch) =
+            (Statistics::default(), problem.schedule.steady.map(|_| Watch::new(&problem, &state, 0.0, 0)));
+        Ok(Self { run: Run { problem, stepper, state, clock: Clock::default(), accounts, statistics, watch }, team })
+    }
+
+    /// Takes up the state of a snapshot of the same problem.
+    pub(crate) fn restore(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
+        self.run.restore(snapshot)
+    }
+
+    /// The times of the snapshots that are still to be written.
+    pub(crate) fn snapshots_ahead(&self) -> Vec<f64> {
+        let clock = &self.run.clock;
+        let ahead = |time: &f64| *time > clock.start * (1.0 + SAME_TIME) && *time >= clock.time() && !self.is_steady();
+        self.problem().snapshot_times().iter().copied().filter(ahead).collect()
+    }
+
+    /// Whether the run has come to rest, as `time.steady` defines it. It then advances no further.
+    pub fn is_steady(&self) -> bool {
+        self.run.is_steady() && self.run.clock.done == 0
     }
 
     /// What is being solved.
@@ -87,7 +108,12 @@ impl Simulation {
 
     /// What the run so far has shown about the limits of the model and of the time step.
     pub fn warnings(&self) -> Vec<String> {
-        self.run.statistics.warnings(&self.ledger())
+        let mut warnings = self.run.statistics.warnings(&self.ledger());
+        let schedule = &self.problem().schedule;
+        if schedule.steady.is_some() && self.time() >= schedule.end() && !self.is_steady() {
+            warnings.push("the run reached `time.end` without becoming as steady as `time.steady` asks".to_owned());
+        }
+        warnings
     }
 
     /// Where the energy is now, and how it got there.
@@ -100,7 +126,9 @@ impl Simulation {
         self.run.observe(self.ledger())
     }
 
-    /// Advances to exactly `time`, in equal steps. After an error, the state is the last good one.
+    /// Advances in equal steps to exactly `time`, unless it [becomes steady](Self::is_steady) before.
+    ///
+    /// After an error, the state is the last good one.
     pub fn advance_to(&mut self, time: f64) -> Result<(), RunError> {
         self.advance_towards(time, u64::MAX).map(|_| ())
     }
@@ -118,17 +146,29 @@ impl Simulation {
 }
 
 impl Run {
+    fn is_steady(&self) -> bool {
+        self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.problem))
+    }
     fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
         let last = self.clock.steps.saturating_add(steps);
-        while let Some(tick) = self.clock.next(&self.problem, target) {
+        while let Some(tick) = self.clock.next(&self.problem, if self.is_steady() { self.clock.time() } else { target })
+        {
             if tick.timing.drift > 0.0 && self.clock.steps >= last {
                 return Ok(false);
+            }
+            if self.problem.changes_with_time() {
+                let (time, drift) = (self.clock.time(), tick.timing.drift);
+                self.problem.set_time(time, (drift > 0.0).then_some(time + 0.5 * drift))?;
+                self.stepper.refresh(&self.problem);
             }
             let tally = self.stepper.step(tick.timing, &mut self.state);
             let tally = tally.map_err(|failure| failure.describe(&self.problem, self.clock.time()))?;
             self.accounts.enter(&tally.transfers, tick.timing.spacing);
             self.statistics.add(&tally.statistics);
             self.clock = tick.after;
+            if let Some(watch) = &mut self.watch {
+                watch.look(&self.state, self.clock.time(), self.clock.steps);
+            }
         }
         Ok(true)
     }

@@ -11,11 +11,13 @@ impl Run {
         let (problem, cells) = (&self.problem, self.problem.grid.cells);
         let waves = problem.waves.as_ref().map(|waves| {
             let [forward, backward] = [0, 1].map(|direction| {
-                Array2::from_shape_fn((cells, waves.grid.len()), |(cell, j)| {
+                Array2::from_shape_fn((cells, waves.model.grid.len()), |(cell, j)| {
                     self.state.wave_at_centre(cell, j, direction)
                 })
             });
-            WaveState { rigidity_edges: waves.grid.edges.clone().into(), forward, backward }
+            // With the sharp resonance the first bin is closed, but no shorter wave has a bin of its own.
+            let rigidity_edges = std::iter::once(0.0).chain(waves.model.grid.bins().map(|bin| bin.high)).collect();
+            WaveState { rigidity_edges, forward, backward }
         });
         Snapshot {
             crspec_version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use ndarray::Array2;
 
-use super::Run;
+use super::clock::Clock;
+use super::steady::Watch;
+use super::{Run, RunError, Snapshot};
 use crate::transport::Field;
 
 /// Named arrays and numbers. Counts are exact as long as they stay below 2⁵³.
@@ -12,6 +14,29 @@ use crate::transport::Field;
 pub struct Restart {
     pub arrays: BTreeMap<String, Array2<f64>>,
     pub numbers: BTreeMap<String, f64>,
+}
+
+impl Restart {
+    /// The time of the snapshot from which the run set out towards this state.
+    pub fn leg_start(&self) -> f64 {
+        self.number("leg_start")
+    }
+
+    /// What an earlier release did not count is zero.
+    fn number(&self, name: &str) -> f64 {
+        self.numbers.get(name).copied().unwrap_or_default()
+    }
+
+    fn array(&self, name: &str, shape: (usize, usize)) -> Result<&Array2<f64>, RunError> {
+        self.arrays.get(name).filter(|array| array.dim() == shape).ok_or(RunError::Mismatch)
+    }
+
+    fn copy_into(&self, name: &str, field: &mut Field, places: usize) -> Result<(), RunError> {
+        for ((place, row), &value) in self.array(name, (places, field.rows()))?.indexed_iter() {
+            field.set(place as isize, row, value);
+        }
+        Ok(())
+    }
 }
 
 impl Run {
@@ -26,7 +51,7 @@ impl Run {
             ("waves", copy(&state.waves, cells + 1)),
         ];
         if clock.done > 0 {
-            arrays.push(("earlier_waves", copy(self.stepper.earlier_waves(), cells + 1)));
+            arrays.push(("earlier_waves", copy(&self.stepper.spare_waves, cells + 1)));
         }
         let mut statistics = self.statistics;
         let mut numbers = vec![
@@ -38,10 +63,56 @@ impl Run {
             ("peak_wave_level", statistics.peak_wave_level),
         ];
         numbers.extend(statistics.counters().map(|(name, count)| (name, *count as f64)));
+        if let Some(watch) = &self.watch {
+            arrays.push(("watched", watch.copy.clone()));
+            numbers.extend([
+                ("watched_time", watch.time),
+                ("watched_step", watch.step as f64),
+                ("watched_rate", watch.rate),
+            ]);
+        }
         let mut numbers: BTreeMap<_, _> = numbers.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
         for (name, total) in self.accounts.totals() {
             numbers.extend([(name.to_owned(), total.sum), (format!("{name}_rest"), total.rest)]);
         }
         Restart { arrays: arrays.into_iter().map(|(name, array)| (name.to_owned(), array)).collect(), numbers }
+    }
+
+    pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
+        let (restart, cells) = (&snapshot.restart, self.problem.grid.cells);
+        restart.copy_into("energy", &mut self.state.energy, cells)?;
+        restart.copy_into("flux", &mut self.state.flux, cells + 1)?;
+        restart.copy_into("waves", &mut self.state.waves, cells + 1)?;
+        self.state.fill_ghosts(self.stepper.ends());
+        self.clock = Clock {
+            steps: snapshot.step,
+            start: restart.leg_start(),
+            target: restart.number("leg_target"),
+            length: restart.number("leg_step"),
+            done: restart.number("leg_done") as u64,
+            planned: restart.number("leg_planned") as u64,
+        };
+        if self.clock.done > 0 {
+            restart.copy_into("earlier_waves", &mut self.stepper.spare_waves, cells + 1)?;
+        }
+        self.statistics.peak_wave_level = restart.number("peak_wave_level");
+        for (name, count) in self.statistics.counters() {
+            *count = restart.number(name) as u64;
+        }
+        self.accounts.initial = snapshot.ledger.initial;
+        for (name, total) in self.accounts.totals_mut() {
+            (total.sum, total.rest) = (restart.number(name), restart.number(&format!("{name}_rest")));
+        }
+        if let Some(watch) = &mut self.watch {
+            *watch = match restart.array("watched", watch.copy.dim()) {
+                Ok(copy) => {
+                    let [time, step, rate] =
+                        ["watched_time", "watched_step", "watched_rate"].map(|name| restart.number(name));
+                    Watch { copy: copy.clone(), time, step: step as u64, rate }
+                }
+                Err(_) => Watch::new(&self.problem, &self.state, snapshot.time, snapshot.step),
+            };
+        }
+        Ok(self.problem.set_time(snapshot.time, None)?)
     }
 }

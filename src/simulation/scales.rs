@@ -2,7 +2,7 @@
 
 use crate::config::{Dimension, Problem, four_digits};
 use crate::coupling::Coefficients;
-use crate::physics::{FREE_KAPPA, diffusion_coefficient};
+use crate::physics::{FREE_KAPPA, SelfDamping, diffusion_coefficient};
 
 /// Waves are taken to keep their rigidity. That is harmless where it would change by less than this
 /// share while they live.
@@ -21,15 +21,15 @@ fn widen(bounds: &mut [f64; 2], value: f64) {
 
 impl Scales {
     pub fn of(problem: &Problem) -> Self {
-        let wave_grid = problem.waves.as_ref().map(|waves| &waves.grid);
-        let coefficients = Coefficients::new(&problem.momentum_grids(), wave_grid, problem.schedule.light_speed);
+        let coefficients =
+            Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed);
         let mut scales = Self { kappa: vec![None; problem.species.len()], wave_level: [f64::INFINITY, 0.0] };
         let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
         for (cell, site) in problem.medium.sites.iter().enumerate() {
             for (waves, direction) in problem.waves.iter().flat_map(|waves| [(waves, 0), (waves, 1)]) {
                 let energy = |j| 0.5 * (waves.energy[direction].at(cell)[j] + waves.energy[direction].at(cell + 1)[j]);
                 coefficients.resistances(|j| site.scattering * energy(j), &mut resistances[direction]);
-                for (j, bin) in waves.grid.bins().enumerate() {
+                for (j, bin) in waves.model.grid.bins().enumerate() {
                     widen(&mut scales.wave_level, energy(j) / bin.capacity() / site.magnetic_energy);
                 }
             }
@@ -52,7 +52,8 @@ impl Scales {
     pub fn warnings(&self, problem: &Problem) -> Vec<String> {
         let Some(waves) = &problem.waves else { return Vec::new() };
         let (sites, spacing) = (&problem.medium.sites, problem.grid.spacing());
-        let landau: Vec<_> = waves.grid.bins().map(|bin| crate::physics::LandauPair::new(bin).own).collect();
+        let landau: Vec<_> =
+            waves.model.grid.bins().map(|bin| SelfDamping::new(bin, &waves.model.processes).own).collect();
         let mut worst = (0.0, 0, 0);
         for (j, landau) in landau.iter().enumerate() {
             // The change of ln(B v_a) that the forward waves arriving in each cell have gone through.

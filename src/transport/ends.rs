@@ -17,6 +17,8 @@ pub struct End {
     outward: isize,
     /// For each bin: ṽ/√3, and the incoming characteristic ṽe/√3 − F·n.
     characteristics: Vec<[f64; 2]>,
+    /// For each bin, the energy density at a fixed end. Empty at any other.
+    held: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,7 +74,14 @@ impl End {
             };
             [speed, incoming]
         });
-        Self { boundary, side, face: face as isize, outward, characteristics: characteristics.collect() }
+        Self {
+            boundary,
+            side,
+            face: face as isize,
+            outward,
+            characteristics: characteristics.collect(),
+            held: problem.species.iter().filter_map(|species| species.held[side].clone()).flatten().collect(),
+        }
     }
 
     pub fn block(&self) -> usize {
@@ -105,7 +114,7 @@ impl End {
             _ => (cell(0), face(0)),
         };
         for row in 0..energy.rows() {
-            energy.set(cell(depth), row, energy.get(cell_source, row));
+            energy.set(cell(depth), row, self.held.get(row).copied().unwrap_or_else(|| energy.get(cell_source, row)));
             let value = match self.boundary {
                 Boundary::Periodic => flux.get(face_source, row),
                 Boundary::Reflect => -flux.get(face_source, row),
@@ -121,7 +130,8 @@ impl End {
 
     /// Gives an open end its pressure gradient, over the half cell to the end itself.
     ///
-    /// The energy density there follows from the flux and the incoming characteristic I, as
+    /// A fixed end has its energy density in the ghost, which stands half as far away as a cell would. At
+    /// any other, the energy density follows from the flux and the incoming characteristic I, as
     /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
     pub fn prepare(&self, timing: Timing, batch: &mut Batch) {
         if !self.boundary.is_open() {
@@ -129,6 +139,10 @@ impl End {
         }
         let lane = self.lane();
         for (input, &[speed, incoming]) in batch.inputs.iter_mut().zip(&self.characteristics) {
+            if self.boundary == Boundary::Fixed {
+                input.acceleration[lane] *= 2.0;
+                continue;
+            }
             let rate = 2.0 * speed / timing.spacing;
             input.leak[lane] = rate;
             input.acceleration[lane] = self.outward as f64 * rate * (speed * input.energy[lane] - incoming);
@@ -142,7 +156,7 @@ impl End {
             let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
             match self.boundary {
                 Boundary::Reflect => *flux = 0.0,
-                Boundary::Periodic => {}
+                Boundary::Periodic | Boundary::Fixed => {}
                 _ if outward * *flux < lowest => *flux = outward * lowest,
                 _ => {}
             }

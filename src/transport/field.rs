@@ -1,6 +1,6 @@
 //! Arrays over the tube, stored so that all bins of eight neighbouring places lie together.
 
-use crate::config::{Grid, Profile};
+use crate::config::Grid;
 use crate::lanes::{LANES, Lanes, Row, Simd};
 
 /// The blocks that hold all faces, and so all cells too.
@@ -83,31 +83,46 @@ impl Stencil<'_> {
     }
 }
 
-/// Coefficients on the faces. If all faces are alike, one block serves for all, and stays in the cache.
+/// Coefficients in cells or on faces. If all places are alike, one block serves for all, and stays in the cache.
 #[derive(Clone, Debug)]
-pub struct FaceValues {
+pub struct Values {
     rows: usize,
     stride: usize,
     data: Vec<Row>,
 }
 
-impl FaceValues {
-    /// The mean of the two cells beside each face. Each item of `columns` is a profile and one of its bins.
-    pub fn from_cells(grid: &Grid, columns: &[(&Profile, usize)]) -> Self {
-        let uniform = columns.iter().all(|column| column.0.is_uniform());
-        let blocks = if uniform { 1 } else { block_count(grid) };
-        let row = |block: usize, &(profile, bin): &(&Profile, usize)| {
-            Row::from_fn(|lane| {
-                let [left, right] = grid.cells_beside(block * LANES + lane);
-                0.5 * (profile.at(left)[bin] + profile.at(right)[bin])
-            })
-        };
-        let data = (0..blocks).flat_map(|block| columns.iter().map(move |column| row(block, column))).collect();
-        Self { rows: columns.len(), stride: if uniform { 0 } else { columns.len() }, data }
+impl Values {
+    /// `value` takes a place and a row.
+    pub fn new(grid: &Grid, rows: usize, uniform: bool, value: impl Fn(usize, usize) -> f64) -> Self {
+        let (blocks, stride) = if uniform { (1, 0) } else { (block_count(grid), rows) };
+        let mut values = Self { rows, stride, data: vec![Row::ZERO; blocks * rows] };
+        values.fill(value);
+        values
+    }
+
+    pub fn fill(&mut self, value: impl Fn(usize, usize) -> f64) {
+        for (block, rows) in self.data.chunks_exact_mut(self.rows.max(1)).enumerate() {
+            for (row, out) in rows.iter_mut().enumerate() {
+                *out = Row::from_fn(|lane| value(block * LANES + lane, row));
+            }
+        }
     }
 
     #[inline(always)]
     pub fn block(&self, block: usize) -> &[Row] {
         &self.data[block * self.stride..][..self.rows]
+    }
+}
+
+/// A function of cell and row, carried on to the places that fill up the last block.
+pub fn in_cells(grid: &Grid, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+    move |cell, row| value(cell.min(grid.cells - 1), row)
+}
+
+/// The mean of a function of cell and row over the two cells beside a face.
+pub fn on_faces(grid: &Grid, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+    move |face, row| {
+        let [left, right] = grid.cells_beside(face);
+        0.5 * (value(left, row) + value(right, row))
     }
 }

@@ -15,6 +15,7 @@ pub struct FaceGeometry {
     pub alfven_speed: Row,
     pub scattering: Row,
     pub landau: Row,
+    pub cascade: Row,
     pub inverse_magnetic_energy: Row,
     pub area: Row,
     pub inverse_area: Row,
@@ -26,6 +27,7 @@ pub struct FaceGeometry {
     /// The part of the face's volume that lies inside the tube.
     pub inner_volume: Row,
     /// For the cell to the right, which has the face's index.
+    pub own_cell_volume: Row,
     pub inverse_cell_volume: Row,
     /// v_a in the cells beside the face.
     pub cell_speed: [Row; 2],
@@ -49,6 +51,7 @@ impl FaceGeometry {
         self.alfven_speed[lane] = site.alfven_speed;
         self.scattering[lane] = site.scattering;
         self.landau[lane] = site.landau;
+        self.cascade[lane] = site.cascade;
         self.inverse_magnetic_energy[lane] = site.magnetic_energy.recip();
 
         let cells = grid.cells_beside(face);
@@ -70,6 +73,9 @@ impl FaceGeometry {
         }
         self.inverse_area[lane] = self.area[lane].recip();
         self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
-        self.inverse_cell_volume[lane] = if outside[1] { 0.0 } else { medium.area(face).recip() };
+        if !outside[1] {
+            (self.own_cell_volume[lane], self.inverse_cell_volume[lane]) =
+                (medium.area(face), medium.area(face).recip());
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Transport along the field, on a staggered grid: e in cells, F and w on faces.
+//! Transport along the field and down in momentum, on a staggered grid: e in cells, F and w on faces.
 //!
 //! A step works on the faces first, eight at a time. [`cosmic_rays::prepare`] and [`waves::advect`] fill a
 //! [`Batch`](crate::coupling::Batch), the coupling solves it, and [`cosmic_rays::deliver`] says what each
@@ -10,11 +10,13 @@ pub mod cosmic_rays;
 mod ends;
 mod field;
 mod geometry;
+mod losses;
 pub mod waves;
 
 pub use ends::Ends;
-pub use field::{FaceValues, Field, Stencil};
+pub use field::{Field, Stencil, Values, in_cells, on_faces};
 pub use geometry::FaceGeometry;
+pub use losses::{Descent, Lost};
 
 /// The times of a step.
 #[derive(Clone, Copy, Debug)]

@@ -213,6 +213,7 @@ fn non_linear_landau_damping_sums_the_longer_waves() {
             "waves.injection=1e-12 eps_B / yr * exp(-R / 2e4 GV)",
             "waves.energy_density=0",
             "waves.damping=nonlinear_landau",
+            "species.proton.energy_density=0",
             "time.end=1000 Gyr",
             "grid.x=['0 pc', '1000 Gpc']",
         ];

@@ -26,8 +26,12 @@ impl Dimension {
     pub const MAGNETIC_FIELD: Self = Self::ENERGY_DENSITY.power(0.5);
     pub const RIGIDITY: Self = Self::MAGNETIC_FIELD.times(Self::LENGTH);
 
+    /// Particles per area, time and energy.
+    pub const INTENSITY: Self = Self::LENGTH.power(-2.0).times(Self::RATE).times(Self::ENERGY.power(-1.0));
+
     /// Dimensions that have a name, each with a unit that people use for it.
-    const NAMED: [(Self, &str, &str); 17] = [
+    const NAMED: [(Self, &str, &str); 18] = [
+        (Self::INTENSITY, "an intensity", "(m^2 s sr GeV)^-1"),
         (Self::MASS, "a mass", "m_p"),
         (Self::LENGTH, "a length", "pc"),
         (Self::TIME, "a time", "kyr"),
@@ -57,6 +61,23 @@ impl Dimension {
         Self([a[0] * exponent, a[1] * exponent, a[2] * exponent, a[3] * exponent])
     }
 
+    /// The power of `base`, which must have a mass in it, that gives this dimension.
+    pub fn as_power_of(self, base: Self) -> Option<f64> {
+        let power = self.0[0] / base.0[0];
+        (base.power(power) == self).then(|| (power * 1e9).round() / 1e9)
+    }
+
+    /// The cgs unit, as a formula.
+    pub fn in_cgs(self) -> String {
+        let factors = ["g", "cm", "s", "K"]
+            .into_iter()
+            .zip(self.0.map(|x| (x * 1e9).round() / 1e9))
+            .filter(|factor| factor.1 != 0.0);
+        let factors = factors
+            .map(|(unit, exponent)| if exponent == 1.0 { unit.to_owned() } else { format!("{unit}^{exponent}") });
+        factors.collect::<Vec<_>>().join(" ")
+    }
+
     pub fn usual_unit(self) -> Option<&'static str> {
         Self::NAMED.iter().find(|named| named.0 == self).map(|named| named.2)
     }
@@ -77,14 +98,6 @@ impl fmt::Display for Dimension {
         if let Some(named) = Self::NAMED.iter().find(|named| named.0 == *self) {
             return write!(out, "{}", named.1);
         }
-        write!(out, "a quantity in")?;
-        for (unit, exponent) in ["g", "cm", "s", "K"].iter().zip(self.0.map(|x| (x * 1e4).round() / 1e4)) {
-            if exponent == 1.0 {
-                write!(out, " {unit}")?;
-            } else if exponent != 0.0 {
-                write!(out, " {unit}^{exponent}")?;
-            }
-        }
-        Ok(())
+        write!(out, "a quantity in {}", self.in_cgs())
     }
 }

@@ -7,7 +7,8 @@ use crate::physics::constants::{
 };
 
 /// A name, its value and dimension, and the prefixes that it takes.
-const UNITS: [(&str, f64, Dimension, &str); 26] = [
+const UNITS: [(&str, f64, Dimension, &str); 27] = [
+    ("sr", 1.0, Dimension::NONE, ""),
     ("m", 100.0, Dimension::LENGTH, "numck"),
     ("pc", PARSEC, Dimension::LENGTH, "kMG"),
     ("au", ASTRONOMICAL_UNIT, Dimension::LENGTH, ""),

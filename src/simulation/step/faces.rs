@@ -92,10 +92,10 @@ impl Worker {
         let failure = |lane, cause| Failure { face: block * LANES + lane, cause };
 
         batch.places = geometry.faces;
-        (batch.alfven_speed, batch.scattering, batch.landau) =
-            (geometry.alfven_speed, geometry.scattering, geometry.landau);
+        (batch.alfven_speed, batch.scattering) = (geometry.alfven_speed, geometry.scattering);
+        (batch.landau, batch.cascade) = (geometry.landau, geometry.cascade);
         cosmic_rays::prepare(simd, &tube.coefficients, &around, tube.background.block(block), batch);
-        let (injection, damping) = (tube.injection.block(block), tube.damping.block(block));
+        let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
         let injected = waves::advect(simd, timing, geometry, state.waves.around(block), injection, damping, batch);
         waves::anticipate(simd, timing.trend, out.waves, batch);
         ends().for_each(|end| end.prepare(timing, batch));
@@ -108,6 +108,9 @@ impl Worker {
 
         ends().for_each(|end| end.constrain(batch));
         let limits = cosmic_rays::deliver(simd, &tube.coefficients, &around, batch, out.flux, out.deliveries);
+        for descent in tube.descents.iter().flatten() {
+            descent.cool_flux(simd, block, timing.kick, out.flux);
+        }
         let peak = waves::store(simd, batch, &tube.inverse_capacity, out.waves);
 
         let broken = (0..geometry.faces).find(|&lane| !limits.probe[lane].is_finite());

@@ -4,9 +4,11 @@
 //! Blocks do not depend on one another within a pass, and their sums are added in a fixed order. That
 //! makes the result the same for any number of threads.
 
+mod cells;
 mod faces;
 mod tube;
 
+use cells::CellReport;
 use faces::{BlockReport, FaceBlock, Worker};
 use pulp::{Arch, WithSimd};
 use rayon::prelude::*;
@@ -19,7 +21,7 @@ use super::statistics::Statistics;
 use crate::config::{Problem, SourceMethod};
 use crate::coupling::{Batch, Coefficients, Settings, Solver};
 use crate::lanes::{Row, Simd};
-use crate::transport::{Ends, Field, Timing, cosmic_rays};
+use crate::transport::{Ends, Field, Timing};
 
 /// What one step did.
 #[derive(Default)]
@@ -34,9 +36,10 @@ pub struct Stepper {
     tube: Tube,
     workers: Vec<Worker>,
     reports: Vec<BlockReport>,
-    next_flux: Field,
-    /// Until a step overwrites them, these are the waves of the step before.
-    next_waves: Field,
+    cell_reports: Vec<CellReport>,
+    spare_flux: Field,
+    /// Until a step overwrites them, these are the waves of the step before, from which it guesses its result.
+    pub spare_waves: Field,
     /// The energy that each face gives to its left and its right, side by side for each bin.
     deliveries: Field,
 }
@@ -58,8 +61,9 @@ impl Stepper {
                 .map(|solver| Worker { solver, batch: Batch::new(&tube.coefficients) })
                 .collect(),
             reports: vec![BlockReport::default(); tube.geometry.len()],
-            next_flux: Field::new(&problem.grid, bins),
-            next_waves: Field::new(&problem.grid, 2 * problem.wave_bins()),
+            cell_reports: vec![CellReport::default(); tube.geometry.len()],
+            spare_flux: Field::new(&problem.grid, bins),
+            spare_waves: Field::new(&problem.grid, 2 * problem.wave_bins()),
             deliveries: Field::new(&problem.grid, 2 * bins),
             tube,
         })
@@ -75,9 +79,9 @@ impl Stepper {
         &self.tube.coefficients
     }
 
-    /// The waves before the last step, from which the next one guesses its result.
-    pub fn earlier_waves(&self) -> &Field {
-        &self.next_waves
+    /// Takes up the present values of the problem's formulas in t.
+    pub fn refresh(&mut self, problem: &Problem) {
+        self.tube.refresh(problem);
     }
 
     pub fn ends(&self) -> &Ends {
@@ -104,9 +108,12 @@ impl Stepper {
             tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
             tally.transfers[waves] = end.wave_outflow(timing, &self.tube.geometry, &state.waves);
         }
-        self.advance_cells(simd, state);
-        std::mem::swap(&mut state.flux, &mut self.next_flux);
-        std::mem::swap(&mut state.waves, &mut self.next_waves);
+        self.advance_cells(simd, timing, state);
+        if self.tube.has_sources {
+            cells::add_up(simd, &self.tube, &self.cell_reports, &mut tally.transfers);
+        }
+        std::mem::swap(&mut state.flux, &mut self.spare_flux);
+        std::mem::swap(&mut state.waves, &mut self.spare_waves);
         state.fill_ghosts(&self.tube.ends);
         Ok(tally)
     }
@@ -118,7 +125,7 @@ impl Stepper {
 
     fn advance_faces<S: Simd>(&mut self, simd: S, timing: Timing, state: &State) {
         let (share, tube) = (self.share(), &self.tube);
-        let rows = [self.next_flux.rows(), self.next_waves.rows(), self.deliveries.rows()];
+        let rows = [self.spare_flux.rows(), self.spare_waves.rows(), self.deliveries.rows()];
         let work = |index: usize,
                     worker: &mut Worker,
                     reports: &mut [BlockReport],
@@ -133,7 +140,7 @@ impl Stepper {
             }
         };
         let [flux, waves, deliveries] =
-            [&mut self.next_flux, &mut self.next_waves, &mut self.deliveries].map(Field::interior_mut);
+            [&mut self.spare_flux, &mut self.spare_waves, &mut self.deliveries].map(Field::interior_mut);
         if let [worker] = self.workers.as_mut_slice() {
             return work(0, worker, &mut self.reports, [flux, waves, deliveries]);
         }
@@ -149,17 +156,18 @@ impl Stepper {
         });
     }
 
-    fn advance_cells<S: Simd>(&self, simd: S, state: &mut State) {
+    fn advance_cells<S: Simd>(&mut self, simd: S, timing: Timing, state: &mut State) {
         let (share, rows, tube, deliveries) = (self.share(), state.energy.rows(), &self.tube, &self.deliveries);
-        let work = |(index, energy): (usize, &mut [Row])| {
-            for (block, energy) in (index * share..).zip(energy.chunks_exact_mut(rows)) {
-                cosmic_rays::collect(simd, &tube.geometry[block], deliveries.around(block), energy);
+        let work = |(index, (energy, reports)): (usize, (&mut [Row], &mut [CellReport]))| {
+            for ((block, energy), report) in (index * share..).zip(energy.chunks_exact_mut(rows)).zip(reports) {
+                cells::advance(simd, tube, timing, deliveries, block, energy, report);
             }
         };
+        let (energy, reports) = (state.energy.interior_mut(), self.cell_reports.as_mut_slice());
         if self.workers.len() == 1 {
-            work((0, state.energy.interior_mut()));
+            work((0, (energy, reports)));
         } else {
-            state.energy.interior_mut().par_chunks_mut(share * rows).enumerate().for_each(work);
+            energy.par_chunks_mut(share * rows).zip(reports.par_chunks_mut(share)).enumerate().for_each(work);
         }
     }
 }

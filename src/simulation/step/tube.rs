@@ -1,44 +1,93 @@
-//! The fixed coefficients of a problem, laid out for the kernels.
+//! The coefficients of a problem, laid out for the kernels.
 
 use std::sync::Arc;
 
-use crate::config::Problem;
+use crate::config::{Problem, Waves};
 use crate::coupling::Coefficients;
-use crate::transport::{Ends, FaceGeometry, FaceValues};
+use crate::transport::{Descent, Ends, FaceGeometry, Values, in_cells, on_faces};
 
 pub struct Tube {
     pub coefficients: Arc<Coefficients>,
     pub geometry: Vec<FaceGeometry>,
     pub ends: Ends,
-    /// 1/3κ₀ of each cosmic-ray bin.
-    pub background: FaceValues,
-    /// For the two directions of each wave bin, side by side.
-    pub injection: FaceValues,
-    pub damping: FaceValues,
+    /// 1/3κ₀ of each cosmic-ray bin, on faces.
+    pub background: Values,
+    /// Into each cosmic-ray bin, in cells.
+    pub injection: Values,
+    /// For each species, if it has losses.
+    pub descents: Vec<Option<Descent>>,
+    /// Whether any species has injection or losses.
+    pub has_sources: bool,
+    /// For the two directions of each wave bin side by side, on faces.
+    pub wave_injection: Values,
+    pub damping: Values,
     /// W over w, for each wave bin.
     pub inverse_capacity: Vec<f64>,
+    /// The species and the bin of each row.
+    rows: Vec<(usize, usize)>,
 }
 
 impl Tube {
     pub fn new(problem: &Problem) -> Self {
-        let wave_grid = problem.waves.as_ref().map(|waves| &waves.grid);
-        let wave_bins = || problem.waves.iter().flat_map(|waves| (0..waves.grid.len()).map(move |j| (waves, j)));
-        let background: Vec<_> = problem.bins().map(|(species, i, _)| (&species.background, i)).collect();
-        let injection: Vec<_> =
-            wave_bins().flat_map(|(waves, j)| [(&waves.injection[0], j), (&waves.injection[1], j)]).collect();
-        let damping: Vec<_> = wave_bins().map(|(waves, j)| (&waves.damping, j)).collect();
-        Self {
-            coefficients: Arc::new(Coefficients::new(
-                &problem.momentum_grids(),
-                wave_grid,
-                problem.schedule.light_speed,
-            )),
+        let (grid, species, waves) = (&problem.grid, &problem.species, problem.waves.as_ref());
+        let coefficients =
+            Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed);
+        let rows: Vec<_> = coefficients
+            .species
+            .iter()
+            .enumerate()
+            .flat_map(|(index, rows)| (0..rows.len()).map(move |bin| (index, bin)))
+            .collect();
+        let descents = species.iter().zip(&coefficients.species);
+        let empty = |rows, uniform| Values::new(grid, rows, uniform, |_, _| 0.0);
+        let mut tube = Self {
             geometry: FaceGeometry::all(problem),
             ends: Ends::new(problem),
-            background: FaceValues::from_cells(&problem.grid, &background),
-            injection: FaceValues::from_cells(&problem.grid, &injection),
-            damping: FaceValues::from_cells(&problem.grid, &damping),
-            inverse_capacity: wave_bins().map(|(waves, j)| waves.grid.bin(j).capacity().recip()).collect(),
+            background: empty(rows.len(), species.iter().all(|species| species.background.is_uniform())),
+            injection: empty(
+                rows.len(),
+                species.iter().flat_map(|species| &species.injections).all(|injection| injection.is_uniform()),
+            ),
+            descents: descents
+                .map(|(species, rows)| Some(Descent::new(grid, species, species.losses.as_ref()?, rows.clone())))
+                .collect(),
+            has_sources: species.iter().any(|species| species.losses.is_some() || !species.injections.is_empty()),
+            wave_injection: empty(
+                2 * problem.wave_bins(),
+                waves.is_none_or(|waves| waves.injection.iter().all(|injection| injection.is_uniform())),
+            ),
+            damping: empty(problem.wave_bins(), waves.is_none_or(|waves| waves.damping.is_uniform())),
+            inverse_capacity: waves
+                .iter()
+                .flat_map(|waves| waves.model.grid.bins())
+                .map(|bin| bin.capacity().recip())
+                .collect(),
+            coefficients: Arc::new(coefficients),
+            rows,
+        };
+        tube.fill(problem, true);
+        tube
+    }
+
+    /// Takes up the present values of the coefficients that change with time.
+    pub fn refresh(&mut self, problem: &Problem) {
+        self.fill(problem, false);
+    }
+
+    fn fill(&mut self, problem: &Problem, all: bool) {
+        let (grid, species, rows) = (&problem.grid, &problem.species, &self.rows);
+        if all || species.iter().any(|species| species.background.changes()) {
+            self.background.fill(on_faces(grid, |cell, row| species[rows[row].0].background.at(cell)[rows[row].1]));
+        }
+        if all || species.iter().flat_map(|species| &species.injections).any(|injection| injection.changes()) {
+            self.injection.fill(in_cells(grid, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
+        }
+        let Some(Waves { injection, damping, .. }) = &problem.waves else { return };
+        if all || injection.iter().any(|injection| injection.changes()) {
+            self.wave_injection.fill(on_faces(grid, |cell, row| injection[row % 2].at(cell)[row / 2]));
+        }
+        if all || damping.changes() {
+            self.damping.fill(on_faces(grid, |cell, row| damping.at(cell)[row]));
         }
     }
 }

@@ -1,0 +1,71 @@
+//! Warnings about a problem that can be run, but may not give what the user hopes for.
+
+use super::formula::Dimension;
+use super::unit_system::four_digits;
+use super::{Problem, Species, Waves};
+
+/// Streaming carries a flux v_a H, and H can be several times e. Below this signal speed, in units of v_a,
+/// the flux limit and the reduced light speed show in the result.
+const COMFORTABLE_SIGNAL: f64 = 5.0;
+
+pub fn warnings(problem: &Problem) -> Vec<String> {
+    let species = problem.species.iter().flat_map(|species| [coarse_bins(species), excess_flux(problem, species)]);
+    let waves = problem
+        .waves
+        .iter()
+        .flat_map(|waves| [slow_signal(problem), unequal_bins(problem, waves), no_damping(waves), no_seed(waves)]);
+    species.chain(waves).flatten().collect()
+}
+
+fn coarse_bins(species: &Species) -> Option<String> {
+    (species.grid.width? > 0.501 * std::f64::consts::LN_10)
+        .then(|| format!("`species.{}` has fewer than two bins a decade, which is too coarse to trust", species.name))
+}
+
+fn excess_flux(problem: &Problem, species: &Species) -> Option<String> {
+    let face = (0..=problem.grid.cells).find(|&face| {
+        let [left, right] = problem.grid.cells_beside(face).map(|cell| species.energy.at(cell));
+        let carried = |i: usize| 1.5 * left[i].max(right[i]) * problem.signal_speed(&species.grid.bins[i]);
+        species.flux.at(face).iter().enumerate().any(|(i, flux)| flux.abs() > carried(i) && carried(i) > 0.0)
+    })?;
+    Some(format!(
+        "`species.{}.flux` at x = {} is more than the cosmic rays can carry at their signal speed, and will be limited",
+        species.name,
+        problem.units.show(problem.grid.face(face), Dimension::LENGTH)
+    ))
+}
+
+fn slow_signal(problem: &Problem) -> Option<String> {
+    let alfven_speed = problem.medium.sites.iter().map(|site| site.alfven_speed).fold(0.0, f64::max);
+    let slowest = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(f64::INFINITY, f64::min);
+    (slowest < COMFORTABLE_SIGNAL * alfven_speed).then(|| {
+        let ratio = four_digits(slowest / alfven_speed);
+        format!("the slowest signal speed is only {ratio} times the Alfvén speed: raise `time.light_speed` or the lowest momentum")
+    })
+}
+
+fn unequal_bins(problem: &Problem, waves: &Waves) -> Option<String> {
+    let grid = &waves.model.grid;
+    let off_centre =
+        |rigidity: f64| (grid.bin(grid.longest_resonant(rigidity)).nominal_rigidity() / rigidity).ln().abs() > 0.01;
+    (waves.model.sharp && problem.bins().any(|(_, _, bin)| off_centre(bin.centre.rigidity))).then(|| {
+        "with the sharp resonance, species whose bins do not line up in rigidity converge only at first order"
+            .to_owned()
+    })
+}
+
+fn no_damping(waves: &Waves) -> Option<String> {
+    (waves.model.processes.is_empty() && !waves.damping.changes() && waves.damping.values().all(|rate| rate == 0.0))
+        .then(|| "nothing damps the waves".to_owned())
+}
+
+fn no_seed(waves: &Waves) -> Option<String> {
+    let unfed =
+        waves.injection.iter().all(|injection| !injection.changes() && injection.values().all(|rate| rate == 0.0));
+    let warning = if waves.energy.iter().all(|energy| energy.values().all(|energy| energy == 0.0)) {
+        "`waves.energy_density` and `waves.injection` are both zero, so there will never be any waves"
+    } else {
+        "`waves.injection` is zero: where waves die out, when they return depends on the time step"
+    };
+    unfed.then(|| warning.to_owned())
+}

@@ -1,0 +1,56 @@
+//! Units as they stand in the headings of data files.
+
+use std::sync::LazyLock;
+
+use regex_lite::Regex;
+
+use super::header::pattern;
+use crate::config::formula::{self, Dimension, Scope, Variables};
+
+/// Longer text is no unit.
+const LONGEST: usize = 200;
+
+static MARKUP: LazyLock<Regex> = LazyLock::new(|| pattern(r"\$|\\(mathrm|rm|text|,|;|!| )|~"));
+static TIMES: LazyLock<Regex> = LazyLock::new(|| pattern(r"[#\\](times|cdot)|\sx\s"));
+static NUCLEON: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(/\s*|\sper\s+)(nucleon|nucl|nuc|amu|n|u|A)\b|\b(nucleon|nucl|nuc|amu|n)\s*(\^?\{?[-−]1\}?|⁻¹)")
+});
+static PARTICLES: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"(?i)\b(particles?|part|counts?|protons?|nuclei)\b\.?|#"));
+static DOT: LazyLock<Regex> = LazyLock::new(|| pattern(r"\.([A-Za-z(])"));
+static SECOND: LazyLock<Regex> = LazyLock::new(|| pattern(r"\bsec\b"));
+static LEADING_SLASH: LazyLock<Regex> = LazyLock::new(|| pattern(r"(^|[(\[])\s*/"));
+static STERADIAN: LazyLock<Regex> = LazyLock::new(|| pattern(r"(^|[^a-z])sr([^a-z]|$)"));
+
+#[derive(Clone, Copy, Debug)]
+pub struct Unit {
+    /// In cgs.
+    pub size: f64,
+    pub dimension: Dimension,
+    pub per_nucleon: bool,
+    pub per_steradian: bool,
+}
+
+/// `None` unless the whole text is a unit with a dimension.
+pub fn read_unit(text: &str) -> Option<Unit> {
+    if text.len() > LONGEST {
+        return None;
+    }
+    // Underscores stand for spaces, unless they belong to a constant such as `m_p`.
+    parse(text).or_else(|| parse(&text.replace('_', " ")))
+}
+
+fn parse(text: &str) -> Option<Unit> {
+    let text = format!(" {}", MARKUP.replace_all(text, " "));
+    let text = TIMES.replace_all(&text, " * ");
+    let per_nucleon = NUCLEON.is_match(&text);
+    let text = NUCLEON.replace_all(&text, "");
+    let text = PARTICLES.replace_all(&text, "").replace(" per ", " / ");
+    let text = DOT.replace_all(&text, " $1");
+    let text = SECOND.replace_all(&text, "s");
+    let text = LEADING_SLASH.replace_all(&text, "${1}1/");
+    let (formula, dimension) = formula::parse(&text, Scope { variables: &[], code_units: false }).ok()?;
+    let size = formula.evaluate(&Variables::default());
+    let unit = Unit { size, dimension: dimension?, per_nucleon, per_steradian: STERADIAN.is_match(&text) };
+    (size.is_normal() && size > 0.0 && unit.dimension != Dimension::NONE).then_some(unit)
+}

@@ -1,0 +1,54 @@
+//! A config that goes on from a snapshot: what may differ, and the schedule that results.
+
+use super::document::{Member, Table, Value};
+use super::error::Location;
+use super::resolve::resolve;
+use super::schedule::SAME_TIME;
+use super::{ConfigError, Dimension, Problem, UnitSystem};
+
+/// The keys that may change.
+const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
+
+/// The problem whose snapshots are those of the `earlier` config up to `time`, and those of `document` after it.
+pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
+    let problem = resolve(&mut document)?;
+    // Resolved again, since a later release may have more defaults to write in.
+    let mut before = Table::parse(&Location::whole("the snapshot's config", earlier))?;
+    let past = resolve(&mut before)?.schedule.snapshots;
+    if let Some((key, member)) = difference(&document, &before, "").or_else(|| difference(&before, &document, "")) {
+        let error = ConfigError::new(format!("`{key}` is not what it was in the run that is to be resumed"))
+            .at(&member.node.at);
+        return Err(error.help("only `time.end`, `time.snapshots` and `time.steady` may change; --force starts afresh"));
+    }
+    if problem.schedule.end() < time * (1.0 - SAME_TIME) {
+        let [end, time] = [problem.schedule.end(), time].map(|time| problem.units.show(time, Dimension::TIME));
+        return Err(ConfigError::new(format!("`time.end` is {end}, but the run has already reached {time}")));
+    }
+
+    let is_past = |snapshot: &f64| *snapshot <= time * (1.0 + SAME_TIME);
+    let future = problem.schedule.snapshots.iter().copied().filter(|snapshot| !is_past(snapshot));
+    let times: Vec<_> = past.into_iter().filter(is_past).chain(future).collect();
+    if times == problem.schedule.snapshots || times.is_empty() {
+        return Ok(problem);
+    }
+    // Written out, so that the resolved config still reproduces the run in one go.
+    let unit = if problem.units == UnitSystem::Physical { " s" } else { "" };
+    let times: Vec<_> = times.iter().map(|time| format!("{time:e}{unit}")).collect();
+    document.set("time.snapshots", &format!("{times:?}"))?;
+    resolve(&mut document)
+}
+
+/// The first member of `table` that `other` lacks, or has with another value.
+fn difference<'a>(table: &'a Table, other: &Table, path: &str) -> Option<(String, &'a Member)> {
+    table.0.iter().enumerate().find_map(|(index, member)| {
+        let key = format!("{path}{}", member.name);
+        // The order of the species is that of their bins in the state.
+        let moved = path == "species." && other.0.get(index).is_none_or(|other| other.name != member.name);
+        match (&member.node.value, other.get(&member.name).map(|other| &other.node.value)) {
+            _ if FREE.contains(&key.as_str()) => None,
+            (Value::Table(inner), Some(Value::Table(other))) if !moved => difference(inner, other, &format!("{key}.")),
+            (value, Some(other)) if !moved && value.means_the_same(other) => None,
+            _ => Some((key, member)),
+        }
+    })
+}

@@ -1,0 +1,109 @@
+//! Cosmic rays that are present or injected: a total, shared among the bins by a spectrum.
+
+use super::ConfigError;
+use super::quantity::Quantity;
+use super::sampling::{Coefficient, Place, Profile, Sampler, Staggering};
+use super::spectrum::Spectrum;
+
+/// Without a total, the spectrum holds as it is. Without a spectrum, there is one grey bin.
+#[derive(Clone, Debug)]
+pub struct Population {
+    pub total: Option<Quantity>,
+    pub spectrum: Option<Spectrum>,
+    pub bins: usize,
+}
+
+/// Energy per time into each bin, as the product of two factors that vary on their own.
+#[derive(Clone, Debug)]
+pub struct Injection {
+    pub power: Coefficient,
+    pub shares: Coefficient,
+    /// To blame if there is power to share and no spectrum to share it by.
+    spectrum: Option<Spectrum>,
+}
+
+impl Population {
+    fn shape(&self) -> Option<&Quantity> {
+        self.spectrum.as_ref().and_then(Spectrum::formula)
+    }
+
+    fn total_at(&self, place: &Place) -> Result<f64, ConfigError> {
+        self.total.as_ref().map_or(Ok(1.0), |total| total.at(&place.variables))
+    }
+
+    /// What the total multiplies. Returns false if there is a total, and nothing to share it among.
+    fn shares_at(&self, place: &Place, out: &mut [f64]) -> Result<bool, ConfigError> {
+        match &self.spectrum {
+            Some(spectrum) if self.total.is_some() => spectrum.shares(&place.variables, out),
+            Some(spectrum) => {
+                spectrum.integrate(&place.variables, out).map(|total| total > 0.0 || spectrum.formula().is_some())
+            }
+            None => {
+                out.fill(1.0);
+                Ok(true)
+            }
+        }
+    }
+
+    fn checked(&self, shared: bool) -> Result<(), ConfigError> {
+        self.spectrum.as_ref().filter(|_| !shared).map_or(Ok(()), |spectrum| Err(spectrum.empty_error()))
+    }
+
+    /// The content of each bin at one place.
+    pub fn at(&self, place: &Place) -> Result<Vec<f64>, ConfigError> {
+        let (total, mut shares) = (self.total_at(place)?, vec![0.0; self.bins]);
+        self.checked(self.shares_at(place, &mut shares)? || total == 0.0)?;
+        Ok(shares.iter().map(|share| total * share).collect())
+    }
+
+    pub fn sample(&self, sampler: &Sampler, staggering: Staggering) -> Result<Profile, ConfigError> {
+        let shape_varies = sampler.varies(self.shape());
+        let (mut shares, mut known) = (vec![0.0; self.bins], false);
+        sampler.profile(staggering, shape_varies || sampler.varies(&self.total), self.bins, |place, out| {
+            let total = self.total_at(place)?;
+            if if shape_varies { total != 0.0 } else { !known } {
+                self.checked(self.shares_at(place, &mut shares)?)?;
+                known = true;
+            }
+            out.iter_mut().zip(&shares).for_each(|(out, share)| *out = total * share);
+            Ok(())
+        })
+    }
+
+    pub fn sample_injection(&self, sampler: &Sampler) -> Result<Injection, ConfigError> {
+        let (first, second) = (self.clone(), self.clone());
+        let power =
+            sampler.source(&self.total, 1, move |place, out| first.total_at(place).map(|total| out.fill(total)))?;
+        let shares =
+            sampler.source(self.shape(), self.bins, move |place, out| second.shares_at(place, out).map(|_| ()))?;
+        let spectrum = self.spectrum.clone().filter(|spectrum| self.total.is_some() || spectrum.formula().is_none());
+        let injection = Injection { power, shares, spectrum };
+        injection.check(sampler.grid.cells)?;
+        Ok(injection)
+    }
+}
+
+impl Injection {
+    pub fn changes(&self) -> bool {
+        self.power.changes() || self.shares.changes()
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.power.is_uniform() && self.shares.is_uniform()
+    }
+
+    pub fn set_time(&mut self, time: f64, cells: usize) -> Result<(), ConfigError> {
+        self.power.set_time(time)?;
+        self.shares.set_time(time)?;
+        self.check(cells)
+    }
+
+    /// Power that no bin can take would vanish unnoticed.
+    fn check(&self, cells: usize) -> Result<(), ConfigError> {
+        let lost = |cell| self.power.at(cell)[0] > 0.0 && self.shares.at(cell).iter().all(|&share| share == 0.0);
+        match &self.spectrum {
+            Some(spectrum) if (0..if self.is_uniform() { 1 } else { cells }).any(lost) => Err(spectrum.empty_error()),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! The spectrum of a population of cosmic rays: a formula, or measured points.
+
+use std::f64::consts::PI;
+
+use super::data_files::inline_spectrum;
+use super::entry::Entry;
+use super::formula::{Dimension, Variable, Variables};
+use super::measured::{GEV, INTENSITY_UNIT};
+use super::quantity::{Quantity, Sign};
+use super::sampling::PER_PARTICLE;
+use super::section::Section;
+use super::tabulated::Tabulated;
+use super::{ConfigError, four_digits};
+use crate::physics::constants::LIGHT_SPEED;
+use crate::physics::quadrature::integrate_log;
+use crate::physics::{Kinematics, MomentumGrid, Particle};
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// f₀(p), up to a factor.
+    Shape(Quantity),
+    /// J(E), per area, time, solid angle and kinetic energy.
+    Intensity(Quantity),
+    /// ln J against ln E. Beyond the points it is zero, unless it goes on as a power law.
+    Points { table: Tabulated, goes_on: bool },
+    /// Energy per ln p, or that per time.
+    PerLogMomentum(Quantity),
+}
+
+/// A spectrum over the bins of one species.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    form: Form,
+    entry: Entry,
+    particle: Particle,
+    edges: Vec<f64>,
+}
+
+impl Spectrum {
+    /// Reads the key `spectrum` of a section. A formula may use `variables`, besides those of a particle.
+    pub fn read(
+        section: &mut Section<'_>,
+        particle: Particle,
+        grid: &MomentumGrid,
+        variables: &[Variable],
+        notes: &mut Vec<String>,
+    ) -> Result<Self, ConfigError> {
+        let (entry, variables) = (section.required("spectrum")?, [&PER_PARTICLE, variables].concat());
+        let new = |form| Self { form, entry: entry.clone(), particle, edges: grid.edges.clone() };
+        if !entry.is_table() {
+            return Ok(new(Form::Shape(entry.shape(&variables)?)));
+        }
+        let mut table = section.section("spectrum")?;
+        table.allow(&["file", "x", "x_unit", "flux_unit", "columns", "outside", "kinetic_energy", "intensity"])?;
+        inline_spectrum(&mut table, particle, notes)?;
+        table.forbid(&["x", "x_unit", "flux_unit", "columns"], "needs `file`")?;
+        let intensity =
+            table.required("intensity").map_err(|error| error.help("give `file`, or `intensity` as a formula in E"))?;
+        let Some(energies) = table.optional("kinetic_energy") else {
+            table.forbid(&["outside"], "needs measured points")?;
+            return Ok(new(Form::Intensity(intensity.quantity(
+                Dimension::INTENSITY,
+                Sign::NotNegative,
+                &variables,
+            )?)));
+        };
+        let points = Tabulated::read(
+            &energies,
+            &intensity,
+            Sign::Positive,
+            [&|e| (e * GEV).ln(), &|j| (j * INTENSITY_UNIT).ln()],
+        )?;
+        let goes_on = table.or_default("outside", "zero")?.choice(&[("zero", false), ("power_law", true)])?;
+        let [low, high] = points.range().map(f64::exp);
+        let [first, last] = [0, grid.bins.len()].map(|edge| particle.at(grid.edges[edge]).kinetic_energy);
+        if first < 0.99 * low || last > 1.01 * high {
+            let beyond =
+                if goes_on { "goes on as a power law" } else { "is zero; `outside = \"power_law\"` would continue it" };
+            let [low, high] = [low, high].map(|energy| four_digits(energy / GEV));
+            notes.push(format!(
+                "`{}` is measured from {low} to {high} GeV, and in the bins beyond it {beyond}",
+                entry.key
+            ));
+        }
+        Ok(new(Form::Points { table: points, goes_on }))
+    }
+
+    pub fn per_log_momentum(quantity: Quantity, particle: Particle, grid: &MomentumGrid) -> Self {
+        Self {
+            entry: quantity.entry.clone(),
+            form: Form::PerLogMomentum(quantity),
+            particle,
+            edges: grid.edges.clone(),
+        }
+    }
+
+    /// Whether it fixes the energy, and not just the shape.
+    pub fn is_absolute(&self) -> bool {
+        !matches!(self.form, Form::Shape(_))
+    }
+
+    pub fn formula(&self) -> Option<&Quantity> {
+        match &self.form {
+            Form::Shape(quantity) | Form::Intensity(quantity) | Form::PerLogMomentum(quantity) => Some(quantity),
+            Form::Points { .. } => None,
+        }
+    }
+
+    /// The energy per ln p.
+    fn density(&self, at: &Kinematics, variables: &Variables) -> Result<f64, ConfigError> {
+        let variables = variables.with_particle(at);
+        // 4πp³T f₀, with f₀ = J/p².
+        let per_intensity = 4.0 * PI * at.momentum * at.kinetic_energy;
+        Ok(match &self.form {
+            Form::Shape(shape) => {
+                // Scaled to the middle of the grid, so that it neither overflows nor underflows.
+                let middle = self.edges[self.edges.len() / 2];
+                (at.momentum / middle).powi(4)
+                    * (at.kinetic_energy / (at.momentum * LIGHT_SPEED))
+                    * shape.at_any_size(&variables)?
+            }
+            Form::Intensity(intensity) => per_intensity * intensity.at(&variables)?,
+            Form::Points { table, goes_on } => {
+                let (energy, [low, high]) = (at.kinetic_energy.ln(), table.range());
+                if *goes_on || (low..=high).contains(&energy) { per_intensity * table.at(energy).exp() } else { 0.0 }
+            }
+            Form::PerLogMomentum(density) => density.at(&variables)?,
+        })
+    }
+
+    /// Fills in the energy of each bin, and returns their sum.
+    pub fn integrate(&self, variables: &Variables, out: &mut [f64]) -> Result<f64, ConfigError> {
+        for (out, edge) in out.iter_mut().zip(self.edges.windows(2)) {
+            *out = integrate_log(edge[0], edge[1], |momentum| self.density(&self.particle.at(momentum), variables))?;
+        }
+        let total: f64 = out.iter().sum();
+        if total > if self.is_absolute() { 1e100 } else { f64::MAX } {
+            return Err(self.entry.error("is too large to add up"));
+        }
+        Ok(total)
+    }
+
+    /// Fills in each bin's share of the energy. Returns false, with all shares zero, if there is none to share.
+    pub fn shares(&self, variables: &Variables, out: &mut [f64]) -> Result<bool, ConfigError> {
+        let total = self.integrate(variables, out)?;
+        out.iter_mut().for_each(|energy| *energy = if total.is_normal() { *energy / total } else { 0.0 });
+        Ok(total.is_normal())
+    }
+
+    pub fn empty_error(&self) -> ConfigError {
+        self.entry.error("is zero in every bin")
+    }
+}

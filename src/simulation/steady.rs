@@ -1,0 +1,63 @@
+//! Watches for a steady state.
+
+use ndarray::Array2;
+
+use super::state::State;
+use crate::config::Problem;
+
+/// The state is compared with its copy after this share more of the steps so far, or at least [`FIRST_GAP`].
+const GAP_SHARE: u64 = 10;
+const FIRST_GAP: u64 = 100;
+
+#[derive(Clone, Debug)]
+pub struct Watch {
+    /// The energy of each bin, and in a last column that of all waves, when it was last looked at.
+    pub copy: Array2<f64>,
+    pub time: f64,
+    pub step: u64,
+    /// The fastest relative change of a column, per time, between the last two looks.
+    pub rate: f64,
+}
+
+impl Watch {
+    pub fn new(problem: &Problem, state: &State, time: f64, step: u64) -> Self {
+        let shape = (problem.grid.cells, state.energy.rows() + 1);
+        Self {
+            copy: Array2::from_shape_fn(shape, |(cell, column)| watched(state, cell, column)),
+            time,
+            step,
+            rate: f64::MAX,
+        }
+    }
+
+    pub fn look(&mut self, state: &State, time: f64, step: u64) {
+        if step < self.step + (self.step / GAP_SHARE).max(FIRST_GAP) {
+            return;
+        }
+        let mut fastest = 0.0_f64;
+        for (column, mut copy) in self.copy.columns_mut().into_iter().enumerate() {
+            let (mut change, mut size) = (0.0, f64::MIN_POSITIVE);
+            for (cell, before) in copy.iter_mut().enumerate() {
+                let now = watched(state, cell, column);
+                change += (now - *before).abs();
+                size += now.max(*before);
+                *before = now;
+            }
+            fastest = fastest.max(change / size);
+        }
+        (self.rate, self.time, self.step) = (fastest / (time - self.time), time, step);
+    }
+
+    /// Whether the present rate, kept up for the whole length of the run, would change less than is tolerated.
+    pub fn is_steady(&self, problem: &Problem) -> bool {
+        problem.schedule.steady.is_some_and(|tolerance| self.rate * problem.schedule.end() < tolerance)
+    }
+}
+
+fn watched(state: &State, cell: usize, column: usize) -> f64 {
+    if column < state.energy.rows() {
+        state.energy.get(cell as isize, column)
+    } else {
+        (0..state.waves.rows()).map(|row| state.waves.between(cell, row)).sum()
+    }
+}

@@ -1,0 +1,199 @@
+//! Losses carry each moment down in momentum: ∂Y/∂t = (ℓY)′ − sℓY, with ℓ = −dln p/dt.
+//!
+//! s is dln T/dln p for the energy, and dln(Tv)/dln p for the flux. Inside a bin, Y is a power law whose
+//! slope comes from the neighbours through a limiter. Simpson's rule then gives the share that leaves by
+//! the lower edge and the share that is lost. Both are taken implicitly, from the top bin down, so no loss
+//! is too fast for the step, the energy stays non-negative, and a steady state does not depend on the step.
+
+use std::ops::Range;
+
+use super::{Values, field};
+use crate::config::{Grid, Losses, Species};
+use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::physics::constants::LIGHT_SPEED;
+use crate::physics::{Bin, Kinematics, Loss};
+
+/// Neighbours that differ by more than this count as differing by this.
+const STEEPEST: f64 = 1e6;
+
+/// One bin of one moment. Triples are the lower edge, the centre and the upper edge.
+#[derive(Clone, Copy, Debug)]
+struct Shape {
+    /// Simpson's weights, times Y for f ∝ p⁻⁴ over that at the centre.
+    weights: [f64; 3],
+    sink: [f64; 3],
+    /// Y for f ∝ p⁻⁴, over that in the bin below.
+    growth: f64,
+}
+
+/// The energy in cells, or the flux on faces.
+struct Moment {
+    shapes: Vec<Shape>,
+    /// ℓ at the edges and centres.
+    rates: Values,
+}
+
+/// The losses of one species.
+pub struct Descent {
+    /// The species' bins among all.
+    rows: Range<usize>,
+    /// 6/Δln p. A grey bin passes nothing on.
+    passage: f64,
+    energy: Moment,
+    flux: Moment,
+    processes: Vec<Loss>,
+    shares: Values,
+}
+
+/// The energy density that a block of cells lost.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lost {
+    pub by_process: [Row; Loss::COUNT],
+    pub through_bottom: Row,
+}
+
+fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f64) -> Vec<Shape> {
+    let shape = |(i, bin): (usize, &Bin)| Shape {
+        weights: [flat(&bin.edges[0]) / flat(&bin.centre), 4.0, flat(&bin.edges[1]) / flat(&bin.centre)],
+        sink: [&bin.edges[0], &bin.centre, &bin.edges[1]].map(sink),
+        growth: flat(&bin.centre) / flat(&bins[i.saturating_sub(1)].centre),
+    };
+    bins.iter().enumerate().map(shape).collect()
+}
+
+impl Descent {
+    pub fn new(grid: &Grid, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
+        let (bins, nodes, uniform) = (&species.grid.bins, 2 * rows.len() + 1, losses.rates.is_uniform());
+        let rate = |cell, node| losses.rates.at(cell)[node];
+        Self {
+            passage: species.grid.width.map_or(0.0, |width| 6.0 / width),
+            energy: Moment {
+                shapes: shapes(bins, |at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio),
+                rates: Values::new(grid, nodes, uniform, field::in_cells(grid, rate)),
+            },
+            flux: Moment {
+                shapes: shapes(
+                    bins,
+                    |at| at.kinetic_energy * at.speed / at.momentum,
+                    |at| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2),
+                ),
+                rates: Values::new(grid, nodes, uniform, field::on_faces(grid, rate)),
+            },
+            processes: losses.processes.clone(),
+            shares: Values::new(
+                grid,
+                losses.processes.len() * rows.len(),
+                uniform,
+                field::in_cells(grid, |cell, row| losses.shares.at(cell)[row]),
+            ),
+            rows,
+        }
+    }
+
+    pub fn rows(&self) -> Range<usize> {
+        self.rows.clone()
+    }
+
+    /// Advances this species' part of a block of fluxes.
+    pub fn cool_flux<S: Simd>(&self, simd: S, block: usize, length: f64, flux: &mut [Row]) {
+        vectorized!(simd, {
+            self.flux.descend(
+                simd,
+                block,
+                length,
+                self.passage,
+                None,
+                &mut flux[self.rows()],
+                #[inline(always)]
+                |_, _| {},
+            );
+        });
+    }
+
+    /// Advances this species' part of a block of energies, with its injection, and adds to `lost`.
+    pub fn cool_energy<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        length: f64,
+        injection: &[Row],
+        energy: &mut [Row],
+        lost: &mut Lost,
+    ) {
+        vectorized!(simd, {
+            let (shares, count) = (self.shares.block(block), self.processes.len());
+            let (injection, energy) = (Some(&injection[self.rows()]), &mut energy[self.rows()]);
+            let bottom = self.energy.descend(
+                simd,
+                block,
+                length,
+                self.passage,
+                injection,
+                energy,
+                #[inline(always)]
+                |bin, sunk| {
+                    for (&process, &share) in self.processes.iter().zip(&shares[bin * count..]) {
+                        let total = &mut lost.by_process[process as usize];
+                        *total = (sunk * share + *total).store();
+                    }
+                },
+            );
+            lost.through_bottom = (bottom + lost.through_bottom).store();
+        });
+    }
+}
+
+/// The lower bin over the upper one. Opposite signs give zero, which the limiter takes for an extremum.
+#[inline(always)]
+fn ratio<S: Simd>(lower: Lanes<S>, upper: Lanes<S>) -> Lanes<S> {
+    let (zero, steepest) = (lower.constant(0.0), lower.constant(STEEPEST));
+    upper.abs().if_above(zero, (lower / upper).clamp(zero, steepest), steepest)
+}
+
+/// The monotonised central limiter, for slopes that are logarithms of these ratios.
+#[inline(always)]
+fn limited<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
+    let (one, larger, smaller) = (a.constant(1.0), a.max(b), a.min(b));
+    (a * b).sqrt().clamp((larger * larger).min(one), (smaller * smaller).max(one))
+}
+
+impl Moment {
+    /// Calls `sink(bin, amount)` with what each bin loses, and returns what leaves the lowest.
+    #[inline(always)]
+    #[expect(clippy::too_many_arguments, reason = "one kernel serves both moments")]
+    fn descend<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        length: f64,
+        passage: f64,
+        injection: Option<&[Row]>,
+        values: &mut [Row],
+        mut sink: impl FnMut(usize, Lanes<S>),
+    ) -> Lanes<S> {
+        let (rates, one) = (self.rates.block(block), Lanes::splat(simd, 1.0));
+        let (mut arriving, mut above) = (Lanes::splat(simd, 0.0), one);
+        for (i, shape) in self.shapes.iter().enumerate().rev() {
+            let own = values[i].load(simd);
+            // The two end bins have one neighbour, and take its slope.
+            let below = if i > 0 { ratio(values[i - 1].load(simd) * shape.growth, own) } else { above };
+            let slope = if i + 1 < self.shapes.len() { limited(below, above) } else { below };
+            above = below;
+
+            let weights = [slope * shape.weights[0], slope.sqrt() * shape.weights[1], one * shape.weights[2]];
+            let moving = [weights[0] * rates[2 * i], weights[1] * rates[2 * i + 1], weights[2] * rates[2 * i + 2]];
+            let staying = weights[0] + weights[1] + weights[2];
+            let passing = moving[0] * (passage * length);
+            let sinking = (moving[0] * shape.sink[0] + moving[1] * shape.sink[1] + moving[2] * shape.sink[2]) * length;
+
+            if let Some(injection) = injection {
+                arriving += injection[i].load(simd) * length;
+            }
+            let portion = (own + arriving) / (staying + passing + sinking);
+            values[i] = (portion * staying).store();
+            arriving = portion * passing;
+            sink(i, portion * sinking);
+        }
+        arriving
+    }
+}
