@@ -65,11 +65,10 @@ impl Config {
         let path = file_or_name.as_ref();
         let name = path.to_string_lossy();
         if path.exists() && !path.is_dir() {
-            let text = Location::in_folder(&name, &text::read(path)?, path.parent().unwrap_or(path));
-            return Ok(Self { document: Table::parse(&text)? });
+            return Self::named(&name, &text::read(path)?, path.parent().unwrap_or(path));
         }
         match SHIPPED.iter().find(|shipped| shipped.0 == name) {
-            Some((name, text)) => Self::named(&format!("{name}.toml"), text),
+            Some((name, text)) => Self::named(&format!("{name}.toml"), text, Path::new("")),
             None => {
                 let names: Vec<_> = Self::shipped_names().collect();
                 let message = format!("`{name}` is neither a file nor the name of a shipped config");
@@ -80,11 +79,13 @@ impl Config {
 
     /// Reads TOML text.
     pub fn parse(text: &str) -> Result<Self, ConfigError> {
-        Self::named("config", text)
+        Self::named("config", text, Path::new(""))
     }
 
-    fn named(name: &str, text: &str) -> Result<Self, ConfigError> {
-        Ok(Self { document: Table::parse(&Location::whole(name, &text::normalise(text)))? })
+    fn named(name: &str, text: &str, folder: &Path) -> Result<Self, ConfigError> {
+        // Text pasted from a page has spaces that TOML does not know.
+        let text = text::normalise(text).replace('\u{a0}', " ");
+        Ok(Self { document: Table::parse(&Location::in_folder(name, &text, folder))? })
     }
 
     /// The names that [`Config::load`] knows without a file.

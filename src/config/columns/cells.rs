@@ -20,12 +20,14 @@ pub enum Commas {
     Unknown,
 }
 
-const GAPS: [&str; 15] = ["", "-", "--", "---", "–", "—", "...", "…", "?", "nan", "na", "n/a", "#n/a", "null", "none"];
+/// What a spreadsheet writes where a formula failed. At the start of a line, these are no comment.
+pub const SPREADSHEET_ERRORS: [&str; 5] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"];
+const GAPS: [&str; 14] = ["", "-", "--", "---", "–", "—", "...", "…", "?", "nan", "na", "n/a", "null", "none"];
 
 impl Cell {
     pub fn read(field: &str, commas: Commas) -> Self {
         let limit = field.strip_prefix('<').is_some_and(|rest| number(rest.trim(), commas).is_some());
-        if limit || GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(field)) {
+        if limit || GAPS.iter().chain(&SPREADSHEET_ERRORS).any(|gap| gap.eq_ignore_ascii_case(field)) {
             return Self::Gap;
         }
         // A bin written as a range stands for its geometric centre.
@@ -46,7 +48,7 @@ fn number(field: &str, commas: Commas) -> Option<f64> {
     }
     let mut text = field.replace('−', "-").replace(['d', 'D'], "e").replace(['\u{a0}', '\u{202f}', '\u{2009}'], "");
     if text.contains(',') {
-        let thousands = commas != Commas::Decimal && has_thousands_form(&text);
+        let thousands = (commas != Commas::Decimal || text.contains('.')) && has_thousands_form(&text);
         text = text.replace(',', if thousands { "" } else { "." });
     }
     text.parse().ok().filter(|value: &f64| value.is_finite())
@@ -65,28 +67,27 @@ fn has_thousands_form(text: &str) -> bool {
 impl Commas {
     /// Settles the meaning from all numbers of the file, or says why it cannot be settled.
     pub fn detect<'a>(rows: impl Iterator<Item = (&'a Location, &'a Vec<String>)>) -> Result<Self, ConfigError> {
-        let (mut decimal, mut grouped, mut point) = (None, None, None);
+        // For the comma and for the point: a field in which it must mark decimals, and one in which it may not.
+        let mut found = [[None; 2]; 2];
         for (at, field) in rows.flat_map(|(at, fields)| fields.iter().map(move |field| (at, field))) {
             if matches!(Cell::read(field, Self::Unknown), Cell::Number(_)) {
-                if field.contains('.') {
-                    point.get_or_insert((at, field));
-                }
+                let swapped = || field.replace(',', ";").replace('.', ",");
                 if field.contains(',') {
-                    if has_thousands_form(field) { &mut grouped } else { &mut decimal }.get_or_insert((at, field));
+                    found[0][usize::from(has_thousands_form(field))].get_or_insert((at, field));
+                }
+                if field.contains('.') {
+                    found[1][usize::from(has_thousands_form(&swapped()))].get_or_insert((at, field));
                 }
             }
         }
-        let refuse = |at, message: String| {
-            Err(ConfigError::new(message).at(at).help("save the numbers with decimal points, and without separators"))
+        let refuse = |mark: &str, (at, field): (&Location, &String)| {
+            let error = ConfigError::new(format!("the {mark} in `{field}` may mark decimals or thousands")).at(at);
+            Err(error.help("save the numbers with decimal points, and without separators"))
         };
-        match (decimal, grouped, point) {
-            (Some((_, comma)), _, Some((at, field))) => {
-                refuse(at, format!("`{field}` has a point, but `{comma}` has a decimal comma"))
-            }
-            (None, Some((at, field)), None) => {
-                refuse(at, format!("the comma in `{field}` may mark decimals or thousands"))
-            }
-            (Some(_), ..) => Ok(Self::Decimal),
+        match found {
+            [[Some(_), _], [None, Some(doubtful)]] => refuse("point", doubtful),
+            [[None, Some(doubtful)], [None, None]] => refuse("comma", doubtful),
+            [[Some(_), _], _] => Ok(Self::Decimal),
             _ => Ok(Self::Thousands),
         }
     }

@@ -7,7 +7,7 @@ mod unit;
 
 use std::path::Path;
 
-use cells::{Cell, Commas};
+use cells::{Cell, Commas, SPREADSHEET_ERRORS};
 pub use header::{pattern, split_unit, words};
 use split::Separator;
 pub use unit::{Unit, read_unit};
@@ -60,9 +60,12 @@ fn lines(file: &Location) -> Vec<Line<'_>> {
         let at = file.part(start..start + raw.len());
         start += raw.len() + 1;
         let opening = raw.trim_start().trim_start_matches('"');
-        let commented = opening.starts_with(['#', '%', '!']) || opening.starts_with("//");
+        let marked = opening.starts_with(['#', '%', '!']) || opening.starts_with("//");
+        let has_error = SPREADSHEET_ERRORS.iter().any(|error| raw.contains(error));
+        let commented = marked && !SPREADSHEET_ERRORS.iter().any(|error| opening.starts_with(error));
         let text = match raw.split_once(" #").or_else(|| raw.split_once("\t#")) {
             _ if commented => opening.trim_start_matches(['#', '%', '!', '/', ' ', '\t']),
+            _ if has_error => raw,
             Some((numbers, _)) if !numbers.contains(char::is_alphabetic) || Separator::Space.is_numeric(numbers) => {
                 numbers
             }
@@ -110,17 +113,22 @@ impl Columns {
         }
         let mut rows = Vec::new();
         for (line, fields) in body.iter().zip(&fields) {
-            if separator == Separator::Space && fields.len() > 1 && fields.len() < width {
+            let cells: Vec<_> = fields.iter().map(|field| Cell::read(field, commas)).collect();
+            // Without marks between them, one value more or less shifts all that follow. A remark at the end is harmless.
+            let remark = cells.len() > width && cells[width] == Cell::Text && !cells[..width].contains(&Cell::Text);
+            let shifted = if separator == Separator::Space {
+                cells.len() > 1 && cells.len() != width
+            } else {
+                cells.len() > width && separator == Separator::Mark(',')
+            };
+            if shifted && !remark {
                 let message = format!(
-                    "this row has {} values and the others have {width}, so which is missing is unclear",
-                    fields.len()
+                    "this row has {} values and the others have {width}, so which is which is unclear",
+                    cells.len()
                 );
                 return Err(ConfigError::new(message).at(&line.at).help("write nan for a missing value"));
             }
-            rows.push(Record {
-                at: line.at.clone(),
-                cells: fields.iter().map(|field| Cell::read(field, commas)).collect(),
-            });
+            rows.push(Record { at: line.at.clone(), cells });
         }
         let preamble: Vec<_> = lines[..first].iter().map(|line| line.text).collect();
         let (head, names) = header::names(&preamble, width).unwrap_or((first, Vec::new()));

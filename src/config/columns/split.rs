@@ -1,5 +1,7 @@
 //! Cuts a line into fields.
 
+use std::collections::BTreeMap;
+
 use super::cells::{Cell, Commas};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,11 +16,16 @@ impl Separator {
     pub const ALL: [Self; 6] =
         [Self::Mark('\t'), Self::Mark(';'), Self::Mark('|'), Self::Mark('&'), Self::Space, Self::Mark(',')];
 
-    /// The separator that finds the most numbers in these lines, and the least text among them.
+    /// The separator that cuts the most of these lines into rows of one length, and among equals the most numbers.
     pub fn detect<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Self {
-        let score = |separator: &Self| -> i64 {
-            let counts = lines.clone().map(|line| separator.count(line));
-            counts.filter(|&[numbers, _]| numbers > 1).map(|[numbers, text]| numbers as i64 - 2 * text as i64 + 2).sum()
+        let score = |separator: &Self| {
+            let mut lengths = BTreeMap::new();
+            for line in lines.clone().filter(|line| separator.is_numeric(line)) {
+                let [numbers, text] = separator.count(line);
+                let (rows, merit) = lengths.entry(separator.fields(line).len()).or_insert((0, 0));
+                (*rows, *merit) = (*rows + 1, *merit + numbers as i64 - 2 * text as i64);
+            }
+            lengths.into_values().max()
         };
         Self::ALL.into_iter().rev().max_by_key(score).unwrap_or(Self::Space)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use regex_lite::Regex;
+use regex_lite::{Captures, Regex};
 
 use super::header::pattern;
 use crate::config::formula::{self, Dimension, Scope, Variables};
@@ -10,6 +10,9 @@ use crate::config::formula::{self, Dimension, Scope, Variables};
 /// Longer text is no unit.
 const LONGEST: usize = 200;
 
+const USUAL: [&str; 9] = ["keV", "MeV", "GeV", "TeV", "PeV", "MV", "GV", "TV", "uG"];
+
+static WORD: LazyLock<Regex> = LazyLock::new(|| pattern(r"[A-Za-z]{2,}|[MSCN]"));
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| pattern(r"\$|\\(mathrm|rm|text|,|;|!| )|~"));
 static TIMES: LazyLock<Regex> = LazyLock::new(|| pattern(r"[#\\](times|cdot)|\sx\s"));
 static NUCLEON: LazyLock<Regex> = LazyLock::new(|| {
@@ -37,7 +40,19 @@ pub fn read_unit(text: &str) -> Option<Unit> {
         return None;
     }
     // Underscores stand for spaces, unless they belong to a constant such as `m_p`.
-    parse(text).or_else(|| parse(&text.replace('_', " ")))
+    parse(text).or_else(|| parse(&text.replace('_', " "))).or_else(|| parse(&with_usual_case(text)?))
+}
+
+/// For a heading that is all in capitals, or all in small letters.
+fn with_usual_case(text: &str) -> Option<String> {
+    let restore = |word: &Captures<'_>| {
+        USUAL
+            .iter()
+            .find(|usual| usual.eq_ignore_ascii_case(&word[0]))
+            .map_or_else(|| word[0].to_lowercase(), |&usual| usual.to_owned())
+    };
+    (!text.contains(char::is_lowercase) || !text.contains(char::is_uppercase))
+        .then(|| WORD.replace_all(text, restore).into_owned())
 }
 
 fn parse(text: &str) -> Option<Unit> {
