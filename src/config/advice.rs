@@ -1,6 +1,7 @@
 //! Warnings about a problem that can be run, but may not give what the user hopes for.
 
-use super::formula::Dimension;
+use super::document::{Table, Value};
+use super::formula::{Dimension, has_doubtful_denominator};
 use super::unit_system::four_digits;
 use super::{Problem, Species, Waves};
 
@@ -8,13 +9,35 @@ use super::{Problem, Species, Waves};
 /// the flux limit and the reduced light speed show in the result.
 const COMFORTABLE_SIGNAL: f64 = 5.0;
 
-pub fn warnings(problem: &Problem) -> Vec<String> {
+pub fn warnings(problem: &Problem, document: &Table) -> Vec<String> {
+    let mut doubts = Vec::new();
+    doubtful_formulas(document, "", &mut doubts);
     let species = problem.species.iter().flat_map(|species| [coarse_bins(species), excess_flux(problem, species)]);
     let waves = problem
         .waves
         .iter()
         .flat_map(|waves| [slow_signal(problem), unequal_bins(problem, waves), no_damping(waves), no_seed(waves)]);
-    species.chain(waves).flatten().collect()
+    doubts.into_iter().chain(species.chain(waves).flatten()).collect()
+}
+
+fn doubtful_formulas(table: &Table, path: &str, warnings: &mut Vec<String>) {
+    for member in &table.0 {
+        let key = format!("{path}{}", member.name);
+        let nodes = if let Value::List(items) = &member.node.value {
+            items.as_slice()
+        } else {
+            std::slice::from_ref(&member.node)
+        };
+        for node in nodes {
+            match &node.value {
+                Value::Table(inner) => doubtful_formulas(inner, &format!("{key}."), warnings),
+                Value::Text(text) if has_doubtful_denominator(text) => warnings.push(format!(
+                    "in `{key}`, a factor follows a unit after `/`, and so it divides too: write `*` to multiply, or brackets to confirm"
+                )),
+                _ => {}
+            }
+        }
+    }
 }
 
 fn coarse_bins(species: &Species) -> Option<String> {

@@ -78,7 +78,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     feasibility::check_speeds(&mut root, &problem)?;
     problem.stable_step = feasibility::stable_step(&problem);
     feasibility::check_steps(&mut root, &problem)?;
-    problem.warnings = advice::warnings(&problem);
+    problem.warnings = advice::warnings(&problem, document);
     problem.resolved = document.to_toml().to_string();
     Ok(problem)
 }

@@ -3,9 +3,14 @@
 mod bad_input;
 mod boundaries;
 mod command_line;
+mod data_files;
 mod files;
 mod hard_states;
 mod known_answers;
+mod losses;
+mod media;
 mod random_media;
 mod references;
+mod resume;
+mod sources;
 mod support;

@@ -50,8 +50,9 @@ impl Separator {
 
     /// Whether a line is a row with a gap or a misprint, and not a title, given a sound row.
     pub fn is_broken_row(self, line: &str, sound: &str) -> bool {
-        self.starts_with_number(line)
-            && (self.count(line)[1] == 0 || self.fields(line).len() == self.fields(sound).len())
+        let [numbers, text] = self.count(line);
+        (numbers > 0 && text == 0)
+            || (self.starts_with_number(line) && self.fields(line).len() == self.fields(sound).len())
     }
 
     /// The fields, trimmed and without their quotes. Quotes and brackets protect separators.

@@ -13,6 +13,7 @@ mod variables;
 use std::ops::Range;
 
 pub use dimension::Dimension;
+use lexer::Token;
 pub use program::Formula;
 pub use variables::{Variable, Variables};
 
@@ -49,4 +50,27 @@ pub fn parse(text: &str, scope: Scope<'_>) -> Result<(Formula, Option<Dimension>
         return Err(FormulaError::new(message, at..at + excess.len_utf8()));
     }
     parser::parse(&lexer::tokens(text)?, scope)
+}
+
+/// Whether a unit after a `/` is followed by a factor without a `*`, as in `30 eV/cm^3 exp(-x)`.
+///
+/// That factor is in the denominator too. It is seldom meant to be, and no dimension gives it away.
+pub fn has_doubtful_denominator(text: &str) -> bool {
+    let Ok(tokens) = lexer::tokens(text) else { return false };
+    let tokens: Vec<_> = tokens.into_iter().map(|token| token.0).collect();
+    (0..tokens.len()).filter(|&at| tokens[at] == Token::Symbol('/')).any(|slash| {
+        let (mut rest, mut has_unit) = (&tokens[slash + 1..], false);
+        loop {
+            rest = match rest {
+                [Token::Unit(..), rest @ ..] => {
+                    has_unit = true;
+                    rest
+                }
+                [Token::Symbol('^'), Token::Symbol('-'), Token::Number(_), rest @ ..]
+                | [Token::Symbol('^'), Token::Number(_), rest @ ..]
+                | [Token::Number(_) | Token::Exponent(_), rest @ ..] => rest,
+                _ => return has_unit && matches!(rest.first(), Some(Token::Name(_) | Token::Symbol('('))),
+            };
+        }
+    })
 }

@@ -97,6 +97,16 @@ fn mistakes_are_named() {
 }
 
 #[test]
+fn a_factor_that_slips_into_a_denominator_is_noticed() {
+    assert!(["30 eV/cm^3 exp(-x)", "1 cm2/s (R/GV)^0.5", "x / 15 pc beta"].into_iter().all(has_doubtful_denominator));
+    assert!(
+        !["30 eV/cm^3 * exp(-x)", "1 / 8 pi", "1 / (cm beta)", "2 GeV/c beta", "1 / cm^(1/3)"]
+            .into_iter()
+            .any(has_doubtful_denominator)
+    );
+}
+
+#[test]
 fn functions_hand_on_a_nan() {
     for text in ["max(sqrt(-1), 1)", "min(1, sqrt(-1))", "step(sqrt(-1))", "sign(ln(-1))"] {
         assert!(evaluate(text).unwrap().0.is_nan(), "{text}");

@@ -1,0 +1,186 @@
+//! Each loss against a value worked out here, and the spectra that losses make.
+
+use std::f64::consts::PI;
+
+use crspec::Snapshot;
+
+use crate::support::*;
+
+const M_E_C2: f64 = 510_998.95;
+const M_P_C2: f64 = 938_272_088.0;
+/// π r_e² c m_e c², in eV cm³/s.
+const COLLISION: f64 = 3.8217e-9;
+
+/// One uniform cell, so long that the losses alone set the steps.
+const GAS: &str = r#"
+grid = { x = ["0 pc", "1e6 Gpc"], cells = 1, boundaries = "periodic" }
+time = { end = "1 s", min_steps = 1 }
+[medium]
+magnetic_field = "10 uG"
+ion_density = "2 cm^-3"
+neutral_density = "3 cm^-3"
+helium_density = "0.5 cm^-3"
+temperature = "1e4 K"
+"#;
+
+/// −dT/dt in eV/s, from the ledger line of one loss, for particles of this momentum in eV/c.
+fn measured(species: &str, loss: &str, momentum: f64, rest: f64, overrides: &[&str]) -> f64 {
+    let range = format!("['{} eV/c', '{} eV/c']", momentum / 1.0005, momentum * 1.0005);
+    let keys = format!(
+        "species.{species}={{ momentum = {range}, bins = 1, spectrum = 1, energy_density = '1 eV/cm^3', losses = '{loss}' }}"
+    );
+    let ledger = run(GAS, &[overrides, &[&keys]].concat()).ledger;
+    let lines = ledger.transfers.iter().filter(|(name, value)| **value != 0.0 && !name.contains("momentum"));
+    assert!(lines.map(|line| line.0).all(|name| *name == format!("out_{loss}")));
+    ledger.transfers[&format!("out_{loss}")] / ledger.initial * (momentum.hypot(rest) - rest)
+}
+
+#[test]
+fn nuclei_lose_energy_to_atoms_and_free_electrons() {
+    for (species, charge, rest) in [("proton", 1.0, M_P_C2), ("helium", 2.0, 3_727_379_400.0)] {
+        for momentum in [0.1, 1.0, 10.0].map(|beta_gamma| beta_gamma * rest) {
+            let (beta, beta_gamma) = (momentum / momentum.hypot(rest), momentum / rest);
+            let bethe = |excitation: f64| (2.0 * M_E_C2 * beta_gamma * beta_gamma / excitation).ln() - beta * beta;
+            let ionisation = 4.0 * COLLISION * charge * charge / beta * (3.0 * bethe(19.0) + 2.0 * 0.5 * bethe(44.0));
+            assert_close(measured(species, "ionisation", momentum, rest, &[]), ionisation, 1e-3);
+
+            // ħω_p = 3.713e-11 eV √n.
+            let logarithm = (2.0 * M_E_C2 * beta * beta_gamma / (3.713e-11 * 2_f64.sqrt())).ln();
+            let thermal = (0.75 * PI.sqrt()).cbrt() * (2.0 * K_B * 1e8 / EV / M_E_C2).sqrt();
+            let coulomb =
+                4.0 * COLLISION * charge * charge * 2.0 * logarithm * beta * beta / (thermal.powi(3) + beta.powi(3));
+            assert_close(measured(species, "coulomb", momentum, rest, &["medium.temperature=1e8 K"]), coulomb, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn nuclei_above_the_threshold_make_pions() {
+    // T = 10 GeV: 3.85e-16 · 5 · 10^1.28 · 210^−0.2 GeV/s.
+    let momentum = (1e10_f64 * (1e10 + 2.0 * M_P_C2)).sqrt();
+    assert_close(measured("proton", "pion", momentum, M_P_C2, &[]), 1.2589e-5, 1e-3);
+    assert_close(
+        measured("helium", "pion", (4e10_f64 * (4e10 + 2.0 * 3.727_379e9)).sqrt(), 3.727_379e9, &[]),
+        1.2589e-5 * 2.9897,
+        1e-3,
+    );
+    assert_eq!(measured("proton", "pion", 0.7e9, M_P_C2, &[]), 0.0);
+}
+
+#[test]
+fn electrons_lose_energy_in_matter() {
+    let (gamma, rest) = (2000.0_f64, M_E_C2);
+    let electron = |loss, overrides: &[&str]| measured("electron", loss, gamma * rest, rest, overrides);
+    // Bethe's formula for γ ≫ 1: 2C n Z [ln(γ³ m²c⁴/2I²) + 1/8].
+    let bethe = |excitation: f64| (gamma.powi(3) * (rest / excitation).powi(2) / 2.0).ln() + 0.125;
+    assert_close(electron("ionisation", &[]), 2.0 * COLLISION * (3.0 * bethe(13.6) + bethe(24.59)), 1e-3);
+    // Ginzburg's 7.64e-9 n [ln(γ/n) + 73.6] eV/s.
+    assert_close(electron("coulomb", &[]), 7.64e-9 * 2.0 * ((gamma / 2.0).ln() + 73.6), 2e-3);
+    let ionised = ["medium.neutral_density=0", "medium.helium_density=0"];
+    assert_close(
+        electron("bremsstrahlung", &ionised),
+        1.39e-16 * 2.0 * ((2.0 * gamma).ln() - 0.33) * gamma * rest,
+        3e-3,
+    );
+    let neutral = ["medium.ion_density=1e-4 cm^-3", "medium.helium_density=0"];
+    assert_close(electron("bremsstrahlung", &neutral), 8e-16 * 3.0 * gamma * rest, 3e-3);
+}
+
+#[test]
+fn electrons_radiate() {
+    let positron = |loss, gamma: f64, overrides: &[&str]| {
+        measured("positron", loss, gamma * M_E_C2, M_E_C2, overrides) / (2.659e-14 * gamma * gamma)
+    };
+    assert_close(positron("synchrotron", 1e4, &[]), 1e-10 / (8.0 * PI) / EV, 1e-3);
+    assert_close(positron("inverse_compton", 1e4, &[]), 0.2606, 1e-3);
+
+    let starlight = ["medium.radiation=[{ energy_density = '1 eV/cm^3', temperature = '5000 K' }]"];
+    let theta = K_B * 5000.0 / EV / M_E_C2;
+    // The first correction is −(63/10) γ⟨ε²⟩/⟨ε⟩, and ⟨ε²⟩/⟨ε⟩ = 4ζ(5)/ζ(4) k_B T.
+    assert_close(1.0 - positron("inverse_compton", 100.0, &starlight), 6.3 * 100.0 * 3.832_23 * theta, 0.25);
+    assert_close(positron("inverse_compton", 100.0, &starlight), 1.0 - 6.3 * 100.0 * 3.832_23 * theta, 5e-4);
+    // Deep in the Klein–Nishina range, over the Thomson rate: (45/64π²) [ln 4γθ − 5/6 − C_E − C_l]/(γθ)².
+    let hardness = 1e10 * theta;
+    let deep = 45.0 / (64.0 * PI * PI) * ((4.0 * hardness).ln() - 5.0 / 6.0 - 0.5772 - 0.5700) / (hardness * hardness);
+    assert_close(positron("inverse_compton", 1e10, &starlight), deep, 3e-3);
+}
+
+/// The L1 error of a steady spectrum against U = pT ∫ Q p² dp / b, for Q ∝ p⁻⁴·³ up to the top.
+fn steady_error(last: &Snapshot, power: f64, rest: f64, loss: impl Fn(f64) -> f64) -> f64 {
+    let edges = last.species[0].momentum_edges.mapv(|p| p * C / EV);
+    let (top, kinetic) = (edges[edges.len() - 1], |p: f64| p.hypot(rest) - rest);
+    let over_bins = |density: &dyn Fn(f64) -> f64| -> ndarray::Array1<f64> {
+        let bin = |low: f64, width: f64| {
+            (0..400).map(|n| density(low * (width * (f64::from(n) + 0.5) / 400.0).exp()) * width / 400.0).sum()
+        };
+        edges.windows(2).into_iter().map(|edge| bin(edge[0], (edge[1] / edge[0]).ln())).collect()
+    };
+    let scale = power / over_bins(&|p| p.powf(-1.3) * kinetic(p)).sum();
+    // b = (−dT/dt)/β, with momenta in eV/c.
+    let expected =
+        over_bins(&|p| scale * p * kinetic(p) * (p.powf(-1.3) - top.powf(-1.3)) / 1.3 * p / p.hypot(rest) / loss(p));
+    let inner = ndarray::s![..expected.len() * 3 / 4];
+    let worst =
+        (&energy(last).row(0) / &expected).slice(inner).fold(0.0_f64, |worst, ratio| worst.max((ratio - 1.0).abs()));
+    println!("{} bins: worst bin {:.2}%", expected.len(), 100.0 * worst);
+    worst
+}
+
+#[test]
+fn steady_injection_with_losses_gives_the_closed_form() {
+    let steady = |species: &str, range: &str, loss: &str, bins: usize| {
+        let keys = format!(
+            "species.{species}={{ momentum = {range}, bins = {bins}, spectrum = 'p^-4.3', energy_density = 0, losses = '{loss}', injection.power = '1e-25 erg/cm^3/s' }}"
+        );
+        let simulation = finish(start(GAS, &[&keys, "time={ end = '1000 Gyr', min_steps = 20000, steady = 1e-6 }"]));
+        assert!(simulation.is_steady() && simulation.time() < 500e9 * YEAR);
+        simulation.snapshot()
+    };
+    let synchrotron = [16, 32, 64].map(|bins| {
+        let last = steady("electron", "['1 GeV/c', '10 TeV/c']", "synchrotron", bins);
+        steady_error(&last, 1e-25, M_E_C2, |p| 2.6594e-14 * (p / M_E_C2).powi(2) * 1e-10 / (8.0 * PI) / EV)
+    });
+    let ionisation = [16, 32, 64].map(|bins| {
+        let last = steady("proton", "['30 MeV/c', '30 GeV/c']", "ionisation", bins);
+        steady_error(&last, 1e-25, M_P_C2, |p| {
+            let beta = p / p.hypot(M_P_C2);
+            let bethe = |excitation: f64| (2.0 * M_E_C2 * (p / M_P_C2).powi(2) / excitation).ln() - beta * beta;
+            4.0 * COLLISION / beta * (3.0 * bethe(19.0) + bethe(44.0))
+        })
+    });
+    assert!(synchrotron[1] < 0.01 && ionisation[1] < 0.01, "{synchrotron:?} {ionisation:?}");
+    assert!(synchrotron[2] < 0.3 * synchrotron[0] && ionisation[2] < 0.3 * ionisation[0]);
+}
+
+/// Each electron cools as p/(1 + apt), so a bump keeps its particles and its place is known. So does its flux.
+#[test]
+fn a_bump_cools_at_second_order() {
+    let errors = [24, 48, 96].map(|bins| {
+        let keys = format!(
+            "species.electron={{ momentum = ['3 GeV/c', '3 TeV/c'], bins = {bins}, spectrum = 'p^-4 exp(-ln(p / 100 GeV/c)^2)', losses = 'synchrotron', energy_density = '1 eV/cm^3', flux = '0.1 c eV/cm^3' }}"
+        );
+        let [first, last] = before_and_after(GAS, &[&keys, "time={ end = '0.5 Myr', min_steps = 8000 }"]);
+        let rate = 2.6594e-14 / (M_E_C2 * M_E_C2) * 1e-10 / (8.0 * PI) / EV * 5e5 * YEAR;
+        let bump = |p: f64| (-(p / 1e11).ln().powi(2)).exp();
+        let edges = last.species[0].momentum_edges.mapv(|p| p * C / EV);
+        let expected = edges.windows(2).into_iter().map(|edge| {
+            let width = (edge[1] / edge[0]).ln();
+            let cooled = |p: f64| if rate * p < 1.0 { bump(p / (1.0 - rate * p)) } else { 0.0 };
+            (0..50).map(|n| cooled(edge[0] * (width * (f64::from(n) + 0.5) / 50.0).exp()) * width / 50.0).sum::<f64>()
+        });
+        let expected = expected.collect::<ndarray::Array1<f64>>() * energy(&first).sum() / PI.sqrt();
+        assert!(l1((&last.species[0].flux.row(0) / (0.1 * C)).view(), energy(&last).row(0)) < 1e-3);
+        l1(energy(&last).row(0), expected.view())
+    });
+    assert_second_order(&errors);
+}
+
+#[test]
+fn a_grey_bin_loses_energy_at_its_reference_momentum() {
+    let momentum = (1e10_f64 * (1e10 + 2.0 * M_P_C2)).sqrt();
+    let grey =
+        format!("species.grey={{ momentum = '{momentum} eV/c', energy_density = '1 eV/cm^3', losses = 'pion' }}");
+    let last = run(GAS, &[&grey, "time={ end = '10 Myr', min_steps = 2000 }"]);
+    assert_close(energy(&last)[(0, 0)], EV * (-1.2589e-15 * 1e7 * YEAR).exp(), 2e-4);
+    assert_eq!(last.ledger.transfers["out_momentum_low"], 0.0);
+}

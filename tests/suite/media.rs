@@ -1,0 +1,209 @@
+//! Damping, the options of the wave model, and media that vary.
+
+use std::f64::consts::PI;
+
+use crate::known_answers::{FIELD, MAGNETIC_ENERGY, TEST_PARTICLES, alfven_speed};
+use crate::support::*;
+
+/// The rate at which each wave bin starts to decay, and the bins' edges in wave number.
+fn decay(keys: &[&str]) -> (Vec<f64>, Vec<f64>) {
+    let quiet = ["species.proton.energy_density=0", "time={ end = '1000 s', min_steps = 1 }", "solver.tolerance=1e-10"];
+    let [first, last] =
+        before_and_after(TEST_PARTICLES, &[&quiet[..], keys].concat()).map(|snapshot| snapshot.waves.unwrap());
+    let rates = (&first.forward.row(0) / &last.forward.row(0)).mapv(|ratio| ratio.ln() / 1000.0);
+    (rates.to_vec(), first.rigidity_edges.mapv(|rigidity| FIELD / rigidity).to_vec())
+}
+
+/// The mean of a rate over a bin in which E ∝ k⁻², by the midpoint rule.
+fn weighted(k: &[f64], bin: usize, rate: impl Fn(f64) -> f64) -> f64 {
+    let (low, high) = (k[bin + 1], k[bin]);
+    let points = (0..2000).map(|n| low + (high - low) * (f64::from(n) + 0.5) / 2000.0);
+    points.clone().map(|k| rate(k) / (k * k)).sum::<f64>() / points.map(|k| 1.0 / (k * k)).sum::<f64>()
+}
+
+#[test]
+fn each_linear_damping_has_its_rate() {
+    // Carbon ions at 50 K: μ = 0.92981 and 3.0018 amu, and mean speeds of 1.0670e5 and 5.9385e4 cm/s.
+    let gas = [
+        "medium.temperature=50 K",
+        "medium.ion_mass=12 amu",
+        "medium.neutral_density=30 cm^-3",
+        "medium.helium_density=3 cm^-3",
+    ];
+    let expected = 4.0 / 3.0 * (30.0 * 0.929_81 * 1e-14 * 1.0670e5 + 3.0 * 3.0018 * 3e-15 * 5.9385e4) / 24.0;
+    assert_close(decay(&[&gas[..], &["waves.damping=ion_neutral"]].concat()).0[5], expected, 3e-4);
+
+    let (v_a, k_turb) = (alfven_speed(), 1.0 / (50.0 * PC));
+    let beta = K_B * 1e6 / M_P / (v_a * v_a);
+    for (name, factor) in [("turbulent", 1.0), ("linear_landau", PI.sqrt() / 4.0 * beta.sqrt())] {
+        let (rates, k) = decay(&["medium.turbulence_scale=50 pc", &format!("waves.damping={name}")]);
+        assert_close(rates[0], factor * v_a * (k[1] * k_turb).sqrt(), 1e-5);
+        assert_close(rates[3], weighted(&k, 3, |k| factor * v_a * (k * k_turb).sqrt()), 1e-5);
+    }
+}
+
+/// W ∝ 1/k is the spectrum that the bins assume, so these agree for any bin width, but for how the bin is filled.
+#[test]
+fn each_non_linear_damping_has_its_rate() {
+    let spectrum = ["waves.energy_density=1e-2 eps_B R / 100 GV * step(1e3 GV - R)", "species.proton.bins=128"];
+    let level = |k: f64| 1e-2 * FIELD / k * CHARGE / (100.0 * GEV);
+    let landau = PI.sqrt() / 8.0 * (K_B * 1e6 / M_P).sqrt();
+
+    let (rates, k) = decay(&[&spectrum[..], &["waves.damping=local_landau"]].concat());
+    assert_close(rates[4], weighted(&k, 4, |k| landau * k * level(k)), 5e-4);
+    let (rates, k) = decay(&[&spectrum[..], &["waves.damping=kolmogorov"]].concat());
+    assert_close(rates[4], weighted(&k, 4, |k| 0.052 * alfven_speed() * k * level(k).sqrt()), 5e-4);
+    let (rates, k) = decay(&[&spectrum[..], &["waves.damping=nonlinear_landau"]].concat());
+    let longest = k[rates.iter().rposition(|rate| rate.is_finite()).unwrap() + 1];
+    assert_close(rates[4], weighted(&k, 4, |k| landau * k * (level(longest) - level(k))), 5e-4);
+}
+
+#[test]
+fn the_resonance_can_be_sharp_and_the_coupling_scaled() {
+    let kappa = |keys: &[&str]| start(TEST_PARTICLES, keys).snapshot().species.remove(0);
+    let sharp = kappa(&["waves.resonance=sharp", "waves.energy_density=1e-6 eps_B (R / GV)^0.7"]);
+    for (p, kappa) in sharp.momentum.iter().zip(sharp.kappa.row(0)) {
+        let total = (p * C).hypot(M_P * C * C);
+        let scattering = 3.0 * PI / 16.0 * CHARGE * FIELD * C / total * 2e-6 * (p * C / GEV).powf(0.7);
+        assert_close(*kappa, (p * C * C / total).powi(2) / (3.0 * scattering), 1e-6);
+    }
+    assert_close(kappa(&["waves.coupling=0.5"]).kappa[(0, 9)], 2.0 * kappa(&[]).kappa[(0, 9)], 1e-14);
+}
+
+/// Malkov et al. (2013): without damping, and for F ≫ v_a H, P − P₀ = −(κW/v_a) ∂ln(W/W₀)/∂x at each momentum.
+#[test]
+fn the_sharp_resonance_keeps_malkovs_integral() {
+    let [first, last] = before_and_after(
+        TEST_PARTICLES,
+        &[
+            "grid={ x = ['-100 pc', '100 pc'], cells = 400, boundaries = 'reflect' }",
+            "time={ end = '3 kyr' }",
+            "medium.ion_density=1e4 cm^-3",
+            "waves={ energy_density = ['1e-5 eps_B R / 100 GV', 0], damping = [], resonance = 'sharp' }",
+            "species.proton={ momentum = ['100 GeV/c', '1 TeV/c'], bins = 4, spectrum = 'p^-4', energy_density = '30 eV/cm^3 * exp(-(x / 15 pc)^2)' }",
+        ],
+    );
+    let (v_a, spacing, width) = (alfven_speed() / 1000.0, last.x[1] - last.x[0], 10_f64.ln() / 4.0);
+    let [initial, waves] = [&first, &last].map(|snapshot| &snapshot.waves.as_ref().unwrap().forward);
+    for bin in 0..4 {
+        let growth = |cell: usize| (waves[(cell, bin)] / initial[(cell, bin)]).ln();
+        let cells = 100..300;
+        let pressure: ndarray::Array1<f64> = cells
+            .clone()
+            .map(|cell| (energy(&last)[(cell, bin)] - energy(&first)[(cell, bin)]) / 3.0 / width)
+            .collect();
+        let expected: ndarray::Array1<f64> = cells
+            .map(|cell| {
+                -last.species[0].kappa[(cell, bin)] * waves[(cell, bin)] / width / v_a
+                    * (growth(cell + 1) - growth(cell - 1))
+                    / (2.0 * spacing)
+            })
+            .collect();
+        let error = 100.0 * l1(pressure.view(), expected.view());
+        println!("bin {bin}: L1 {error:.2}%, waves grew by e^{:.1}", growth(230));
+        assert!(error < 1.0 && growth(230) > 0.15);
+    }
+}
+
+/// B falls and the density falls faster, so A v_a = 1/√ρ rises. Both A and v_a vary.
+#[test]
+fn trapped_cosmic_rays_keep_their_adiabat_along_a_widening_tube() {
+    let simulation = finish(start(
+        "tp_A_c100",
+        &[
+            "grid={ x = [0, 1], cells = 128, boundaries = ['fixed', 'escape'] }",
+            "time={ end = 12, light_speed = 60, steady = 1e-3 }",
+            "code_units={ chi = 1e10, alpha = 1e8 }",
+            "medium={ magnetic_field = '1 / (1 + x)', ion_density = 'exp(-3 x)' }",
+            "species.grey={ energy_density = 0, left.energy_density = 1 }",
+        ],
+    ));
+    assert!(simulation.is_steady());
+    let last = simulation.snapshot();
+    let invariant = |cell: usize| energy(&last)[(cell, 0)] * (1.5 * last.x[cell]).exp().powf(4.0 / 3.0);
+    let worst = (0..124).map(|cell| (invariant(cell) / invariant(0) - 1.0).abs()).fold(0.0, f64::max);
+    println!("largest departure {:.2}%", 100.0 * worst);
+    assert!(worst < 0.01);
+    assert_close(last.area[127], (1.0 + last.x[127]) / (1.0 + last.x[0]), 1e-12);
+}
+
+/// Between two held ends, A κ ∂e/∂x is the same everywhere.
+#[test]
+fn steady_diffusion_follows_the_cross_section_to_second_order() {
+    assert_second_order(&[16, 32, 64].map(|cells| {
+        let last = run(
+            "code_units = {}\ntime = { end = 4, light_speed = 20 }",
+            &[
+                &format!("grid={{ x = [0, 1], cells = {cells}, boundaries = 'fixed' }}"),
+                "medium={ magnetic_field = 'exp(-x)', background_kappa = 'exp(x)' }",
+                "species.grey={ energy_density = 0, left.energy_density = 1, right.energy_density = 3 }",
+            ],
+        );
+        l1_against(&last, energy(&last).column(0), |x| 1.0 + 2.0 * (-2.0 * x).exp_m1() / (-2.0_f64).exp_m1())
+    }));
+}
+
+#[test]
+fn a_phase_fills_in_the_medium_and_any_key_overrides_it() {
+    let check = |keys: &[&str]| {
+        let arguments: Vec<_> =
+            ["check", "cloud"].into_iter().chain(keys.iter().flat_map(|key| ["--set", key])).collect();
+        crspec(tempfile::tempdir().unwrap().path(), &arguments)
+    };
+    // v_a = 2.1812 km/s (B/µG)/√(n m_i/m_p).
+    let speeds = [
+        ("hot ionised", "21.81"),
+        ("warm_ionized", "19.43"),
+        ("warm neutral", "130.4"),
+        ("cold-neutral", "24.95"),
+        ("diffuse molecular", "21.89"),
+        ("dense molecular", "61.02"),
+    ];
+    for (phase, speed) in speeds {
+        let outcome = check(&[&format!("medium={{ phase = '{phase}' }}"), "waves={}"]);
+        assert!(outcome.stdout.contains(&format!("v_a = {speed} km/s")), "{}{}", outcome.stdout, outcome.stderr);
+        assert_eq!(outcome.stdout.contains("ion_neutral"), phase != "hot ionised");
+    }
+    assert!(check(&["medium.phase=cold_neutral"]).stdout.contains("B = 5 uG, ion density 0.01 cm^-3"));
+    assert!(check(&["medium.phase=cold"]).stderr.contains("did you mean `cold_neutral`"));
+}
+
+#[test]
+fn check_says_where_waves_outlive_their_medium() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = |damping| {
+        crspec(
+            folder.path(),
+            &[
+                "check",
+                "cloud",
+                "--set",
+                "medium.magnetic_field=5 uG exp(-x / 5 pc) + 1 uG",
+                "--set",
+                "waves.injection=0",
+                "--set",
+                damping,
+            ],
+        )
+        .stderr
+    };
+    assert!(check("waves.extra_damping=0").contains("outlive"));
+    assert!(!check("waves.extra_damping=1 / yr").contains("outlive"));
+}
+
+#[test]
+fn formulas_in_time_follow_the_clock() {
+    let keys = [
+        "species.proton.energy_density=0",
+        "waves.extra_damping=2 t / Myr^2",
+        "medium.background_kappa=1e20 cm^2/s * (1 + t / Myr)",
+    ];
+    let last = run(TEST_PARTICLES, &keys);
+    assert_close(last.waves.as_ref().unwrap().forward[(0, 0)], 1e-6 * MAGNETIC_ENERGY / 1_f64.exp(), 1e-3);
+    assert_close(last.species[0].kappa[(0, 0)], 2e20, 1e-6);
+    let fed = run(
+        TEST_PARTICLES,
+        &["waves={ injection = '3 eps_B t^2 / Gyr / Myr^2', damping = [] }", "species.proton.energy_density=0"],
+    );
+    assert_close(fed.waves.unwrap().backward[(1, 0)], 1e-3 * MAGNETIC_ENERGY, 1e-6);
+}
