@@ -1,7 +1,7 @@
 //! Warnings about a problem that can be run, but may not give what the user hopes for.
 
 use super::document::{Table, Value};
-use super::formula::{Dimension, has_doubtful_denominator};
+use super::formula::{Dimension, Variable, has_doubtful_denominator};
 use super::unit_system::four_digits;
 use super::{Problem, Species, Waves};
 
@@ -9,10 +9,16 @@ use super::{Problem, Species, Waves};
 /// the flux limit and the reduced light speed show in the result.
 const COMFORTABLE_SIGNAL: f64 = 5.0;
 
+/// The most times at which an injection is tried, to see whether the steps resolve it.
+const FINE_SAMPLES: u64 = 200_000;
+
 pub fn warnings(problem: &Problem, document: &Table) -> Vec<String> {
     let mut doubts = Vec::new();
     doubtful_formulas(document, "", &mut doubts);
-    let species = problem.species.iter().flat_map(|species| [coarse_bins(species), excess_flux(problem, species)]);
+    let species = problem
+        .species
+        .iter()
+        .flat_map(|species| [coarse_bins(species), excess_flux(problem, species), missed_pulse(problem, species)]);
     let waves = problem
         .waves
         .iter()
@@ -55,6 +61,34 @@ fn excess_flux(problem: &Problem, species: &Species) -> Option<String> {
         "`species.{}.flux` at x = {} is more than the cosmic rays can carry at their signal speed, and will be limited",
         species.name,
         problem.units.show(problem.grid.face(face), Dimension::LENGTH)
+    ))
+}
+
+/// Injection is taken in the middle of each step, so the steps must resolve how it changes.
+fn missed_pulse(problem: &Problem, species: &Species) -> Option<String> {
+    let parts = (FINE_SAMPLES / problem.steps_left(0.0)).min(32);
+    let pulses = species.injections.iter().filter_map(|injection| injection.pulse.as_ref()).filter(|_| parts > 1);
+    let (formula, ratio) =
+        pulses.flat_map(|(formula, points)| points.iter().map(move |at| (formula, at))).find_map(|(formula, at)| {
+            let integral = |parts: u64| -> f64 {
+                let starts = std::iter::once(&0.0).chain(&problem.schedule.snapshots);
+                let leg = |(&from, &to): (&f64, &f64)| {
+                    let count = problem.steps_between(from, to) * parts;
+                    let length = (to - from) / count as f64;
+                    let value = |n: u64| {
+                        formula.at(&at.with(Variable::Time, from + (n as f64 + 0.5) * length)).unwrap_or_default()
+                    };
+                    length * (0..count).map(value).sum::<f64>()
+                };
+                starts.zip(&problem.schedule.snapshots).map(leg).sum()
+            };
+            let ratio = integral(1) / integral(parts);
+            ((ratio - 1.0).abs() > 0.01).then_some((formula, ratio))
+        })?;
+    Some(format!(
+        "`{}` changes too fast for the time step, which picks up {} times its energy: raise `time.min_steps`, or put a snapshot soon after the change",
+        formula.entry.key,
+        four_digits(ratio)
     ))
 }
 

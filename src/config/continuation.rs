@@ -4,17 +4,23 @@ use super::document::{Member, Table, Value};
 use super::error::Location;
 use super::resolve::resolve;
 use super::schedule::SAME_TIME;
-use super::{ConfigError, Dimension, Problem, UnitSystem};
+use super::{ConfigError, Dimension, Problem};
 
 /// The keys that may change.
 const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
 
 /// The problem whose snapshots are those of the `earlier` config up to `time`, and those of `document` after it.
 pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
-    let problem = resolve(&mut document)?;
     // Resolved again, since a later release may have more defaults to write in.
     let mut before = Table::parse(&Location::whole("the snapshot's config", earlier))?;
     let past = resolve(&mut before)?.schedule.snapshots;
+    if let (Some(Value::Flag(true)), Some(twin)) =
+        (document.get("grey").map(|member| &member.node.value), before.get("grey"))
+        && matches!(twin.node.value, Value::Table(_))
+    {
+        document.get_or_add("grey", || twin.node.clone()).node = twin.node.clone();
+    }
+    let problem = resolve(&mut document)?;
     if let Some((key, member)) = difference(&document, &before, "").or_else(|| difference(&before, &document, "")) {
         let error = ConfigError::new(format!("`{key}` is not what it was in the run that is to be resumed"))
             .at(&member.node.at);
@@ -32,8 +38,7 @@ pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Pr
         return Ok(problem);
     }
     // Written out, so that the resolved config still reproduces the run in one go.
-    let unit = if problem.units == UnitSystem::Physical { " s" } else { "" };
-    let times: Vec<_> = times.iter().map(|time| format!("{time:e}{unit}")).collect();
+    let times: Vec<_> = times.iter().map(|&time| problem.units.exact(time, Dimension::TIME)).collect();
     document.set("time.snapshots", &format!("{times:?}"))?;
     resolve(&mut document)
 }

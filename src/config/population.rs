@@ -1,6 +1,7 @@
 //! Cosmic rays that are present or injected: a total, shared among the bins by a spectrum.
 
 use super::ConfigError;
+use super::formula::{Variable, Variables};
 use super::quantity::Quantity;
 use super::sampling::{Coefficient, Place, Profile, Sampler, Staggering};
 use super::spectrum::Spectrum;
@@ -20,6 +21,8 @@ pub struct Injection {
     pub shares: Coefficient,
     /// To blame if there is power to share and no spectrum to share it by.
     spectrum: Option<Spectrum>,
+    /// The formula that sets the power, if it depends on t, with a few points at which to watch it.
+    pub pulse: Option<(Quantity, Vec<Variables>)>,
 }
 
 impl Population {
@@ -77,7 +80,22 @@ impl Population {
         let shares =
             sampler.source(self.shape(), self.bins, move |place, out| second.shares_at(place, out).map(|_| ()))?;
         let spectrum = self.spectrum.clone().filter(|spectrum| self.total.is_some() || spectrum.formula().is_none());
-        let injection = Injection { power, shares, spectrum };
+        let formula = self.total.as_ref().or(self.shape()).filter(|formula| formula.uses(Variable::Time));
+        let pulse = formula.map(|formula| {
+            let total = |cell| power.at(cell)[0] * shares.at(cell).iter().sum::<f64>();
+            let strongest = (0..sampler.grid.cells).max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
+            let places =
+                [strongest, sampler.grid.cells / 2].map(|cell| sampler.place(Staggering::Cells, cell, 0.0).variables);
+            let particle = self.spectrum.as_ref().map(Spectrum::middle);
+            (
+                formula.clone(),
+                places
+                    .iter()
+                    .map(|place| particle.as_ref().map_or(*place, |particle| place.with_particle(particle)))
+                    .collect(),
+            )
+        });
+        let injection = Injection { power, shares, spectrum, pulse };
         injection.check(sampler.grid.cells)?;
         Ok(injection)
     }

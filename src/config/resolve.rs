@@ -9,9 +9,9 @@ use super::particle::GreyContext;
 use super::sampling::Sampler;
 use super::section::Section;
 use super::species::{Context, SpeciesFormulas};
-use super::twin::grey_twin;
+
 use super::waves::WaveFormulas;
-use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility};
+use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility, twin};
 use crate::physics::Plasma;
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
@@ -20,12 +20,12 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let mut root = Section::root(document, units);
     root.allow(&["grey", "code_units", "grid", "time", "medium", "species", "waves", "solver"])?;
     let (has_waves, mut notes) = (root.has("waves"), Vec::new());
-    let twin = root.or_default("grey", "false")?;
 
     let code_units =
         (units == UnitSystem::Code).then(|| CodeUnits::read(&root.section("code_units")?, has_waves)).transpose()?;
     let grid = Grid::read(&mut root.section("grid")?)?;
     let schedule = Schedule::read(&mut root.section("time")?)?;
+    let twin = twin::read(&mut root, schedule.end())?;
     let formulas = MediumFormulas::read(&mut root.section("medium")?, &mut notes)?;
     let grey =
         GreyContext { light_speed: schedule.light_speed, needs_momentum: has_waves || formulas.depends_on_momentum() };
@@ -33,7 +33,6 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let particles = SpeciesFormulas::read_all(&mut root.section("species")?, &context, &mut notes)?;
     let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     let solver = SolverOptions::read(&mut root.section("solver")?)?;
-    let wants_twin = twin.flag()? && particles.iter().any(|species| species.grid.width.is_some());
 
     let momentum_grids: Vec<_> = particles.iter().map(|species| &species.grid).collect();
     let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
@@ -46,16 +45,17 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let sampler = Sampler { grid, medium: Arc::clone(&medium), end: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
-    if wants_twin {
-        let grey = grey_twin(&particles, &species, &sampler, &formulas)?;
-        species =
-            vec![grey.ok_or_else(|| {
-                twin.error("needs cosmic rays to take its reference momentum from, and there are none")
-            })?];
+    if let Some(end) = twin.filter(|_| particles.iter().any(|species| species.grid.width.is_some())) {
+        let Some(grey) = twin::grey_twin(&particles, &species, &sampler, end, &formulas)? else {
+            return Err(root
+                .required("grey")?
+                .error("needs cosmic rays to take its reference momentum from, and there are none"));
+        };
+        species = vec![grey];
     }
     let momentum_grids: Vec<_> = species.iter().map(|species| &species.grid).collect();
     let waves = waves.map(|waves| waves.sample(&sampler, waves.model(&momentum_grids))).transpose()?;
-    if twin.flag()? && units == UnitSystem::Physical {
+    if twin.is_some() && units == UnitSystem::Physical {
         let momentum = units.show(species[0].grid.bins[0].centre.momentum, Dimension::MOMENTUM);
         notes.push(format!("the grey twin has the reference momentum {momentum}"));
     }

@@ -106,6 +106,10 @@ impl Spectrum {
         }
     }
 
+    pub fn middle(&self) -> Kinematics {
+        self.particle.at(self.edges[self.edges.len() / 2])
+    }
+
     /// The energy per ln p.
     fn density(&self, at: &Kinematics, variables: &Variables) -> Result<f64, ConfigError> {
         let variables = variables.with_particle(at);

@@ -2,17 +2,36 @@
 
 use super::losses::{self, LossTerm};
 use super::medium::MediumFormulas;
+use super::quantity::Sign;
 use super::sampling::{Profile, Sampler, Staggering};
+use super::section::Section;
 use super::species::SpeciesFormulas;
-use super::{ConfigError, Species};
+use super::{ConfigError, Dimension, Species};
 use crate::physics::{MomentumGrid, Particle};
 
 /// Sources that change are summed at this many times, evenly spaced in ln t over [`DECADES`] before the end.
 const TIMES: u32 = 96;
 const DECADES: f64 = 6.0;
 
+/// The key `grey`. For a twin, gives the time up to which injection counts towards its reference momentum.
+///
+/// That is the end of the run. It is written down, so that a run which is resumed with a later end keeps its particle.
+pub fn read(root: &mut Section<'_>, end: f64) -> Result<Option<f64>, ConfigError> {
+    let entry = root.or_default("grey", "false")?;
+    if !entry.is_table() {
+        if !entry.flag()? {
+            return Ok(None);
+        }
+        root.remove(&["grey"]);
+    }
+    let mut section = root.section("grey")?;
+    section.allow(&["mean_until"])?;
+    let end = section.units.exact(end, Dimension::TIME);
+    section.or_default("mean_until", &end)?.constant(Dimension::TIME, Sign::Positive).map(Some)
+}
+
 /// The energy that each bin brings to the run: what is there at first, injected later, or held at an end.
-fn energy_brought(species: &Species, sampler: &Sampler) -> Result<Vec<f64>, ConfigError> {
+fn energy_brought(species: &Species, sampler: &Sampler, end: f64) -> Result<Vec<f64>, ConfigError> {
     let mut species = species.clone();
     let cells = sampler.grid.cells;
     let over_tube =
@@ -23,7 +42,7 @@ fn energy_brought(species: &Species, sampler: &Sampler) -> Result<Vec<f64>, Conf
 
     let times = if species.injections.iter().any(|injection| injection.changes()) { TIMES } else { 1 };
     let edge = |n: u32| {
-        if n == 0 { 0.0 } else { sampler.end * 10_f64.powf(DECADES * (f64::from(n) / f64::from(times) - 1.0)) }
+        if n == 0 { 0.0 } else { end * 10_f64.powf(DECADES * (f64::from(n) / f64::from(times) - 1.0)) }
     };
     for (from, to) in (0..times).map(|n| (edge(n), edge(n + 1))) {
         species.injections.iter_mut().try_for_each(|injection| injection.set_time(0.5 * (from + to), cells))?;
@@ -41,9 +60,11 @@ pub fn grey_twin(
     formulas: &[SpeciesFormulas],
     species: &[Species],
     sampler: &Sampler,
+    end: f64,
     medium: &MediumFormulas,
 ) -> Result<Option<Species>, ConfigError> {
-    let brought: Vec<_> = species.iter().map(|species| energy_brought(species, sampler)).collect::<Result<_, _>>()?;
+    let brought: Vec<_> =
+        species.iter().map(|species| energy_brought(species, sampler, end)).collect::<Result<_, _>>()?;
     let total: f64 = brought.iter().flatten().sum();
     if !total.is_normal() {
         return Ok(None);

@@ -11,6 +11,11 @@ pub enum UnitSystem {
 }
 
 impl UnitSystem {
+    /// A formula that gives exactly this value.
+    pub fn exact(self, value: f64, dimension: Dimension) -> String {
+        if self == Self::Physical { format!("{value:e} {}", dimension.in_cgs()) } else { format!("{value:e}") }
+    }
+
     /// A value to four digits, in a unit that suits it.
     pub fn show(self, value: f64, dimension: Dimension) -> String {
         let Some(usual) = dimension.usual_unit().filter(|_| self == Self::Physical) else {

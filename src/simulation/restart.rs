@@ -61,6 +61,7 @@ impl Run {
             ("leg_done", clock.done as f64),
             ("leg_planned", clock.planned as f64),
             ("peak_wave_level", statistics.peak_wave_level),
+            ("withheld_energy", statistics.withheld_energy),
         ];
         numbers.extend(statistics.counters().map(|(name, count)| (name, *count as f64)));
         if let Some(watch) = &self.watch {
@@ -95,6 +96,7 @@ impl Run {
         if self.clock.done > 0 {
             restart.copy_into("earlier_waves", &mut self.stepper.spare_waves, cells + 1)?;
         }
+        self.statistics.withheld_energy = restart.number("withheld_energy");
         self.statistics.peak_wave_level = restart.number("peak_wave_level");
         for (name, count) in self.statistics.counters() {
             *count = restart.number(name) as u64;

@@ -8,6 +8,9 @@ const QUASI_LINEAR_LIMIT: f64 = 0.1;
 /// A repair of more than this share of the energy is worth a warning.
 const NOTABLE_REPAIR: f64 = 1e-9;
 
+/// So is a flux limit that holds back more than this share.
+const NOTABLE_LIMIT: f64 = 0.01;
+
 /// What the solver has done. A solve is the exchange at one face over one step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -28,6 +31,8 @@ pub struct Statistics {
     pub flux_limited: u64,
     /// Updates in which momentum diffusion was capped, because the step could not follow it.
     pub diffusion_capped: u64,
+    /// The energy that limited fluxes would have moved besides, in the units of the ledger.
+    pub withheld_energy: f64,
     /// The largest W/ε_B so far.
     pub peak_wave_level: f64,
 }
@@ -49,6 +54,7 @@ impl Statistics {
     pub(super) fn add(&mut self, other: &Self) {
         let mut other = *other;
         self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
+        self.withheld_energy += other.withheld_energy;
         for (total, part) in self.counters().into_iter().zip(other.counters()) {
             *total.1 += *part.1;
         }
@@ -70,7 +76,14 @@ impl Statistics {
                 four_digits(100.0 * capped)
             ));
         }
-        let repair = ledger.transfers[Channel::Repair.name()] / ledger.initial.max(ledger.held.values().sum());
+        let energy = ledger.initial.max(ledger.held.values().sum());
+        if self.withheld_energy > NOTABLE_LIMIT * energy {
+            warnings.push(format!(
+                "the flux limit held back {} times the energy in the tube: check the result with a higher `time.light_speed`, or more cells",
+                four_digits(self.withheld_energy / energy)
+            ));
+        }
+        let repair = ledger.transfers[Channel::Repair.name()] / energy;
         if repair > NOTABLE_REPAIR {
             warnings.push(format!(
                 "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \

@@ -66,6 +66,8 @@ pub fn prepare<S: Simd>(
 pub struct Limits {
     /// The number of bins whose flux was cut.
     pub limited: Row,
+    /// The energy that they would have moved besides.
+    pub withheld: Row,
     /// Energy that a bin owed and the cells beside the face did not have.
     pub shortfall: Row,
     /// Not finite if any result is not.
@@ -91,7 +93,7 @@ pub fn deliver<S: Simd>(
         let carried = geometry.area.load(simd) * (drift / spacing);
         let fastest = geometry.inverse_area.load(simd) * (spacing / full);
         let (per_flux, per_mobility, per_speed) = (0.5 * full / spacing, kick / (3.0 * spacing), drift / spacing);
-        let (mut limited, mut shortfall, mut probe) = (zero, zero, zero);
+        let (mut limited, mut withheld, mut shortfall, mut probe) = (zero, zero, zero, zero);
         for (i, (output, out)) in batch.outputs.iter().zip(deliveries.chunks_exact_mut(2)).enumerate() {
             let (e, f) = (around.energy.five(simd, i), around.flux.five(simd, i));
             let (flux, gain) = (output.flux.load(simd), output.gain.load(simd) * 0.5);
@@ -121,11 +123,18 @@ pub fn deliver<S: Simd>(
             out[0] = (gain[0] - moved).max(-offer[0]).store();
             out[1] = (gain[1] + moved).max(-offer[1]).store();
             new_flux[i] = flux.clamp(-(offer[1] * fastest), offer[0] * fastest).store();
-            limited += (wanted - moved).abs().if_above(zero, one, zero);
+            let cut = (wanted - moved).abs();
+            limited += cut.if_above(zero, one, zero);
+            withheld += cut;
             shortfall += -(available[0] + available[1]).negative_part();
             probe += wanted + flux + gain[0] + gain[1];
         }
-        Limits { limited: limited.store(), shortfall: shortfall.store(), probe: probe.store() }
+        Limits {
+            limited: limited.store(),
+            withheld: withheld.store(),
+            shortfall: shortfall.store(),
+            probe: probe.store(),
+        }
     })
 }
 

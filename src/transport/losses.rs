@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::{Values, field};
-use crate::config::{Grid, Losses, Species};
+use crate::config::{Losses, Problem, Species};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{Bin, Kinematics, Loss};
@@ -24,6 +24,8 @@ struct Shape {
     sink: [f64; 3],
     /// Y for f ∝ p⁻⁴, over that in the bin below.
     growth: f64,
+    /// The reduced light speed slows every term of the flux equation by ṽ²/v². This is that factor, or one.
+    pace: f64,
 }
 
 /// The energy in cells, or the flux on faces.
@@ -52,23 +54,25 @@ pub struct Lost {
     pub through_bottom: Row,
 }
 
-fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f64) -> Vec<Shape> {
+fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f64, light_speed: f64) -> Vec<Shape> {
     let shape = |(i, bin): (usize, &Bin)| Shape {
         weights: [flat(&bin.edges[0]) / flat(&bin.centre), 4.0, flat(&bin.edges[1]) / flat(&bin.centre)],
         sink: [&bin.edges[0], &bin.centre, &bin.edges[1]].map(sink),
         growth: flat(&bin.centre) / flat(&bins[i.saturating_sub(1)].centre),
+        pace: (light_speed / bin.centre.speed).min(1.0).powi(2),
     };
     bins.iter().enumerate().map(shape).collect()
 }
 
 impl Descent {
-    pub fn new(grid: &Grid, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
+    pub fn new(problem: &Problem, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
+        let grid = &problem.grid;
         let (bins, nodes, uniform) = (&species.grid.bins, 2 * rows.len() + 1, losses.rates.is_uniform());
         let rate = |cell, node| losses.rates.at(cell)[node];
         Self {
             passage: species.grid.width.map_or(0.0, |width| 6.0 / width),
             energy: Moment {
-                shapes: shapes(bins, |at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio),
+                shapes: shapes(bins, |at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio, f64::INFINITY),
                 rates: Values::new(grid, nodes, uniform, field::in_cells(grid, rate)),
             },
             flux: Moment {
@@ -76,6 +80,7 @@ impl Descent {
                     bins,
                     |at| at.kinetic_energy * at.speed / at.momentum,
                     |at| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2),
+                    problem.schedule.light_speed,
                 ),
                 rates: Values::new(grid, nodes, uniform, field::on_faces(grid, rate)),
             },
@@ -189,7 +194,7 @@ impl Moment {
             if let Some(injection) = injection {
                 arriving += injection[i].load(simd) * length;
             }
-            let portion = (own + arriving) / (staying + passing + sinking);
+            let portion = (own + arriving * shape.pace) / (staying + (passing + sinking) * shape.pace);
             values[i] = (portion * staying).store();
             arriving = portion * passing;
             sink(i, portion * sinking);

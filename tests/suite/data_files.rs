@@ -44,6 +44,8 @@ fn every_layout_of_the_same_numbers_reads_the_same() {
         "# XLabel: kinetic energy (GeV)\n# YLabel: Flux#timesE^{2} ((m^{2} s sr GeV)^{-1}#times(GeV)^{2})\n# Columns: X, XErrorLow, Y, YErrorLow\n0.5 0 300.125 1\n2 0 120 1\n40 0 400 1\n",
         "| Ekin [GeV] | E^2 × flux [GeV m⁻² s⁻¹ sr⁻¹] |\n|---|---|\n| 0.25-1 | 300.125 |\n| 1–4 | 120 |\n| 20-80 | 400 |\n",
         "EKIN [GEV],FLUX [GEV^-1 M^-2 S^-1 SR^-1]\n0.5,1200.5\n#DIV/0!,3\n2,30\n2,30\n40,0.25\n90,<0.1\n",
+        "Ekin [GeV], Flux*Energy^2\n0.5, 300.125\n2, 120\n40, 400\n",
+        "Ekin [GeV], (E/GeV)^2 Flux [(m^2 s sr GeV)^-1]\n0.5, 300.125\n2, 120\n40, 400\n",
         "kinetic_energy_GeV,flux_per_m2_s_sr_GeV\n5e-1,1.2005e3\n2e0,3e1\n4e1,2.5e-1\n",
     ];
     for file in files {
@@ -65,7 +67,8 @@ fn every_axis_gives_the_same_helium() {
     let rest = 3.727_379_4;
     let expected = [[0.25 * rest, 8.0], [1.6 * rest, 2.0]];
     let (momenta, betas) = ([0.75 * rest, 2.4 * rest], [0.6, 12.0 / 13.0]);
-    let axes: [(&str, &dyn Fn(usize) -> [f64; 2]); 6] = [
+    type Row<'a> = &'a dyn Fn(usize) -> [f64; 2];
+    let axes: [(&str, Row<'_>); 6] = [
         ("R [GV], flux [(m^2 s sr GV)^-1]", &|n| [momenta[n] / 2.0, expected[n][1] * 2.0 * betas[n]]),
         ("rigidity, R^3 * flux", &|n| [momenta[n] / 2.0, expected[n][1] * 2.0 * betas[n] * (momenta[n] / 2.0).powi(3)]),
         ("p [GeV/c], flux [(m^2 s sr GeV/c)^-1]", &|n| [momenta[n], expected[n][1] * betas[n]]),
@@ -82,7 +85,13 @@ fn every_axis_gives_the_same_helium() {
 
 #[test]
 fn what_the_file_leaves_open_is_refused_with_the_flag_that_settles_it() {
-    let cases: [(&str, &[&str], &str); 14] = [
+    let cases: [(&str, &[&str], &str); 20] = [
+        ("R, Flux x 10^4 [(m^2 s sr GV)^-1]\n1, 2\n3, 4\n", &[], "--flux-unit"),
+        ("R, Flux (x1000) [(m^2 s sr GV)^-1]\n1, 2\n3, 4\n", &[], "--flux-unit"),
+        ("# the flux is multiplied by R^2.7\nR flux\n1 2\n3 4\n", &[], "multiplied by"),
+        ("lg(R), flux\n1, 2\n3, 4\n", &[], "logarithm"),
+        ("R, ln flux\n1, 2\n3, 4\n", &[], "logarithm"),
+        (&format!("E\tF{}\n1\t2\n3\t4\n", "ÿ_".repeat(90)), &[], "does not say what its axis is"),
         ("1 2\n3 4\n", &[], "--x,"),
         ("# <E> y\n1 2\n3 4\n", &[], "does not say what its axis is"),
         ("E [GeV] flux\n2 2\n3 4\n", &[], "kinetic or total"),

@@ -183,3 +183,22 @@ fn a_full_disk_spoils_no_snapshot() {
     assert!(contents(&folder.path().join("out")) == contents(&folder.path().join("whole"))[..4]);
     assert_finishes_as_if_whole(folder.path());
 }
+
+#[test]
+fn a_grey_twin_keeps_its_momentum_when_the_end_moves() {
+    let folder = tempfile::tempdir().unwrap();
+    for more in [["--force", "--set=time.end=10 kyr"], ["--resume", "--set=time.end=60 kyr"]] {
+        assert_eq!(
+            crspec(
+                folder.path(),
+                &[&["run", "remnant", "--grey", "-o", ".", "--set=grid.cells=8"], &more[..]].concat()
+            )
+            .status,
+            0
+        );
+    }
+    let [first, last] =
+        ["snapshot_0000.h5", "snapshot_0011.h5"].map(|name| Snapshot::open(folder.path().join(name)).unwrap());
+    assert_eq!(first.species[0].momentum, last.species[0].momentum);
+    assert!(run(&last.config, &[]) == last);
+}

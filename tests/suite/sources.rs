@@ -179,3 +179,29 @@ fn sources_that_make_no_sense_are_refused() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn what_would_go_wrong_unnoticed_draws_a_warning() {
+    let warnings = |key: &str| config("cloud", &[key]).resolve().unwrap().warnings().concat();
+    assert!(
+        warnings("species.proton.injection.power=exp(-((t - 10 kyr) / 1 yr)^2) eV/cm^3/yr")
+            .contains("too fast for the time step")
+    );
+    assert_eq!(warnings("species.proton.injection.power=exp(-((t - 10 kyr) / 100 yr)^2) eV/cm^3/yr"), "");
+    assert!(warnings("species.proton.energy_density=30 eV/cm^3 exp(-x / 1 kpc)").contains("divides too"));
+
+    // An end held at zero asks for more flux than the few particles beside it can carry.
+    let drained = [
+        "grid.boundaries=fixed",
+        "grid.cells=32",
+        "time.light_speed=0.003 c",
+        "time.end=10 Myr",
+        "species.proton.left.energy_density=1 eV/cm^3",
+    ];
+    assert!(
+        finish(start("diffusion", &[&drained[..], &["medium.background_kappa=3e27 cm^2/s"]].concat()))
+            .warnings()
+            .concat()
+            .contains("held back")
+    );
+}

@@ -113,6 +113,8 @@ pub fn split_unit(heading: &str) -> (&str, Option<&str>) {
             '/' if rest.contains("sr") && !rest.contains(['-', '−', '⁻']) && !rest.starts_with('1') => at,
             // In `Intensity, J` the letter is no joule.
             _ if rest.starts_with(['/', 'J']) => return None,
+            // In `flux x 10^4 [unit]` the number is no part of the unit.
+            ' ' if rest.starts_with(|c: char| c.is_ascii_digit()) && !rest.starts_with("1/") => return None,
             ' ' if rest.starts_with("in ") => heading.len() - rest.len() + 3,
             '/' | ',' | '_' | ' ' => at + 1,
             _ => return None,
@@ -120,7 +122,7 @@ pub fn split_unit(heading: &str) -> (&str, Option<&str>) {
         Some((at, start))
     });
     let is_unit = |&(end, start): &(usize, usize)| end > 0 && read_unit(&heading[start..]).is_some();
-    match marks.take(32).find(is_unit) {
+    match marks.take(16).find(is_unit) {
         Some((end, start)) => (heading[..end].trim(), Some(heading[start..].trim())),
         None => (heading, None),
     }

@@ -1,5 +1,6 @@
 //! Units as they stand in the headings of data files.
 
+use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use regex_lite::{Captures, Regex};
@@ -12,6 +13,10 @@ const LONGEST: usize = 200;
 
 const USUAL: [&str; 9] = ["keV", "MeV", "GeV", "TeV", "PeV", "MV", "GV", "TV", "uG"];
 
+static VOCABULARY: LazyLock<HashSet<String>> = LazyLock::new(|| {
+    let others = "mathrm rm text times cdot x per nucleon nucl nuc n u a p e particle particles part count counts proton protons nuclei sec";
+    formula::unit_names().map(|name| name.to_lowercase()).chain(others.split(' ').map(str::to_owned)).collect()
+});
 static WORD: LazyLock<Regex> = LazyLock::new(|| pattern(r"[A-Za-z]{2,}|[MSCN]"));
 static MARKUP: LazyLock<Regex> = LazyLock::new(|| pattern(r"\$|\\(mathrm|rm|text|,|;|!| )|~"));
 static TIMES: LazyLock<Regex> = LazyLock::new(|| pattern(r"[#\\](times|cdot)|\sx\s"));
@@ -36,7 +41,9 @@ pub struct Unit {
 
 /// `None` unless the whole text is a unit with a dimension.
 pub fn read_unit(text: &str) -> Option<Unit> {
-    if text.len() > LONGEST {
+    // Headings are tried at every mark, and most tries end here, before any pattern is run.
+    let mut words = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+    if text.len() > LONGEST || !words.all(|word| VOCABULARY.contains(&word.to_lowercase())) {
         return None;
     }
     // Underscores stand for spaces, unless they belong to a constant such as `m_p`.

@@ -15,6 +15,7 @@ use std::ops::Range;
 pub use dimension::Dimension;
 use lexer::Token;
 pub use program::Formula;
+pub use units::names as unit_names;
 pub use variables::{Variable, Variables};
 
 /// The most characters in a formula.

@@ -28,6 +28,7 @@ const NEGLIGIBLE_REST: f64 = 0.03;
 
 static PER_NUCLEON: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)nucleon|\b(ekn|etn|tn|e_n|t_n)|/\s*(n|nuc|amu|a)\b"));
+static SCALED: LazyLock<Regex> = LazyLock::new(|| pattern(r"10[\d^⁻¹²³⁴⁵⁶⁷⁸⁹]|\d[eE][-+]?\d"));
 static PER_PARTICLE: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)particle|nucleus"));
 
 pub struct Axis {
@@ -96,12 +97,15 @@ impl Axis {
         notes: &mut Vec<String>,
     ) -> Result<Self, Unclear> {
         let file = &layout.x_description;
-        if file.label.to_lowercase().contains("log") {
+        if file.is_logarithm() {
             return Err(Unclear(
                 "the axis is a logarithm".to_owned(),
                 "columns",
                 ", if another column has the values themselves".to_owned(),
             ));
+        }
+        if hints.x_unit.is_none() && SCALED.is_match(&file.label) {
+            return Err(unclear_unit(format!("`{}` has a factor whose meaning is unclear", file.label.trim())));
         }
         let unit_name = hints.x_unit.clone().or_else(|| file.unit.clone());
         let read = |name: &String| read_unit(name).ok_or_else(|| unclear_unit(format!("`{name}` is not a unit")));

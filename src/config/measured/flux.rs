@@ -12,12 +12,18 @@ use crate::config::formula::{self, Dimension, Scope, Variables};
 use crate::physics::constants::{ELEMENTARY_CHARGE, LIGHT_SPEED};
 use crate::physics::{Kinematics, Particle};
 
-/// The weight in a label: `E^2.7`, `R**{2.7}`, `E_k^3`, `E2.7`, `E²`.
+/// The weight in a label: `E^2.7`, `R**{2.7}`, `E_k^3`, `E2.7`, `E²`, `Energy^2.7`, `(E/GeV)^2.7`.
 static POWER: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(
-        r"(?:^|[^A-Za-z]|times|cdot|[Ff]lux|x)([ERTp])(?:_?\{?(?:kin|kn|k|tot|n)\}?)?\s*(?:(?:\^|\*\*)\s*[{(]?|_?)(\d+(?:[.,]\d+)?|[⁰¹²³⁴][⁰¹²³⁴⁵⁶⁷⁸⁹·.˙]*)",
-    )
+    pattern(concat!(
+        r"(?:^|[^A-Za-z]|times|cdot|[Ff]lux|[xJ])([ERTpe])(?:nergy|igidity|_?\{?(?:kin|kn|k|tot|n)\}?)?(?:\s*/\s*(?:GeV|GV)\))?",
+        r"\s*(?:(?:\^|\*\*)\s*[{(]?|_?)(\d+(?:[.,]\d+)?|[⁰¹²³⁴][⁰¹²³⁴⁵⁶⁷⁸⁹·.˙]*)"
+    ))
 });
+/// A power or a factor that is left when the weight is taken out of a label.
+static UNEXPLAINED: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"\^|\*\*|[⁰¹²³⁴⁵⁶⁷⁸⁹]|(?:[×*/]|\bx|times)\s*\d|\d\s*(?:[×*]|x\b)|\d[eE][-+]?\d|10\d"));
+/// A weight that a comment speaks of.
+static MENTION: LazyLock<Regex> = LazyLock::new(|| pattern(r"\b[ER](?:_?k(?:in)?)?\s*(?:\^|\*\*)\s*[{(]?\d"));
 /// A weight of one: `E × flux`, `flux * E`, `E dN/dE`.
 static FACTOR: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?:^|\s)([ERTp])(?:\s*[*×·]\s*|\s+x\s+|\s+)(?:[Ff]lux|[JΦ]|dN)|(?:[*×·]|times|\sx)\s*([ERTp])(?:\s|$)")
@@ -50,7 +56,7 @@ fn weight_in(label: &str) -> Option<(char, f64)> {
             formula::parse(&format!("2{}", &found[2]), Scope { variables: &[], code_units: false }).ok()?;
         Some((raised.evaluate(&Variables::default()).log2() * 1e9).round() / 1e9)
     });
-    Some((found[1].chars().next()?, power?))
+    Some((found[1].chars().next().map(|letter| if letter == 'e' { 'E' } else { letter })?, power?))
 }
 
 impl FluxScale {
@@ -62,13 +68,15 @@ impl FluxScale {
         notes: &mut Vec<String>,
     ) -> Result<Self, Unclear> {
         let file = &layout.flux_description;
-        let lowercase = file.label.to_lowercase();
-        if let Some(kind) = ["log", "integral"].iter().find(|kind| lowercase.contains(**kind)) {
-            return Err(Unclear(
-                format!("the column is not a differential flux: it says `{kind}`"),
-                "columns",
-                ", if another is".to_owned(),
-            ));
+        if file.is_logarithm() || file.label.to_lowercase().contains("integral") {
+            let problem = "the column is a logarithm or an integral, and not the flux itself".to_owned();
+            return Err(Unclear(problem, "columns", ", if another is".to_owned()));
+        }
+        if hints.flux_unit.is_none()
+            && file.unreadable.as_ref().is_none_or(|_| file.unit.is_some())
+            && UNEXPLAINED.is_match(&POWER.replace(&file.label, " "))
+        {
+            return Err(unclear(format!("`{}` has a power or a factor whose meaning is unclear", file.label.trim())));
         }
         let label = weight_in(&file.label);
         let name = match hints.flux_unit.as_ref().or(file.unit.as_ref()).or(file.unreadable.as_ref()) {
@@ -115,6 +123,11 @@ impl FluxScale {
                 weight
             }
         };
+        if let Some(line) =
+            layout.comments.iter().find(|line| weight == 0.0 && hints.flux_unit.is_none() && MENTION.is_match(line))
+        {
+            return Err(unclear(format!("the flux seems plain, but the file also says `{}`", line.trim())));
+        }
         if unit.per_nucleon
             && !axis.per_nucleon
             && variable == axis.variable

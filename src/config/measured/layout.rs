@@ -38,6 +38,8 @@ pub struct Layout {
     pub flux: usize,
     pub x_description: Description,
     pub flux_description: Description,
+    /// The lines above the numbers, but for the headings.
+    pub comments: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -111,9 +113,12 @@ impl Layout {
                 .or_else(|| siblings.filter_map(|(_, name)| split_unit(name).1).map(str::to_owned).next());
             description
         };
+        let is_heading = |line: &&String| columns.head.text().contains(line.as_str());
+        let comments = columns.preamble.iter().filter(|line| !is_heading(line)).cloned().collect();
         Ok(Self {
             x,
             flux,
+            comments,
             x_description: describe(x[0], &["x"], |h| h.is_axis),
             flux_description: describe(flux, &["y", "flux"], |h| h.is_flux),
         })
@@ -126,6 +131,9 @@ impl Layout {
 }
 
 impl Description {
+    pub fn is_logarithm(&self) -> bool {
+        words(&self.label).iter().any(|word| word.starts_with("log") || word == "lg" || word == "ln")
+    }
     fn new(texts: &[String]) -> Self {
         let mut description = Self::default();
         for (label, unit) in texts.iter().map(|text| split_unit(text)) {

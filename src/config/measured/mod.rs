@@ -58,10 +58,11 @@ pub struct Measured {
 /// The one nucleus or lepton, other than protons, that the text above the numbers names.
 fn named_particle(columns: &Columns) -> Option<&'static str> {
     let text = columns.preamble.join(" ");
-    let symbol = text.split(|c: char| !c.is_alphanumeric()).any(|word| word == "He");
+    let symbols = [("He", "helium"), ("Li", "lithium"), ("Mg", "magnesium"), ("Si", "silicon"), ("Fe", "iron")];
+    let by_symbol = |name| text.split(|c: char| !c.is_alphanumeric()).any(|word| symbols.contains(&(word, name)));
     let words = words(&text);
     let mentioned =
-        |name: &&str| words.iter().any(|word| word.trim_end_matches('s') == *name) || (symbol && *name == "helium");
+        |name: &&'static str| words.iter().any(|word| word.trim_end_matches('s') == *name) || by_symbol(*name);
     let mut named = Particle::KNOWN.iter().map(|known| known.0).filter(mentioned);
     named.next().filter(|&name| name != "proton" && named.next().is_none())
 }

@@ -25,8 +25,8 @@ const CHANNELS: [Channel; 5] =
 #[derive(Clone, Debug, Default)]
 pub struct BlockReport {
     energies: [Row; CHANNELS.len()],
-    limited: Row,
-    capped: Row,
+    /// Bins with a limited flux, bins with capped diffusion, and the energy that the limit held back.
+    limits: [Row; 3],
     peak: Row,
     updates: u64,
     work: Work,
@@ -35,10 +35,10 @@ pub struct BlockReport {
 
 impl BlockReport {
     /// The sums over all blocks, or the leftmost failure.
-    pub fn add_up<S: Simd>(simd: S, reports: &[Self]) -> Result<Tally, Failure> {
+    pub fn add_up<S: Simd>(simd: S, reports: &[Self], spacing: f64) -> Result<Tally, Failure> {
         vectorized!(simd, {
             let zero = Lanes::splat(simd, 0.0);
-            let (mut energies, mut limited, mut capped, mut peak) = ([zero; CHANNELS.len()], zero, zero, zero);
+            let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 3], zero);
             let (mut tally, mut work) = (Tally::default(), Work::default());
             for report in reports {
                 if let Some(failure) = report.failure {
@@ -47,8 +47,9 @@ impl BlockReport {
                 for (total, part) in energies.iter_mut().zip(&report.energies) {
                     *total += part.load(simd);
                 }
-                limited += report.limited.load(simd);
-                capped += report.capped.load(simd);
+                for (total, part) in limits.iter_mut().zip(&report.limits) {
+                    *total += part.load(simd);
+                }
                 peak = peak.max(report.peak.load(simd));
                 tally.statistics.updates += report.updates;
                 work += report.work;
@@ -59,8 +60,9 @@ impl BlockReport {
             let statistics = &mut tally.statistics;
             (statistics.solves, statistics.sweeps, statistics.substepped) = (work.solves, work.sweeps, work.substepped);
             (statistics.newton_solves, statistics.factorisations) = (work.newton_solves, work.factorisations);
-            statistics.flux_limited = limited.store().sum() as u64;
-            statistics.diffusion_capped = capped.store().sum() as u64;
+            statistics.flux_limited = limits[0].store().sum() as u64;
+            statistics.diffusion_capped = limits[1].store().sum() as u64;
+            statistics.withheld_energy = limits[2].store().sum() * spacing;
             statistics.peak_wave_level = peak.store().0.into_iter().fold(0.0, f64::max);
             Ok(tally)
         })
@@ -126,8 +128,9 @@ impl Worker {
             for (energy, density) in report.energies.iter_mut().zip(densities) {
                 *energy = volume.if_above(zero, volume * density, zero).store();
             }
-            report.limited = volume.if_above(zero, limits.limited.load(simd), zero).store();
-            report.capped = volume.if_above(zero, totals.capped.load(simd), zero).store();
+            for (out, value) in report.limits.iter_mut().zip([limits.limited, totals.capped, limits.withheld]) {
+                *out = volume.if_above(zero, value.load(simd), zero).store();
+            }
             report.peak = volume.if_above(zero, peak.load(simd) * geometry.inverse_magnetic_energy, zero).store();
         });
     }

@@ -102,7 +102,7 @@ impl Stepper {
 
     fn step_with<S: Simd>(&mut self, simd: S, timing: Timing, state: &mut State) -> Result<Tally, Failure> {
         self.advance_faces(simd, timing, state);
-        let mut tally = BlockReport::add_up(simd, &self.reports)?;
+        let mut tally = BlockReport::add_up(simd, &self.reports, timing.spacing)?;
         let channels = [[Channel::CosmicRaysLeft, Channel::WavesLeft], [Channel::CosmicRaysRight, Channel::WavesRight]];
         for (end, [cosmic_rays, waves]) in self.tube.ends.0.iter().zip(channels) {
             tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);

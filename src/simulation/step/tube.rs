@@ -49,7 +49,7 @@ impl Tube {
                 species.iter().flat_map(|species| &species.injections).all(|injection| injection.is_uniform()),
             ),
             descents: descents
-                .map(|(species, rows)| Some(Descent::new(grid, species, species.losses.as_ref()?, rows.clone())))
+                .map(|(species, rows)| Some(Descent::new(problem, species, species.losses.as_ref()?, rows.clone())))
                 .collect(),
             has_sources: species.iter().any(|species| species.losses.is_some() || !species.injections.is_empty()),
             wave_injection: empty(
