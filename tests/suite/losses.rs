@@ -189,8 +189,8 @@ fn a_grey_bin_loses_energy_at_its_reference_momentum() {
 fn a_steady_state_with_losses_does_not_depend_on_the_reduced_light_speed() {
     let [slow, fast] = [("0.1 c", 0.25), ("0.3 c", 0.75)].map(|(speed, courant)| {
         let species = "species.electron={ momentum = ['1 TeV/c', '30 TeV/c'], bins = 6, spectrum = 'p^-4', energy_density = 0, losses = 'synchrotron', injection.power = '1e-25 erg/cm^3/s * exp(-(x / 30 pc)^2)' }";
-        let grid = "grid={ x = ['0 pc', '100 pc'], cells = 16, boundaries = 'reflect' }";
-        run(GAS, &[species, grid, &format!("time={{ end = '3 Myr', light_speed = '{speed}', courant = {courant} }}"), "medium.background_kappa=3e28 cm^2/s"])
+        let grid = "grid={ x = ['0 pc', '100 pc'], cells = 64, boundaries = 'reflect' }";
+        run(GAS, &[species, grid, &format!("time={{ end = '3 Myr', light_speed = '{speed}', courant = {courant} }}"), "medium.background_kappa=3e29 cm^2/s"])
     });
     assert!(worst_bin(energy(&slow), energy(&fast)) < 1e-3);
 }
