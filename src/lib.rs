@@ -22,6 +22,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A config with `[table]` resolves to a [`TableProblem`] instead, and gives a [`Table`]: see [`Table::lookup`].
+//!
 //! # A tour of the source
 //!
 //! Each module uses only those below it.
@@ -29,7 +31,9 @@
 //! | module | job |
 //! |---|---|
 //! | `cli` | arguments, progress, exit status |
-//! | `io` | snapshot files and their folder |
+//! | `export` | κ(p) in the forms that other programs read |
+//! | `io` | snapshot and table files |
+//! | `table` | the local balance of waves, over a grid of media |
 //! | `simulation` | the state, one step, the ledger |
 //! | `transport` | along the field, on a staggered grid |
 //! | `coupling` | the stiff exchange between cosmic-ray and wave bins, at places that know of no mesh |
@@ -40,13 +44,16 @@
 mod cli;
 mod config;
 mod coupling;
+mod export;
 mod io;
 mod lanes;
 mod physics;
 mod simulation;
+mod table;
 mod transport;
 
 pub use cli::run_command_line;
-pub use config::{Config, ConfigError, Problem};
+pub use config::{Axis, AxisValues, Config, ConfigError, Problem, TableProblem};
 pub use io::FileError;
 pub use simulation::{Ledger, RunError, Simulation, Snapshot, SpeciesState, Statistics, WaveState};
+pub use table::{Coordinate, LookupError, Status, Table, TableSpecies, Transport};

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::config::{AXES, Config, ConfigError};
+use crate::export::Format;
+use crate::table::Shard;
 
 /// Spectral transport of cosmic rays, and of the Alfvén waves that they drive.
 #[derive(Parser)]
@@ -21,6 +23,12 @@ pub enum Command {
     Run(RunOptions),
     /// Show a config as it is understood: its scales, expected steps and memory
     Check(ConfigSource),
+    /// Tabulate the diffusion coefficient at which wave growth and damping balance, over a grid of media
+    Table(TableOptions),
+    /// Join the shards of a table
+    Merge(MergeOptions),
+    /// Write kappa from a table or a snapshot in another form, to standard output
+    Export(ExportOptions),
     /// Show how a file with a measured spectrum is read, as CSV
     Spectrum(SpectrumOptions),
 }
@@ -56,6 +64,56 @@ pub struct RunOptions {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct TableOptions {
+    #[command(flatten)]
+    pub source: ConfigSource,
+    /// The file to write [default: NAME.h5]
+    #[arg(short, long, value_name = "FILE.h5")]
+    pub output: Option<PathBuf>,
+    /// The threads to use; the results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Compute only the I-th of N parts, counted from 1
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct MergeOptions {
+    /// Every shard of one table, in any order
+    #[arg(required = true, value_name = "SHARD.h5")]
+    pub shards: Vec<PathBuf>,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.h5")]
+    pub output: PathBuf,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Args)]
+pub struct ExportOptions {
+    /// A table or a snapshot
+    #[arg(value_name = "FILE.h5")]
+    pub file: PathBuf,
+    /// The form to write
+    #[arg(long, value_name = "FORM")]
+    pub to: Format,
+    /// A value along an axis, in any unit, as in --at "medium.magnetic_field=2 uG"; for a snapshot, x=POSITION
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub at: Vec<(String, String)>,
+    /// The species, if there are several
+    #[arg(long, value_name = "NAME")]
+    pub species: Option<String>,
 }
 
 #[derive(Args)]

@@ -7,7 +7,11 @@ use crate::config::{Dimension, Problem, Species, UnitSystem, damping_name, four_
 use crate::simulation::Scales;
 
 pub fn check(source: &ConfigSource) -> Result<(), Failure> {
-    let problem = source.load()?.resolve()?;
+    let config = source.load()?;
+    if config.is_table() {
+        return super::table::check(&config.resolve_table()?);
+    }
+    let problem = config.resolve()?;
     let mut report = Report { problem: &problem, lines: Listing::default() };
     let scales = Scales::of(&problem);
     report.setting();

@@ -8,6 +8,7 @@ mod progress;
 mod run;
 mod spectrum;
 mod summary;
+mod table;
 
 use std::ffi::OsString;
 
@@ -59,6 +60,9 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
     let outcome = match Arguments::try_parse_from(arguments).map(|arguments| arguments.command) {
         Ok(Command::Run(options)) => run::run(&options),
         Ok(Command::Check(source)) => check::check(&source),
+        Ok(Command::Table(options)) => table::table(&options),
+        Ok(Command::Merge(options)) => table::merge(&options),
+        Ok(Command::Export(options)) => table::export(&options),
         Ok(Command::Spectrum(options)) => spectrum::spectrum(options),
         Err(usage) => {
             // If this cannot be printed, nothing else can.

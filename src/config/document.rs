@@ -80,19 +80,27 @@ impl Table {
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
         let line = Location::whole("--set", &format!("{key}={value}"));
         let key_at = line.part(0..key.len());
-        let names: Vec<_> = key.split('.').map(str::trim).collect();
-        if names.len() > MAX_KEY_DEPTH || names.contains(&"") {
-            return Err(ConfigError::new(format!("`{key}` is not a key such as grid.cells")).at(&key_at));
-        }
+        let names: Vec<_> = split_key(key);
+
         let start = line.span.end - value.trim_start().len();
         let node = Node::parse_or_text(&line.part(start..start + value.trim().len()))?;
-        let empty = || Node::table([], &key_at);
+        self.set_node(&names, node, &key_at)
+    }
+
+    /// Sets the key whose parts are `names`, of which there is at least one.
+    pub fn set_node(&mut self, names: &[&str], node: Node, key_at: &Location) -> Result<(), ConfigError> {
+        if names.len() > MAX_KEY_DEPTH || names.contains(&"") {
+            return Err(ConfigError::new(format!("`{}` is not a key such as grid.cells", names.join("."))).at(key_at));
+        }
+        let empty = || Node::table([], key_at);
         let mut table = self;
         for name in &names[..names.len() - 1] {
             let Value::Table(inner) = &mut table.get_or_add(name, empty).node.value else {
-                return Err(
-                    ConfigError::new(format!("cannot set `{key}`: `{name}` is a value, not a section")).at(&key_at)
-                );
+                return Err(ConfigError::new(format!(
+                    "cannot set `{}`: `{name}` is a value, not a section",
+                    names.join(".")
+                ))
+                .at(key_at));
             };
             table = inner;
         }
@@ -169,6 +177,11 @@ impl Node {
         Ok(Self { value, at })
     }
 
+    /// Text as it is, and anything else as TOML.
+    pub fn label(&self) -> String {
+        if let Value::Text(text) = &self.value { text.clone() } else { self.to_toml().to_string() }
+    }
+
     fn to_toml(&self) -> toml::Value {
         match &self.value {
             Value::Text(text) => text.as_str().into(),
@@ -179,4 +192,14 @@ impl Node {
             Value::Table(table) => table.to_toml().into(),
         }
     }
+}
+
+/// The parts of a dotted key. As in TOML, a part in quotes may have dots of its own.
+fn split_key(key: &str) -> Vec<&str> {
+    let mut quoted = false;
+    let parts = key.split(|c| {
+        quoted ^= c == '"' || c == '\'';
+        c == '.' && !quoted
+    });
+    parts.map(|part| part.trim().trim_matches(['"', '\''])).collect()
 }

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::document::{Node, Value};
+use super::error::Location;
 use super::formula::{self, Dimension, Formula, Scope, Variable, Variables};
 use super::quantity::{Quantity, Sign, Source};
 use super::section::Section;
@@ -15,6 +16,8 @@ pub struct Entry {
     pub key: String,
     pub node: Node,
     pub units: UnitSystem,
+    /// Whether a formula may depend on x and t.
+    pub has_place: bool,
 }
 
 impl Entry {
@@ -44,7 +47,17 @@ impl Entry {
     /// The items, if this is a list.
     pub fn list(&self) -> Option<Vec<Self>> {
         let Value::List(items) = &self.node.value else { return None };
-        Some(items.iter().map(|node| Self { key: self.key.clone(), node: node.clone(), units: self.units }).collect())
+        Some(
+            items
+                .iter()
+                .map(|node| Self {
+                    key: self.key.clone(),
+                    node: node.clone(),
+                    units: self.units,
+                    has_place: self.has_place,
+                })
+                .collect(),
+        )
     }
 
     /// The items of a list, or else the one value.
@@ -120,7 +133,8 @@ impl Entry {
     /// A formula of the given dimension, which may use `variables`. If x is among them, it may be a table instead.
     pub fn quantity(&self, wanted: Dimension, sign: Sign, variables: &[Variable]) -> Result<Quantity, ConfigError> {
         let wanted = if self.units == UnitSystem::Code { Dimension::NONE } else { wanted };
-        if variables.contains(&Variable::Position)
+        if self.has_place
+            && variables.contains(&Variable::Position)
             && let Some(section) = Section::of(&mut self.clone())
         {
             return Ok(Quantity::new(self.clone(), Source::Points(points(&section, wanted)?), wanted, sign));
@@ -129,6 +143,12 @@ impl Entry {
             (_, Some(found)) if found != wanted => Err(self.wrong_dimension(wanted, found)),
             (formula, _) => Ok(Quantity::new(self.clone(), Source::Formula(formula), wanted, sign)),
         }
+    }
+
+    /// The value and its dimension, if this is a finite constant. A bare zero has no dimension.
+    pub fn any_constant(&self) -> Option<(f64, Option<Dimension>)> {
+        let (formula, dimension) = self.formula(&[]).ok()?;
+        Some((formula.evaluate(&Variables::default()), dimension)).filter(|constant| constant.0.is_finite())
     }
 
     /// A formula of any dimension, of which only the shape matters.
@@ -157,7 +177,10 @@ impl Entry {
         }
         let Value::Text(text) = &self.node.value else { return Err(self.error("must be a single number or formula")) };
         let code_units = self.units == UnitSystem::Code;
-        let has_meaning = |variable: &Variable| !code_units || variable.exists_in_code_units();
+        let has_meaning = |variable: &Variable| {
+            (!code_units || variable.exists_in_code_units())
+                && (self.has_place || !matches!(variable, Variable::Position | Variable::Time))
+        };
         let variables: Vec<_> = variables.iter().copied().filter(has_meaning).collect();
         formula::parse(text, Scope { variables: &variables, code_units }).map_err(|error| {
             // With escapes in the string, its bytes are not those of the file: point at all of it then.
@@ -184,4 +207,18 @@ fn points(section: &Section<'_>, dimension: Dimension) -> Result<Tabulated, Conf
         Sign::Any,
         [&|x| x * length, &|value| value * size],
     )
+}
+
+/// The value in cgs of an `--at`, for an axis whose unit is spelt as [`Dimension::for_astropy`] does.
+pub fn parse_coordinate(key: &str, value: &str, units: &str, code_units: bool) -> Result<f64, ConfigError> {
+    let line = Location::whole("--at", &format!("{key}={value}"));
+    let node = Node::parse_or_text(&line.part(key.len() + 1..line.span.end))?;
+    let dimension = formula::parse(units, Scope { variables: &[], code_units: false }).ok().and_then(|unit| unit.1);
+    let entry = Entry {
+        key: key.to_owned(),
+        node,
+        units: if code_units { UnitSystem::Code } else { UnitSystem::Physical },
+        has_place: false,
+    };
+    entry.constant(dimension.unwrap_or(Dimension::NONE), Sign::Any)
 }

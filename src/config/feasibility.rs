@@ -20,27 +20,39 @@ pub fn check_size(
     species: &[SpeciesFormulas],
     wave_bins: usize,
 ) -> Result<f64, ConfigError> {
+    check_wave_bins(root, wave_bins)?;
+    let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
+    let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
+    // The numbers held for a cell while a snapshot is written, and the program itself.
+    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32) as f64 + 1e7;
+    match memory_shortage(needed) {
+        Some(shortage) => Err(root
+            .section("grid")?
+            .required("cells")?
+            .error(format_args!("is too large: with {bins} bins the run {shortage}"))),
+        None => Ok(needed),
+    }
+}
+
+pub fn check_wave_bins(root: &mut Section<'_>, wave_bins: usize) -> Result<(), ConfigError> {
     if wave_bins > MAX_BINS {
         let message =
             format!("`species` needs {wave_bins} wave bins at its finest spacing, and the limit is {MAX_BINS}");
         return Err(root.section("species")?.error(message));
     }
-    let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
-    let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
-    // The numbers held for a cell while a snapshot is written, and the program itself.
-    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32) as f64 + 1e7;
+    Ok(())
+}
+
+/// The end of a message, if this machine has fewer bytes than are `needed`.
+pub fn memory_shortage(needed: f64) -> Option<String> {
     let system =
         System::new_with_specifics(RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()));
     let present = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
     // Where the system does not tell, only what no machine has is refused.
     let present = if present == 0 { 1e13 } else { present as f64 };
-    if needed > present {
-        let [needed, present] = [needed, present].map(|bytes| four_digits(bytes / 1e9));
-        let problem =
-            format!("is too large: with {bins} bins the run needs {needed} GB of memory, and there are {present} GB");
-        return Err(root.section("grid")?.required("cells")?.error(problem));
-    }
-    Ok(needed)
+    (needed > present).then(|| {
+        format!("needs {} GB of memory, and there are {} GB", four_digits(needed / 1e9), four_digits(present / 1e9))
+    })
 }
 
 /// Cosmic rays must be able to outrun the waves, or they could not stream with them.

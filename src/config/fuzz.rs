@@ -13,7 +13,7 @@ use crate::physics::Particle;
 pub fn formula(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let node = Node { value: Value::Text(text.to_string()), at: Location::whole("fuzz", &text) };
-    let entry = Entry { key: "key".to_owned(), node, units: UnitSystem::Physical };
+    let entry = Entry { key: "key".to_owned(), node, units: UnitSystem::Physical, has_place: true };
     let variables = [Variable::Position, Variable::Momentum, Variable::Beta];
     let at = Variables::default().with(Variable::Position, 3e18).with(Variable::Beta, 0.5);
     for quantity in [entry.shape(&variables), entry.quantity(Dimension::LENGTH, Sign::Positive, &variables)] {

@@ -33,7 +33,7 @@ impl CodeUnits {
     }
 
     /// v_a = B/√ρ and ε_B = B²/2. The grey bin has rigidity 1, and its coefficient of resonance is divided out.
-    pub fn site(self, plasma: &Plasma, grey: &MomentumGrid) -> Site {
+    fn site(self, plasma: &Plasma, grey: &MomentumGrid) -> Site {
         Site {
             magnetic_field: plasma.magnetic_field,
             magnetic_energy: 0.5 * plasma.magnetic_field.powi(2),
@@ -137,8 +137,13 @@ impl MediumFormulas {
         })
     }
 
-    /// The medium in every cell. `site` says what cosmic rays and waves feel of it.
-    pub fn sample(&self, grid: &Grid, site: impl Fn(&Plasma) -> Site) -> Result<Medium, ConfigError> {
+    /// The medium in every cell. In code units, `grey` is the one bin.
+    pub fn sample(
+        &self,
+        grid: &Grid,
+        code_units: Option<CodeUnits>,
+        grey: &MomentumGrid,
+    ) -> Result<Medium, ConfigError> {
         let plasma = |cell| {
             let at = Variables::default().with(Variable::Position, grid.centre(cell));
             // What is not given is zero; the checks above keep any process from relying on that.
@@ -154,6 +159,8 @@ impl MediumFormulas {
             })
         };
         let plasma: Vec<_> = (0..grid.cells).map(plasma).collect::<Result<_, ConfigError>>()?;
+        let site =
+            |plasma: &Plasma| code_units.map_or_else(|| plasma.site(), |code_units| code_units.site(plasma, grey));
         Ok(Medium { sites: plasma.iter().map(site).collect(), plasma })
     }
 }

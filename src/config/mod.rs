@@ -29,6 +29,7 @@ mod solver;
 mod species;
 mod spectrum;
 mod suggest;
+mod table;
 mod tabulated;
 mod text;
 mod twin;
@@ -46,10 +47,12 @@ pub use losses::{Losses, loss_name};
 pub use measured::{AXES, Hints, Measured};
 pub use problem::Problem;
 
+pub use entry::parse_coordinate;
 pub use schedule::{SAME_TIME, Schedule};
 use shipped::SHIPPED;
 pub use solver::{SolverOptions, SourceMethod};
 pub use species::Species;
+pub use table::{Axis, AxisValues, Point, PointSpecies, TableProblem};
 pub use unit_system::{UnitSystem, four_digits};
 pub use waves::{Waves, damping_name};
 
@@ -103,7 +106,17 @@ impl Config {
         resolve::resolve(&mut self.document.clone())
     }
 
-    /// The same for a run that has reached `time` under the resolved config `earlier`.
+    /// Whether this has a `[table]`, and so describes a table and not a run.
+    pub fn is_table(&self) -> bool {
+        self.document.get("table").is_some()
+    }
+
+    /// Checks a config with `[table]`.
+    pub fn resolve_table(&self) -> Result<TableProblem, ConfigError> {
+        TableProblem::resolve(self.document.clone())
+    }
+
+    /// Checks the config of a run that has reached `time` under the resolved config `earlier`.
     pub(crate) fn resolve_after(&self, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
         continuation::resolve_after(self.document.clone(), earlier, time)
     }

@@ -5,6 +5,7 @@ use super::formula::{Variable, Variables};
 use super::quantity::Quantity;
 use super::sampling::{Coefficient, Place, Profile, Sampler, Staggering};
 use super::spectrum::Spectrum;
+use crate::physics::MomentumGrid;
 
 /// Without a total, the spectrum holds as it is. Without a spectrum, there is one grey bin.
 #[derive(Clone, Debug)]
@@ -71,6 +72,32 @@ impl Population {
             out.iter_mut().zip(&shares).for_each(|(out, share)| *out = total * share);
             Ok(())
         })
+    }
+
+    pub fn shape_follows_medium(&self) -> bool {
+        self.shape().is_some_and(|shape| shape.uses(Variable::MagneticEnergy) || shape.uses(Variable::AlfvenSpeed))
+    }
+
+    /// The spectrum's integrals over a grid that has `extra` more bins below its own.
+    pub fn padded_integrals(&self, grid: &MomentumGrid, extra: usize, place: &Place) -> Result<Vec<f64>, ConfigError> {
+        let mut integrals = vec![1.0; grid.bins.len()];
+        if let Some(spectrum) = &self.spectrum {
+            let (below, own) = integrals.split_at_mut(extra);
+            self.checked(spectrum.integrate(&place.variables, own)?.is_normal())?;
+            let help = "a table continues the spectrum for two decades below its lowest bin";
+            spectrum
+                .continued(&grid.edges[..=extra], own[0] > 0.0)
+                .integrate(&place.variables, below)
+                .map_err(|error| error.help(help))?;
+        }
+        Ok(integrals)
+    }
+
+    /// Scales those integrals, so that the population's own bins hold its total.
+    pub fn scale_padded(&self, integrals: &[f64], extra: usize, place: &Place) -> Result<Vec<f64>, ConfigError> {
+        let own = if self.total.is_some() { integrals[extra..].iter().sum() } else { 1.0 };
+        let total = self.total_at(place)?;
+        Ok(integrals.iter().map(|integral| total * (integral / own)).collect())
     }
 
     pub fn sample_injection(&self, sampler: &Sampler) -> Result<Injection, ConfigError> {

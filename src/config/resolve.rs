@@ -12,12 +12,12 @@ use super::species::{Context, SpeciesFormulas};
 
 use super::waves::WaveFormulas;
 use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility, twin};
-use crate::physics::Plasma;
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
 pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
-    let units = if document.get("code_units").is_some() { UnitSystem::Code } else { UnitSystem::Physical };
+    let units = UnitSystem::of(document);
     let mut root = Section::root(document, units);
+    root.forbid(&["table"], "makes this the config of a table: use `crspec table`")?;
     root.allow(&["grey", "code_units", "grid", "time", "medium", "species", "waves", "solver"])?;
     let (has_waves, mut notes) = (root.has("waves"), Vec::new());
 
@@ -38,10 +38,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
     let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins)?;
 
-    let medium = Arc::new(match code_units {
-        Some(code_units) => formulas.sample(&grid, |plasma| code_units.site(plasma, momentum_grids[0]))?,
-        None => formulas.sample(&grid, Plasma::site)?,
-    });
+    let medium = Arc::new(formulas.sample(&grid, code_units, momentum_grids[0])?);
     let sampler = Sampler { grid, medium: Arc::clone(&medium), end: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;

@@ -11,17 +11,34 @@ pub struct Section<'a> {
     table: &'a mut Table,
     at: Option<Location>,
     pub units: UnitSystem,
+    /// Whether formulas may depend on x and t.
+    has_place: bool,
 }
 
 impl<'a> Section<'a> {
     pub fn root(table: &'a mut Table, units: UnitSystem) -> Self {
-        Self { path: String::new(), table, at: None, units }
+        Self { path: String::new(), table, at: None, units, has_place: true }
+    }
+
+    /// For a table, whose media have neither a position nor a time.
+    pub fn without_place(self) -> Self {
+        Self { has_place: false, ..self }
+    }
+
+    pub fn name_at(&self, name: &str) -> Option<Location> {
+        self.table.get(name).map(|member| member.name_at.clone())
     }
 
     /// The table that is the value of `entry`, or `None` if it is something else.
     pub fn of(entry: &'a mut Entry) -> Option<Self> {
         let Value::Table(table) = &mut entry.node.value else { return None };
-        Some(Self { path: entry.key.clone(), table, at: Some(entry.node.at.clone()), units: entry.units })
+        Some(Self {
+            path: entry.key.clone(),
+            table,
+            at: Some(entry.node.at.clone()),
+            units: entry.units,
+            has_place: entry.has_place,
+        })
     }
 
     fn key(&self, name: &str) -> String {
@@ -60,7 +77,12 @@ impl<'a> Section<'a> {
     }
 
     pub fn optional(&self, name: &str) -> Option<Entry> {
-        self.table.get(name).map(|member| Entry { key: self.key(name), node: member.node.clone(), units: self.units })
+        self.table.get(name).map(|member| Entry {
+            key: self.key(name),
+            node: member.node.clone(),
+            units: self.units,
+            has_place: self.has_place,
+        })
     }
 
     pub fn required(&self, name: &str) -> Result<Entry, ConfigError> {
@@ -90,9 +112,13 @@ impl<'a> Section<'a> {
         let empty = || Node::table([], &Location::whole("", ""));
         let member = self.table.get_or_add(name, empty);
         match &mut member.node.value {
-            Value::Table(table) => {
-                Ok(Section { path, table, at: given.then(|| member.name_at.clone()), units: self.units })
-            }
+            Value::Table(table) => Ok(Section {
+                path,
+                table,
+                at: given.then(|| member.name_at.clone()),
+                units: self.units,
+                has_place: self.has_place,
+            }),
             _ => Err(ConfigError::new(format!("`{path}` must be a section: [{path}]")).at(&member.node.at)),
         }
     }

@@ -7,5 +7,21 @@ macro_rules! shipped {
 }
 
 /// Each name with its text.
-pub const SHIPPED: &[(&str, &str)] =
-    &shipped!["cloud", "diffusion", "halo", "molecular_cloud", "pulsar", "remnant", "tp_A_c100"];
+pub const SHIPPED: &[(&str, &str)] = &shipped![
+    "cloud",
+    "diffusion",
+    "halo",
+    "molecular_cloud",
+    "pulsar",
+    "remnant",
+    "tp_A_c100",
+    "turbulent_table",
+    "table_hot_ionised",
+    "table_warm_ionised",
+    "table_warm_neutral",
+    "table_cold_neutral",
+    "table_diffuse_molecular",
+    "table_dense_molecular",
+    "table_circumgalactic",
+    "table_intracluster"
+];

@@ -53,10 +53,10 @@ pub struct Context<'a> {
 
 /// One species as the config describes it.
 pub struct SpeciesFormulas {
-    name: String,
+    pub name: String,
     pub particle: Particle,
     pub grid: MomentumGrid,
-    initial: Population,
+    pub initial: Population,
     flux: Quantity,
     injection: Option<Population>,
     held: [Option<Population>; 2],

@@ -34,6 +34,8 @@ pub struct Spectrum {
     entry: Entry,
     particle: Particle,
     edges: Vec<f64>,
+    /// A shape is scaled to this momentum, so that it neither overflows nor underflows.
+    middle: f64,
 }
 
 impl Spectrum {
@@ -46,7 +48,13 @@ impl Spectrum {
         notes: &mut Vec<String>,
     ) -> Result<Self, ConfigError> {
         let (entry, variables) = (section.required("spectrum")?, [&PER_PARTICLE, variables].concat());
-        let new = |form| Self { form, entry: entry.clone(), particle, edges: grid.edges.clone() };
+        let new = |form| Self {
+            form,
+            entry: entry.clone(),
+            particle,
+            edges: grid.edges.clone(),
+            middle: grid.edges[grid.edges.len() / 2],
+        };
         if !entry.is_table() {
             return Ok(new(Form::Shape(entry.shape(&variables)?)));
         }
@@ -91,6 +99,7 @@ impl Spectrum {
             form: Form::PerLogMomentum(quantity),
             particle,
             edges: grid.edges.clone(),
+            middle: grid.edges[grid.edges.len() / 2],
         }
     }
 
@@ -107,7 +116,16 @@ impl Spectrum {
     }
 
     pub fn middle(&self) -> Kinematics {
-        self.particle.at(self.edges[self.edges.len() / 2])
+        self.particle.at(self.middle)
+    }
+
+    /// The same spectrum over other bins. Measured points go on as a power law, if `beyond_points`.
+    pub fn continued(&self, edges: &[f64], beyond_points: bool) -> Self {
+        let mut continued = Self { edges: edges.to_vec(), ..self.clone() };
+        if let Form::Points { goes_on, .. } = &mut continued.form {
+            *goes_on |= beyond_points;
+        }
+        continued
     }
 
     /// The energy per ln p.
@@ -117,9 +135,7 @@ impl Spectrum {
         let per_intensity = 4.0 * PI * at.momentum * at.kinetic_energy;
         Ok(match &self.form {
             Form::Shape(shape) => {
-                // Scaled to the middle of the grid, so that it neither overflows nor underflows.
-                let middle = self.edges[self.edges.len() / 2];
-                (at.momentum / middle).powi(4)
+                (at.momentum / self.middle).powi(4)
                     * (at.kinetic_energy / (at.momentum * LIGHT_SPEED))
                     * shape.at_any_size(&variables)?
             }

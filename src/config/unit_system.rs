@@ -1,5 +1,6 @@
 //! Physical or code units, and numbers as people like to read them.
 
+use super::document::Table;
 use super::formula::{self, Dimension, Scope, Variables};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +12,9 @@ pub enum UnitSystem {
 }
 
 impl UnitSystem {
+    pub(super) fn of(document: &Table) -> Self {
+        if document.get("code_units").is_some() { Self::Code } else { Self::Physical }
+    }
     /// A formula that gives exactly this value.
     pub fn exact(self, value: f64, dimension: Dimension) -> String {
         if self == Self::Physical { format!("{value:e} {}", dimension.in_cgs()) } else { format!("{value:e}") }

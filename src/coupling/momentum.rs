@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, Edge};
 use super::coefficients::Coefficients;
-use crate::lanes::{Lanes, Simd, vectorized};
+use crate::lanes::{Lanes, Row, Simd, vectorized};
 
 /// A mean M(a, b) with its two derivatives.
 ///
@@ -46,6 +46,16 @@ pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch
             }
         }
     });
+}
+
+impl Coefficients {
+    /// H of every bin at one place.
+    pub fn enthalpies(&self, energy: &[f64]) -> Vec<f64> {
+        let mut batch = Batch::new(self);
+        batch.inputs.iter_mut().zip(energy).for_each(|(input, &energy)| input.energy = Row::filled(energy));
+        enthalpy(pulp::Scalar, self, &mut batch);
+        batch.work.iter().map(|work| work.enthalpy[0]).collect()
+    }
 }
 
 /// Δe_i = −3η_i ψ_i + Φ_{i+½} − Φ_{i−½}, where Φ is ψ per ln p at an edge.

@@ -51,6 +51,7 @@ fn to_attribute(attribute: &Attribute) -> AttrValue {
 fn fill_dataset(builder: &mut DatasetBuilder, dataset: &Dataset<'_>) {
     match &dataset.data {
         Data::Text(text) => builder.with_vlen_strings(&[text]).with_shape(&[]),
+        Data::Labels(labels) => builder.with_vlen_strings(&labels.iter().map(String::as_str).collect::<Vec<_>>()),
         Data::Numbers(array) => {
             let shape: Vec<_> = array.shape().iter().map(|&length| length as u64).collect();
             builder.with_f64_data(array.as_standard_layout().as_slice().unwrap_or_default()).with_shape(&shape)
@@ -87,11 +88,13 @@ fn read_group(group: &hdf5_pure::Group, depth: usize, budget: &mut u64) -> ReadR
         let dataset = group.dataset(&name)?;
         let shape = dataset.shape()?;
         spend(shape.iter().fold(1, |size, &length| length.saturating_mul(size)))?;
-        let data = if shape.is_empty() {
-            Data::Text(dataset.read_string()?.concat())
-        } else {
-            let shape: Vec<_> = shape.iter().map(|&length| length as usize).collect();
-            Data::Numbers(ArrayD::from_shape_vec(shape, dataset.read_f64()?)?.into())
+        let data = match dataset.read_string() {
+            Ok(text) if shape.is_empty() => Data::Text(text.concat()),
+            Ok(labels) => Data::Labels(labels),
+            Err(_) => {
+                let shape: Vec<_> = shape.iter().map(|&length| length as usize).collect();
+                Data::Numbers(ArrayD::from_shape_vec(shape, dataset.read_f64()?)?.into())
+            }
         };
         let units = dataset.attrs()?.get("units").and_then(AttrValue::as_str).unwrap_or_default().to_owned();
         out.datasets.insert(name, Dataset { data, units });

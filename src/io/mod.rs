@@ -2,13 +2,16 @@
 
 mod atomic;
 mod folder;
+mod format;
 mod hdf5;
 mod snapshot;
+mod table;
 mod tree;
 
 use std::path::{Path, PathBuf};
 
 pub use folder::{Folder, FolderError};
+pub use format::is_table;
 
 /// A file could not be read or written.
 #[derive(Debug, thiserror::Error)]

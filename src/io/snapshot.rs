@@ -2,17 +2,12 @@
 
 use std::path::Path;
 
+use super::format::{self, ENERGY_DENSITY, MOMENTUM, RIGIDITY};
 use super::tree::{Attribute, Group, Missing};
 use super::{FileError, hdf5};
 use crate::simulation::{Ledger, Restart, Snapshot, SpeciesState, WaveState};
 
-const FORMAT_VERSION: i64 = 1;
-
-const ENERGY_DENSITY: &str = "erg / cm3";
 const ENERGY_FLUX: &str = "erg / (cm2 s)";
-const MOMENTUM: &str = "g cm / s";
-/// The statvolt. In this spelling, a field in G divided by it is a wave number.
-const RIGIDITY: &str = "G cm";
 
 impl Snapshot {
     /// Writes an HDF5 file, which appears whole or not at all. An existing file is replaced.
@@ -23,23 +18,12 @@ impl Snapshot {
     /// Reads a file that this or an earlier release wrote, and checks that it is undamaged.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
-        let root = hdf5::read(path)?;
-        if let Some(version) = root.integer("format_version").ok().filter(|&version| version > FORMAT_VERSION) {
-            let cause =
-                format!("its format version is {version}, and this release reads up to version {FORMAT_VERSION}");
-            return Err(FileError::new("read", path, cause));
-        }
-        Self::from_tree(root).map_err(|cause| FileError::damaged(path, cause))
+        Self::from_tree(format::open(path)?).map_err(|cause| FileError::damaged(path, cause))
     }
 
     fn to_tree(&self) -> Group<'_> {
         let units = |physical| if self.code_units { "" } else { physical };
-        let mut root = Group::default();
-        root.set("format_version", Attribute::Integer(FORMAT_VERSION));
-        root.set("crspec_version", Attribute::Text(self.crspec_version.clone()));
-        root.set("time", Attribute::Number(self.time));
-        root.set("step", Attribute::Integer(self.step as i64));
-        root.add_text("config", &self.config);
+        let mut root = format::root(&self.crspec_version, self.time, self.step, &self.config);
         root.group("grid").add_array("x", self.x.view(), units("cm"));
         root.group("grid").add_array("area", self.area.view(), "");
         for (index, species) in self.species.iter().enumerate() {
@@ -73,25 +57,14 @@ impl Snapshot {
         for (name, &value) in &self.restart.numbers {
             restart.set(name, Attribute::Number(value));
         }
-        let checksum = root.checksum();
-        root.group("restart").set("checksum", Attribute::Integer(checksum.into()));
+        format::seal(&mut root, "restart");
         root
     }
 
     fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
-        let foreign = |cause| format!("it is not a crspec snapshot: {cause}");
-        root.integer("format_version").map_err(foreign)?;
-        let stored = root
-            .group("restart")
-            .attributes
-            .remove("checksum")
-            .ok_or_else(|| foreign("it has no checksum".to_owned()))?;
-        if stored != Attribute::Integer(root.checksum().into()) {
-            return Err("its checksum does not match: it is damaged, or was edited".to_owned());
-        }
+        format::verify(&mut root, "restart", "snapshot")?;
         let mut grid = root.take_group("grid")?;
-        let mut species: Vec<_> = root.take_group("species")?.groups.into_iter().collect();
-        species.sort_by_key(|(_, group)| group.integer("index").ok());
+        let species = format::species(&mut root)?;
         Ok(Self {
             crspec_version: root.text("crspec_version")?,
             time: root.number("time")?,

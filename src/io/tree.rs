@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array, ArrayView, CowArray, Dimension, IxDyn};
+use ndarray::{Array, CowArray, Dimension, IxDyn};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Attribute {
@@ -15,6 +15,7 @@ pub enum Attribute {
 pub enum Data<'a> {
     Numbers(CowArray<'a, f64, IxDyn>),
     Text(String),
+    Labels(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -39,13 +40,17 @@ impl<'a> Group<'a> {
         self.attributes.insert(name.to_owned(), attribute);
     }
 
-    pub fn add_array<D: Dimension>(&mut self, name: &str, array: ArrayView<'a, f64, D>, units: &str) {
+    pub fn add_array<D: Dimension>(&mut self, name: &str, array: impl Into<CowArray<'a, f64, D>>, units: &str) {
         self.datasets
-            .insert(name.to_owned(), Dataset { data: Data::Numbers(array.into_dyn().into()), units: units.to_owned() });
+            .insert(name.to_owned(), Dataset { data: Data::Numbers(array.into().into_dyn()), units: units.to_owned() });
     }
 
     pub fn add_text(&mut self, name: &str, text: &str) {
         self.datasets.insert(name.to_owned(), Dataset { data: Data::Text(text.to_owned()), units: String::new() });
+    }
+
+    pub fn add_labels(&mut self, name: &str, labels: &[String]) {
+        self.datasets.insert(name.to_owned(), Dataset { data: Data::Labels(labels.to_vec()), units: String::new() });
     }
 
     /// The group of this name, which is added if it is missing.
@@ -119,6 +124,7 @@ impl<'a> Group<'a> {
             hasher.update(dataset.units.as_bytes());
             match &dataset.data {
                 Data::Text(text) => hasher.update(text.as_bytes()),
+                Data::Labels(labels) => labels.iter().for_each(|label| hasher.update(label.as_bytes())),
                 Data::Numbers(array) => {
                     let (mut values, mut buffer) = (array.iter().peekable(), Vec::new());
                     while values.peek().is_some() {

@@ -15,5 +15,7 @@ pub use losses::{Loss, klein_nishina};
 pub use momentum_grid::{Bin, MomentumGrid};
 pub use particle::{Kinematics, Particle};
 pub use plasma::{Plasma, Site};
-pub use resonance::{FREE_KAPPA, Resonance, WaveModel, WaveMoments, diffusion_coefficient, streaming_speed};
+pub use resonance::{
+    FREE_KAPPA, QUASI_LINEAR_LIMIT, Resonance, WaveModel, WaveMoments, diffusion_coefficient, streaming_speed,
+};
 pub use wave_grid::{WaveBin, WaveGrid};

@@ -39,6 +39,18 @@ impl MomentumGrid {
         Self { bins: edges.windows(2).map(bin).collect(), edges, width: Some(width) }
     }
 
+    /// The same bins, and more of them below, for at least so many decades. A grey bin stays alone.
+    pub fn padded(&self, particle: Particle, decades: f64) -> Self {
+        let Some(width) = self.width else { return self.clone() };
+        let extra = (decades * std::f64::consts::LN_10 / width - 1e-6).ceil();
+        let below = Self::new(particle, [self.edges[0] * (-extra * width).exp(), self.edges[0]], extra as usize);
+        Self {
+            bins: [below.bins, self.bins.clone()].concat(),
+            edges: [&below.edges[..extra as usize], &self.edges].concat(),
+            width: self.width,
+        }
+    }
+
     /// The momenta of the lowest edge, the first centre, the next edge, and so on.
     pub fn nodes(&self) -> impl Iterator<Item = f64> {
         let upper_halves = self.bins.iter().flat_map(|bin| [bin.centre.momentum, bin.edges[1].momentum]);

@@ -12,6 +12,9 @@ use super::{Damping, Kinematics, WaveBin, WaveGrid};
 /// The diffusion coefficient reported where nothing scatters, and the largest ever reported.
 pub const FREE_KAPPA: f64 = 1e100;
 
+/// Above this W/ε_B, quasi-linear theory is not to be trusted.
+pub const QUASI_LINEAR_LIMIT: f64 = 0.1;
+
 /// The energy-weighted means of R and R³ over a wave bin.
 #[derive(Clone, Copy, Debug)]
 pub struct WaveMoments {

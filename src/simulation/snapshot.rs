@@ -51,7 +51,7 @@ pub struct SpeciesState {
     pub streaming_speed: Array2<f64>,
 }
 
-/// The Alfvén waves. The arrays of two dimensions are `[cells, wave bins]`.
+/// The Alfvén waves. The arrays of two dimensions are `[cells, wave bins]`, or `[points, wave bins]` in a table.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct WaveState {

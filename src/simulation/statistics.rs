@@ -2,9 +2,8 @@
 
 use super::ledger::{Channel, Ledger};
 use crate::config::four_digits;
+use crate::physics::QUASI_LINEAR_LIMIT;
 
-/// Above this W/ε_B, quasi-linear theory is not to be trusted.
-const QUASI_LINEAR_LIMIT: f64 = 0.1;
 /// A repair of more than this share of the energy is worth a warning.
 const NOTABLE_REPAIR: f64 = 1e-9;
 

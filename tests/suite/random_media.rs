@@ -6,10 +6,6 @@ use proptest::test_runner::RngSeed;
 
 use crate::support::*;
 
-fn decades(low: f64, high: f64) -> impl Strategy<Value = f64> {
-    (low..high).prop_map(|exponent| 10_f64.powf(exponent))
-}
-
 const PROFILES: &[&str] =
     &["step(0.4 - X)", "exp(-(X / 0.15)^2)", "1e-3 + exp(-((X - 0.5) / 0.1)^2)", "1 + 0.5 sin(6.3 X)"];
 const CUTS: &[&str] = &["1", "exp(-P)", "exp(-1 / P)", "step(P - 1)", "step(1 - P)", "step(abs(ln(P)) - 0.5)"];

@@ -5,6 +5,7 @@ use std::process::{Command, Output};
 
 use crspec::{Config, Simulation, Snapshot};
 use ndarray::{Array1, Array2, ArrayView1};
+use proptest::strategy::Strategy;
 
 // Typed in again, so that a slip in the engine's constants shows.
 pub const C: f64 = 2.997_924_58e10;
@@ -152,4 +153,28 @@ pub fn file_names(folder: &Path) -> Vec<String> {
         std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
+}
+
+pub fn table(base: &str, overrides: &[&str]) -> crspec::Table {
+    let problem = config(base, overrides).resolve_table().unwrap_or_else(|error| panic!("{error}"));
+    crspec::Table::compute(&problem).unwrap()
+}
+
+/// Runs `crspec`, which must succeed.
+#[track_caller]
+pub fn succeed(folder: &Path, arguments: &[&str]) -> Outcome {
+    let outcome = crspec(folder, arguments);
+    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    outcome
+}
+
+/// Runs `crspec`, which must refuse the input and name the cause.
+#[track_caller]
+pub fn refuse(folder: &Path, arguments: &[&str], cause: &str) {
+    let outcome = crspec(folder, arguments);
+    assert!(outcome.status == 2 && outcome.stderr.contains(cause) && outcome.stdout.is_empty(), "{}", outcome.stderr);
+}
+
+pub fn decades(low: f64, high: f64) -> impl Strategy<Value = f64> {
+    (low..high).prop_map(|exponent| 10_f64.powf(exponent))
 }

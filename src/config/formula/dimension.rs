@@ -67,6 +67,20 @@ impl Dimension {
         (base.power(power) == self).then(|| (power * 1e9).round() / 1e9)
     }
 
+    /// The cgs unit, as both astropy and formulas read it. To astropy, the gauss is a dimension of its own.
+    pub fn for_astropy(self) -> String {
+        let named = [
+            (Self::MAGNETIC_FIELD, "G"),
+            (Self::RIGIDITY, "G cm"),
+            (Self::ENERGY_DENSITY, "erg / cm3"),
+            (Self::DIFFUSIVITY, "cm2 / s"),
+        ];
+        named
+            .iter()
+            .find(|named| named.0 == self)
+            .map_or_else(|| self.in_cgs().replace('^', ""), |named| named.1.to_owned())
+    }
+
     /// The cgs unit, as a formula.
     pub fn in_cgs(self) -> String {
         let factors = ["g", "cm", "s", "K"]

@@ -1,0 +1,175 @@
+//! `crspec table`, `merge` and `export`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::arguments::{ExportOptions, MergeOptions, TableOptions};
+use super::console::{self, Listing, counted};
+use super::{Failure, progress};
+use crate::config::{AxisValues, Dimension, TableProblem, four_digits};
+use crate::export::{self, Selection};
+use crate::io::{FileError, is_table};
+use crate::physics::QUASI_LINEAR_LIMIT;
+use crate::simulation::Snapshot;
+use crate::table::{self, Shard, Status, Table};
+
+/// A file that the user named and that cannot be read is bad input.
+fn bad_input(error: FileError) -> Failure {
+    Failure::Input(error.to_string())
+}
+
+/// Checks, before any work, that the result will have a place.
+fn check_output(path: &Path, force: bool) -> Result<(), Failure> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let problem = match () {
+        () if path.is_dir() => "is a folder",
+        () if path.exists() && !force => "exists: pass --force to replace it, or -o for another name",
+        () if folder
+            .and_then(|folder| folder.ancestors().find(|folder| folder.exists()))
+            .is_some_and(|folder| !folder.is_dir()) =>
+        {
+            "lies inside a file"
+        }
+        () => {
+            return folder
+                .map_or(Ok(()), std::fs::create_dir_all)
+                .map_err(|error| Failure::Other(format!("cannot make the folder of {}: {error}", path.display())));
+        }
+    };
+    Err(Failure::Input(format!("{} {problem}", path.display())))
+}
+
+pub fn table(options: &TableOptions) -> Result<(), Failure> {
+    let started = Instant::now();
+    let (problem, shard) = (options.source.load()?.resolve_table()?, options.shard.unwrap_or(Shard::WHOLE));
+    if shard.count > problem.points() {
+        return Err(Failure::Input(format!(
+            "--shard {shard} asks for more shards than the table's {}",
+            counted(problem.points(), "point")
+        )));
+    }
+    let part = if shard == Shard::WHOLE { String::new() } else { format!("_{}_of_{}", shard.index, shard.count) };
+    let path = options.output.clone().unwrap_or_else(|| PathBuf::from(format!("{}{part}.h5", options.source.name())));
+    check_output(&path, options.force)?;
+    if !options.quiet {
+        console::note(&problem.notes);
+    }
+    let bar = progress::bar(shard.points(problem.points()).count() as u64, "{pos} of {len} media", options.quiet);
+    let table = table::compute(&problem, shard, options.threads, &|| bar.inc(1))?;
+    drop(bar);
+    finish(&table, &path, started, options.quiet)
+}
+
+pub fn merge(options: &MergeOptions) -> Result<(), Failure> {
+    let started = Instant::now();
+    let open = |path: &PathBuf| Table::open_part(path).map(|table| (path.display().to_string(), table));
+    let table = table::merge(options.shards.iter().map(open).collect::<Result<_, _>>().map_err(bad_input)?)
+        .map_err(Failure::Input)?;
+    check_output(&options.output, options.force)?;
+    finish(&table, &options.output, started, false)
+}
+
+/// Saves a table, and sums it up.
+fn finish(table: &Table, path: &Path, started: Instant, quiet: bool) -> Result<(), Failure> {
+    table.save(path)?;
+    let count = |wanted| table.status.iter().filter(|&&status| status == wanted).count();
+    let (failed, outside) = (count(Status::NotConverged), count(Status::OutsideModel));
+    let strong = table.peak_wave_level.iter().filter(|&&level| level > QUASI_LINEAR_LIMIT).count();
+    let warnings = [
+        (failed, "did not converge, and hold NaN; does anything damp the waves?"),
+        (outside, "lie outside the model, with v_a above the signal speed of a bin, and hold NaN"),
+        (strong, "have waves with W > 0.1 eps_B, beyond the quasi-linear range: see /peak_wave_level"),
+    ];
+    for (count, what) in warnings.into_iter().filter(|warning| warning.0 > 0) {
+        console::tell("warning", &format!("{count} of {} {what}", counted(table.status.len(), "point")));
+    }
+    if quiet {
+        return Ok(());
+    }
+    let bins = || {
+        table
+            .species
+            .iter()
+            .flat_map(|species| species.kappa.iter().zip(&species.confined))
+            .filter(|(kappa, _)| !kappa.is_nan())
+    };
+    let mut lines = Listing::default();
+    let shard = if table.shard == Shard::WHOLE { String::new() } else { format!(", as shard {}", table.shard) };
+    lines.add(
+        "table",
+        format!("{} in {:.2} s{shard}", counted(table.status.len(), "point"), started.elapsed().as_secs_f64()),
+    );
+    lines.add(
+        "points",
+        format!("{} converged, {failed} did not converge, {outside} outside the model", count(Status::Converged)),
+    );
+    lines.add(
+        "bins",
+        format!("{} of {} are not confined", bins().filter(|(_, confined)| **confined == 0.0).count(), bins().count()),
+    );
+    lines.add("file", path.display().to_string());
+    lines.print()
+}
+
+pub fn export(options: &ExportOptions) -> Result<(), Failure> {
+    let (path, species) = (&options.file, options.species.as_deref());
+    let selection = if is_table(path).map_err(bad_input)? {
+        Selection::of_table(&Table::open(path).map_err(bad_input)?, species, &options.at)
+    } else {
+        Selection::of_snapshot(&Snapshot::open(path).map_err(bad_input)?, species, &options.at)
+    };
+    let export = selection.and_then(|selection| export::export(&selection, options.to)).map_err(Failure::Input)?;
+    console::note(&export.notes);
+    console::warn(&export.warnings);
+    console::print(&export.text)
+}
+
+/// `crspec check`, for the config of a table.
+pub fn check(problem: &TableProblem) -> Result<(), Failure> {
+    let (mut lines, first) = (Listing::default(), &problem.first);
+    lines.add(
+        "table",
+        format!(
+            "{} along {}",
+            counted(problem.points(), "point"),
+            if problem.axes.len() == 1 { "1 axis".to_owned() } else { format!("{} axes", problem.axes.len()) }
+        ),
+    );
+    for axis in &problem.axes {
+        let values = match &axis.values {
+            AxisValues::Numbers { values, units } => {
+                format!("{} to {} {units}", four_digits(values[0]), four_digits(values[values.len() - 1]))
+            }
+            AxisValues::Labels(labels) => labels.join(", "),
+        };
+        lines.add("", format!("{}: {}, {values}", axis.key, counted(axis.len(), "value")));
+    }
+    for species in &first.species {
+        let [low, high, top] = [species.reported.start, species.reported.end, species.grid.bins.len()]
+            .map(|edge| first.units.show(species.grid.edges[edge], Dimension::MOMENTUM));
+        lines.add(
+            &species.name,
+            format!(
+                "{} shown, p = {low} to {high}; the spectrum ends at {top}",
+                counted(species.reported.len(), "bin")
+            ),
+        );
+    }
+    let names: Vec<_> = first
+        .waves
+        .iter()
+        .flat_map(|waves| &waves.model.processes)
+        .map(|&process| crate::config::damping_name(process))
+        .collect();
+    lines.add(
+        "first point",
+        format!(
+            "v_a = {}; damping: {}",
+            first.units.show(first.site.alfven_speed, Dimension::SPEED),
+            if names.is_empty() { "none".to_owned() } else { names.join(", ") }
+        ),
+    );
+    lines.add("memory", format!("about {:.0} MB", problem.memory / 1e6));
+    console::note(&problem.notes);
+    lines.print()
+}

@@ -1,0 +1,125 @@
+//! Tables of the diffusion coefficient at which wave growth and damping balance, over a grid of media.
+
+mod balance;
+mod compute;
+mod equilibrium;
+mod linear;
+mod lookup;
+mod shards;
+
+pub use compute::compute;
+pub use lookup::{Coordinate, Curve, LookupError, Transport, interpolate};
+use ndarray::{Array1, Array2};
+pub use shards::{Shard, merge};
+
+use crate::config::{Axis, ConfigError, TableProblem};
+
+/// What became of one medium.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Growth and damping balance.
+    Converged,
+    /// No balance was found.
+    NotConverged,
+    /// The Alfvén speed exceeds the signal speed of a bin.
+    OutsideModel,
+}
+
+/// A table. Values are in Gaussian cgs, and NaN at a point that has not [converged](Status::Converged).
+///
+/// The first index of each array counts the points, with the last axis running fastest.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table {
+    /// The release that made it.
+    pub crspec_version: String,
+    /// The config, as TOML.
+    pub config: String,
+    /// Whether the values are in code units.
+    pub code_units: bool,
+    /// In the order of the config.
+    pub axes: Vec<Axis>,
+    /// In the order of the config.
+    pub species: Vec<TableSpecies>,
+    /// The waves at the balance, if there are any.
+    pub waves: Option<crate::WaveState>,
+    /// For each point.
+    pub status: Vec<Status>,
+    /// The largest W/ε_B at each point.
+    pub peak_wave_level: Array1<f64>,
+    pub(crate) shard: Shard,
+}
+
+/// One species of a [`Table`]. The arrays of two dimensions are `[points, bins]`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TableSpecies {
+    /// As in the config.
+    pub name: String,
+    /// The centres of the bins.
+    pub momentum: Array1<f64>,
+    /// The rigidity there.
+    pub rigidity: Array1<f64>,
+    /// The speed there.
+    pub speed: Array1<f64>,
+    /// The top of the spectrum at each point, on which κ depends.
+    pub highest_momentum: Array1<f64>,
+    /// The diffusion coefficient. It is 1e100 where nothing scatters.
+    pub kappa: Array2<f64>,
+    /// The mean speed of the scatterers, weighted by their rates.
+    pub streaming_speed: Array2<f64>,
+    /// The flux over the enthalpy.
+    pub drift_speed: Array2<f64>,
+    /// 1 where the mean free path 3κ/v is within the gradient length, and 0 elsewhere.
+    pub confined: Array2<f64>,
+}
+
+impl Table {
+    /// Solves every medium, on all cores.
+    pub fn compute(problem: &TableProblem) -> Result<Self, ConfigError> {
+        compute(problem, Shard::WHOLE, None, &|| {})
+    }
+
+    /// Every array that has an entry for each point, in a fixed order.
+    fn per_point(&mut self) -> Vec<ndarray::ArrayViewMut2<'_, f64>> {
+        fn column(array: &mut Array1<f64>) -> ndarray::ArrayViewMut2<'_, f64> {
+            array.view_mut().insert_axis(ndarray::Axis(1))
+        }
+        let mut arrays = vec![column(&mut self.peak_wave_level)];
+        for species in &mut self.species {
+            arrays.push(column(&mut species.highest_momentum));
+            arrays.extend(
+                [&mut species.kappa, &mut species.streaming_speed, &mut species.drift_speed, &mut species.confined]
+                    .map(|array| array.view_mut()),
+            );
+        }
+        arrays.extend(self.waves.iter_mut().flat_map(|waves| [waves.forward.view_mut(), waves.backward.view_mut()]));
+        arrays
+    }
+
+    /// The same table with room for this many points, all still without a result.
+    fn blank(&self, points: usize, shard: Shard) -> Self {
+        let mut table = Self { status: vec![Status::NotConverged; points], shard, ..self.clone() };
+        let blank = |array: &mut Array2<f64>| *array = Array2::from_elem((points, array.ncols()), f64::NAN);
+        table.peak_wave_level = Array1::from_elem(points, f64::NAN);
+        for species in &mut table.species {
+            species.highest_momentum = Array1::from_elem(points, f64::NAN);
+            [&mut species.kappa, &mut species.streaming_speed, &mut species.drift_speed, &mut species.confined]
+                .into_iter()
+                .for_each(blank);
+        }
+        table.waves.iter_mut().flat_map(|waves| [&mut waves.forward, &mut waves.backward]).for_each(blank);
+        table
+    }
+
+    /// Copies the points of `part` to the places that `places` gives for them.
+    fn insert(&mut self, mut part: Self, places: impl Iterator<Item = usize> + Clone) {
+        for (place, &status) in places.clone().zip(&part.status) {
+            self.status[place] = status;
+        }
+        for (mut whole, part) in self.per_point().into_iter().zip(part.per_point()) {
+            places.clone().zip(part.rows()).for_each(|(place, row)| whole.row_mut(place).assign(&row));
+        }
+    }
+}

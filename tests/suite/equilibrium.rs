@@ -1,0 +1,180 @@
+//! The local balance of waves, against closed forms and against a steady run.
+
+use std::f64::consts::PI;
+
+use crspec::{Status, Table};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use crate::support::*;
+
+/// The largest error of κ two decades and more below the top of `turbulent_table`, for f₀ ∝ p^−q and Γ ∝ k^b.
+fn closed_form_error(table: &Table, q: f64, b: f64, damping: impl Fn(f64, f64) -> f64) -> f64 {
+    let (species, rest) = (&table.species[0], M_P * C * C);
+    let steps = (0..60_000).map(|n| 100.0 * GEV * 10_f64.powf((f64::from(n) + 0.5) / 1e4));
+    let integral = steps.map(|pc| pc.powf(3.0 - q) * (pc.hypot(rest) - rest)).sum::<f64>() * 10_f64.ln() / 1e4;
+    let mut worst = 0.0_f64;
+    let media = [1e-6, 3e-6].into_iter().flat_map(|field| [1e-4, 1e-3, 1e-2].map(|density| (field, density)));
+    for (point, (field, density)) in media.enumerate() {
+        let alfven = field / (4.0 * PI * density * M_P).sqrt();
+        for (bin, pc) in (&species.momentum * C).into_iter().enumerate().filter(|(_, pc)| *pc < 1e6 * GEV) {
+            let (k, gradient) = (CHARGE * field / pc, 0.1 * EV * pc.powf(4.0 - q) / integral / (3e3 * PC));
+            let rate = 1.5 * PI * k * C * 8.0 * PI / field.powi(2) * alfven * gradient
+                / (damping(k, alfven) * (1.0 + b) * (3.0 + b));
+            let error = (species.kappa[(point, bin)] * 3.0 * rate / (C * C) - 1.0).abs();
+            assert!(error.is_finite());
+            worst = worst.max(error);
+            assert_close(species.streaming_speed[(point, bin)], alfven, 1e-9);
+        }
+    }
+    println!("q = {q}, b = {b}: {:.2}%", 100.0 * worst);
+    worst
+}
+
+#[test]
+fn turbulent_damping_gives_the_closed_form() {
+    for q in [4.1, 4.3, 4.5, 4.7] {
+        let table = table("turbulent_table", &[&format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}")]);
+        assert!(closed_form_error(&table, q, 0.5, |k, alfven| alfven * (k / (100.0 * PC)).sqrt()) < 0.01);
+    }
+}
+
+#[test]
+fn ion_neutral_damping_gives_the_closed_form() {
+    let reduced = 0.5 * M_P;
+    let rate = 2.0 / 3.0 * 0.1 * 1e-14 * 0.5 * (8.0 * K_B * 1e4 / (PI * reduced)).sqrt();
+    for q in [4.1, 4.3] {
+        let spectrum = format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}");
+        let medium = ["waves.damping=['ion_neutral']", "medium.temperature=1e4 K", "medium.neutral_density=0.1 cm^-3"];
+        let table = table("turbulent_table", &[&medium[..], &[&spectrum]].concat());
+        assert!(closed_form_error(&table, q, 0.0, |_, _| rate) < 0.01);
+    }
+}
+
+#[test]
+fn nonlinear_landau_damping_gives_the_root_of_the_gradient() {
+    let kappa =
+        |length| table("turbulent_table", &["waves.damping=['nonlinear_landau']", length]).species.remove(0).kappa;
+    let ratios = kappa("table.gradient_length=100 kpc") / kappa("table.gradient_length=1 kpc");
+    ratios.iter().for_each(|&ratio| assert_close(ratio, 10.0, 1e-5));
+}
+
+#[test]
+fn a_background_that_keeps_the_drift_below_the_alfven_speed_leaves_no_waves() {
+    let table = table("turbulent_table", &["medium.background_kappa=1e26 cm^2/s"]);
+    table.species[0].kappa.iter().for_each(|&kappa| assert_close(kappa, 1e26, 1e-12));
+    assert!(table.waves.unwrap().forward.iter().all(|&energy| energy == 0.0));
+}
+
+#[test]
+fn injected_waves_alone_balance_their_damping_in_both_directions() {
+    let keys = [
+        "waves.damping=[]",
+        "waves.extra_damping=1e-10 / s",
+        "waves.injection=['3e-30 erg/cm^3/s', '1e-30 erg/cm^3/s']",
+    ];
+    let table = table("turbulent_table", &[&keys[..], &["species.proton.energy_density=1e-15 eV/cm^3"]].concat());
+    let waves = table.waves.unwrap();
+    // W = S/Γ per ln k, on bins an eighth of a decade wide.
+    assert_close(waves.forward[(0, 20)], 3e-20 * 10_f64.ln() / 8.0, 1e-3);
+    assert_close(waves.backward[(0, 20)], 1e-20 * 10_f64.ln() / 8.0, 1e-3);
+    assert_close(table.species[0].streaming_speed[(0, 20)], 0.5e-6 / (4.0 * PI * 1e-4 * M_P).sqrt(), 1e-3);
+}
+
+#[test]
+fn two_halves_of_a_species_give_the_kappa_of_the_whole() {
+    let twin = "species.twin={ mass = 'm_p', charge = 1, momentum = ['100 GeV/c', '1e8 GeV/c'], bins = 48, \
+                spectrum = 'p^-4.3', energy_density = '0.05 eV/cm^3' }";
+    let halves = table("turbulent_table", &[twin, "species.proton.energy_density=0.05 eV/cm^3"]);
+    let ratios = &halves.species[1].kappa / &table("turbulent_table", &[]).species[0].kappa;
+    ratios.iter().for_each(|&ratio| assert_close(ratio, 1.0, 1e-4));
+}
+
+#[test]
+fn points_without_a_balance_hold_no_number() {
+    let undamped = table("turbulent_table", &["waves.damping=[]"]);
+    assert_eq!(undamped.status, [Status::NotConverged; 6]);
+    assert!(undamped.species[0].kappa.iter().all(|kappa| kappa.is_nan()));
+
+    let fast = table("turbulent_table", &["table.axes={ 'medium.magnetic_field' = ['1 uG', '1 G'] }"]);
+    assert_eq!(fast.status, [Status::Converged, Status::OutsideModel]);
+    assert!(fast.species[0].kappa.row(1).iter().all(|kappa| kappa.is_nan()));
+}
+
+const MEDIUM: &str = "medium = { magnetic_field = '5 uG', ion_density = '1 cm^-3', temperature = '1e6 K', turbulence_scale = '100 pc' }
+species.electron = { momentum = ['10 GeV/c', '10 TeV/c'], bins = 24, spectrum = 'p^-4.3', energy_density = '1e-3 eV/cm^3' }
+waves = { damping = ['nonlinear_landau', 'turbulent'], injection = '1e-42 erg/cm^3/s' }
+";
+
+#[test]
+fn a_steady_run_has_the_kappa_of_the_table() {
+    let tube = [
+        "grid={ x = ['0 pc', '100 pc'], cells = 32, boundaries = ['reflect', 'escape'] }",
+        "time={ end = '40 Myr', snapshots = ['30 Myr'], light_speed = '0.03 c' }",
+        "species.electron.injection.power=1e-26 erg/cm^3/s",
+    ];
+    let mut simulation = start(MEDIUM, &tube);
+    let [earlier, steady] = [30e6, 40e6].map(|years| {
+        simulation.advance_to(years * YEAR).unwrap();
+        simulation.snapshot()
+    });
+    assert!(worst_bin(energy(&earlier), energy(&steady)) < 1e-3);
+
+    // One value in each bin, as a formula. With f₀ ∝ p⁻⁴ inside them, the bins' energies are as these values.
+    let staircase = |values: Vec<f64>| {
+        let rises = values
+            .windows(2)
+            .zip(1..)
+            .map(|(pair, edge)| format!(" + ({:e}) * step(8 * log10(p / (10 GeV/c)) - {edge})", pair[1] - pair[0]));
+        format!("({:e}{})", values[0], rises.collect::<String>())
+    };
+    let (cell, energy) = (20, energy(&steady));
+    let lengths =
+        2.0 * (steady.x[1] - steady.x[0]) * &energy.row(cell) / (&energy.row(cell - 1) - &energy.row(cell + 1));
+    let local = table(
+        MEDIUM,
+        &[
+            &format!("species.electron.spectrum=p^-4 * {}", staircase(energy.row(cell).to_vec())),
+            &format!("species.electron.energy_density={:e} erg/cm^3", energy.row(cell).sum()),
+            &format!("table.gradient_length=1 cm * {}", staircase(lengths.to_vec())),
+        ],
+    );
+    let ratios = &steady.species[0].kappa.row(cell) / &local.species[0].kappa.row(0);
+    println!("run over table: {ratios:.4}");
+    ratios.iter().skip(6).for_each(|&ratio| assert_close(ratio, 1.0, 0.02));
+}
+
+const DAMPINGS: &[&str] = &[
+    "['nonlinear_landau', 'ion_neutral', 'turbulent', 'linear_landau']",
+    "['nonlinear_landau', 'ion_neutral']",
+    "['ion_neutral', 'turbulent']",
+];
+
+proptest! {
+    // PROPTEST_CASES sets the size of the sample.
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2019), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn every_medium_inside_the_model_converges(
+        (field, density, temperature) in (decades(-2.0, 3.0), decades(-6.0, 3.0), decades(1.0, 8.0)),
+        (energy_density, length, neutrals) in (decades(-4.0, 4.0), decades(-1.0, 6.0), proptest::option::of(decades(-6.0, 7.0))),
+        (kappa, injection) in (proptest::option::of(decades(26.0, 32.0)), proptest::option::of(decades(-38.0, -24.0))),
+        damping in select(DAMPINGS),
+    ) {
+        let mut keys = vec![
+            format!("medium={{ magnetic_field = '{field} uG', ion_density = '{density} cm^-3', temperature = '{temperature} K' }}"),
+            format!("medium.neutral_density={:e} cm^-3", density * neutrals.unwrap_or(1e-30)),
+            "medium.turbulence_scale=50 pc".to_owned(),
+            format!("species.proton.energy_density={energy_density} eV/cm^3"),
+            format!("table={{ gradient_length = '{length} pc' }}"),
+            format!("waves.damping={damping}"),
+        ];
+        keys.extend(kappa.map(|kappa| format!("medium.background_kappa={kappa:e} cm^2/s")));
+        keys.extend(injection.map(|rate| format!("waves.injection={rate:e} erg/cm^3/s")));
+        let table = table("table_hot_ionised", &keys.iter().map(String::as_str).collect::<Vec<_>>());
+        let inside = 1e-6 * field / (4.0 * PI * density * M_P).sqrt() <= table.species[0].speed[0] / 3_f64.sqrt();
+        prop_assert_eq!(table.status[0], if inside { Status::Converged } else { Status::OutsideModel });
+        prop_assert!(table.species[0].kappa.iter().all(|&kappa| (kappa > 0.0) == inside));
+    }
+}

@@ -1,0 +1,101 @@
+//! Table files, shards, look-up, and the tables that are shipped.
+
+use crspec::{Coordinate, Status, Table};
+
+use crate::support::*;
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+#[test]
+fn merged_shards_are_the_whole_table_and_wrong_ones_are_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    succeed(folder, &["table", "turbulent_table", "-o", "whole.h5", "--threads", "1"]);
+    for (shard, file) in [("1/4", "a.h5"), ("2/4", "b.h5"), ("3/4", "c.h5"), ("4/4", "d.h5")] {
+        succeed(folder, &["table", "turbulent_table", "--shard", shard, "-o", file]);
+    }
+    succeed(folder, &["table", "turbulent_table", "--shard", "4/4", "--set", "waves.coupling=0.5", "-o", "other.h5"]);
+    refuse(folder, &["merge", "a.h5", "c.h5", "d.h5", "-o", "merged.h5"], "2/4");
+    refuse(folder, &["merge", "a.h5", "b.h5", "b.h5", "c.h5", "d.h5", "-o", "merged.h5"], "2/4 is given twice");
+    refuse(folder, &["merge", "other.h5", "a.h5", "b.h5", "c.h5", "-o", "merged.h5"], "other.h5 (shard 4/4)");
+    refuse(folder, &["export", "a.h5", "--to", "csv"], "only shard 1/4");
+    succeed(folder, &["merge", "d.h5", "a.h5", "c.h5", "b.h5", "-o", "merged.h5"]);
+    assert!(std::fs::read(folder.join("merged.h5")).unwrap() == std::fs::read(folder.join("whole.h5")).unwrap());
+    refuse(folder, &["table", "turbulent_table", "-o", "whole.h5"], "--force");
+}
+
+#[test]
+fn bad_axes_are_refused_before_any_work() {
+    let folder = tempfile::tempdir().unwrap();
+    let huge = "{ 'medium.temperature' = { from = '1 K', to = '2 K', points = 1000000 }, \
+                'table.gradient_length' = { from = '1 pc', to = '2 pc', points = 1000000 } }";
+    for (axes, cause) in [
+        ("{ 'medium.magnetic_feld' = ['1 uG'] }", "magnetic_feld"),
+        ("{ 'medium.magnetic_field' = [] }", "empty"),
+        ("{ 'medium.magnetic_field' = ['1 uG', '2 pc'] }", "magnetic_field"),
+        ("{ 'medium.magnetic_field' = ['1 uG', '1e-6 G'] }", "twice"),
+        ("{ 'species.proton.bins' = [24, 48] }", "changes the bins"),
+        (huge, "memory"),
+    ] {
+        refuse(folder.path(), &["table", "turbulent_table", "--set", &format!("table.axes={axes}")], cause);
+    }
+    refuse(folder.path(), &["table", "turbulent_table", "--shard", "0/2"], "from 1 to N");
+    refuse(folder.path(), &["table", "cloud"], "[table]");
+    refuse(folder.path(), &["run", "turbulent_table"], "table");
+    assert!(file_names(folder.path()).is_empty());
+}
+
+#[test]
+fn lookup_follows_the_power_laws_between_points_and_stops_at_the_edges() {
+    let table = table("turbulent_table", &[]);
+    let medium = |field: f64, density: f64| -> [(&str, Coordinate); 2] {
+        [("medium.magnetic_field", field.into()), ("medium.ion_density", density.into())]
+    };
+    let (momentum, kappa) = (table.species[0].momentum[4], table.species[0].kappa[(0, 4)]);
+    // In the closed form, κ ∝ B^(3/2) p^0.8 at any density.
+    let found = table.lookup("proton", 1.1 * momentum, &medium(2e-6, 4e-4)).unwrap();
+    assert_close(found.kappa, kappa * 2_f64.powf(1.5) * 1.1_f64.powf(0.8), 1e-3);
+    assert_close(found.streaming_speed, 2e-6 / (4.0 * std::f64::consts::PI * 4e-4 * M_P).sqrt(), 1e-9);
+    for error in [
+        table.lookup("proton", momentum, &medium(4e-6, 1e-3)),
+        table.lookup("proton", momentum, &medium(f64::NAN, 1e-3)),
+        table.lookup("proton", 0.1 * momentum, &medium(2e-6, 1e-3)),
+    ] {
+        assert!(error.unwrap_err().to_string().contains("outside the table"));
+    }
+    assert!(table.lookup("proton", momentum, &medium(2e-6, 1e-3)[..1]).is_err());
+}
+
+#[test]
+fn bins_that_are_not_confined_keep_their_kappa() {
+    let species = table("turbulent_table", &[]).species.remove(0);
+    assert_eq!(species.confined, (3.0 * &species.kappa / &species.speed).mapv(|path| f64::from(path <= 1e3 * PC)));
+    assert!(species.confined[(0, 0)] == 1.0 && species.kappa[(0, 47)] > 10.0 * C * 1e3 * PC);
+}
+
+#[test]
+fn the_shipped_tables_are_what_their_configs_give() {
+    let folder = std::path::Path::new(ROOT).join("tables");
+    let names = file_names(&folder);
+    assert_eq!(names.len(), 8);
+    assert!(names.iter().map(|name| folder.join(name).metadata().unwrap().len()).sum::<u64>() < 2_000_000);
+    for name in names {
+        let shipped = Table::open(folder.join(&name)).unwrap();
+        let fresh = table(&format!("table_{}", name.trim_end_matches(".h5")), &[]);
+        assert_eq!((&shipped.config, &shipped.status), (&fresh.config, &vec![Status::Converged; 45]));
+        (&shipped.species[0].kappa / &fresh.species[0].kappa).iter().for_each(|&ratio| assert_close(ratio, 1.0, 1e-4));
+    }
+}
+
+#[test]
+fn a_table_of_version_1_opens_whole() {
+    let kept = Table::open(format!("{ROOT}/tests/data/table_v1.h5")).unwrap();
+    assert_eq!(kept.status, [Status::Converged, Status::Converged, Status::OutsideModel, Status::OutsideModel]);
+    assert_eq!(
+        kept.axes.iter().map(|axis| &axis.key).collect::<Vec<_>>(),
+        ["medium.magnetic_field", "waves.resonance"]
+    );
+    assert_eq!((kept.species[0].kappa.dim(), kept.waves.unwrap().forward.dim()), ((4, 6), (4, 6)));
+    assert_close(kept.species[0].highest_momentum[0], 1e8 * GEV / C, 1e-9);
+    assert_close(kept.species[0].streaming_speed[(1, 2)], 6.8975e6, 1e-4);
+}
