@@ -9,11 +9,25 @@ use super::linear::{self, Equation};
 
 /// The share by which gain and loss may differ.
 const TOLERANCE: f64 = 1e-7;
-const FIRST_SWEEPS: usize = 12;
+
 const BACKWARD_SHARE: f64 = 1e-3;
 const MOST_STEPS: usize = 400;
-/// The factor by which the artificial injection falls at a time, in the first attempt and in the later ones.
-const PACES: [f64; 3] = [0.03, 0.2, 0.6];
+/// Tried in turn. The first settles nearly every medium.
+const ATTEMPTS: [Attempt; 3] = [
+    Attempt { sweeps: 12, pace: 0.03, cautious: false },
+    Attempt { sweeps: 100, pace: 0.2, cautious: true },
+    Attempt { sweeps: 400, pace: 0.6, cautious: true },
+];
+
+#[derive(Clone, Copy)]
+struct Attempt {
+    /// The fixed-point sweeps that make the first guess.
+    sweeps: usize,
+    /// The factor by which the artificial injection falls at a time.
+    pace: f64,
+    /// Whether a wave that is far too weak for its supply may only double in a step, and not overshoot.
+    cautious: bool,
+}
 
 pub struct Equilibrium {
     pub waves: Vec<Pair>,
@@ -22,7 +36,7 @@ pub struct Equilibrium {
 
 /// `None` if no balance was found, as when nothing damps the waves.
 pub fn solve(balance: &Balance) -> Option<Equilibrium> {
-    PACES.into_iter().find_map(|pace| Search::start(balance).finish(pace))
+    ATTEMPTS.into_iter().find_map(|attempt| Search::start(balance, attempt.sweeps).finish(attempt))
 }
 
 struct Search<'a> {
@@ -40,7 +54,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn start(balance: &'a Balance) -> Self {
+    fn start(balance: &'a Balance, sweeps: usize) -> Self {
         let (waves, bins) = (&balance.coefficients.waves, &balance.coefficients.bins);
         let (mut power, mut stiffer) = (vec![0.0; waves.len()], 0.0);
         for (power, wave) in power.iter_mut().zip(waves).rev() {
@@ -66,7 +80,7 @@ impl<'a> Search<'a> {
         search.waves = (0..waves.len()).map(guess).collect();
         search.expected = search.waves.clone();
         // Halfway, in the logarithm, to what each wave would have at its present rates.
-        for _ in 0..FIRST_SWEEPS {
+        for _ in 0..sweeps {
             balance.evaluate(&search.waves, &mut search.rates);
             for (j, s) in search.present() {
                 let energy = search.waves[j][s];
@@ -93,7 +107,7 @@ impl<'a> Search<'a> {
         (rates.loss[j][s] - gain) / (rates.loss[j][s] + gain + f64::MIN_POSITIVE)
     }
 
-    fn finish(mut self, pace: f64) -> Option<Equilibrium> {
+    fn finish(mut self, Attempt { pace, cautious, .. }: Attempt) -> Option<Equilibrium> {
         let present = self.present();
         for _ in 0..MOST_STEPS {
             self.balance.evaluate(&self.waves, &mut self.rates);
@@ -111,6 +125,9 @@ impl<'a> Search<'a> {
             }
             if worst < 0.5 * pace + 0.1 && self.seed > 1e-12 || worst < TOLERANCE {
                 self.seed *= pace;
+            }
+            for &(j, s) in present.iter().filter(|_| cautious) {
+                self.expected[j][s] = self.expected[j][s].max(self.supply(j, s) / self.waves[j][s]);
             }
             self.step(&present);
         }

@@ -102,20 +102,21 @@ fn points_without_a_balance_hold_no_number() {
     assert!(fast.species[0].kappa.row(1).iter().all(|kappa| kappa.is_nan()));
 }
 
-const MEDIUM: &str = "medium = { magnetic_field = '5 uG', ion_density = '1 cm^-3', temperature = '1e6 K', turbulence_scale = '100 pc' }
-species.electron = { momentum = ['10 GeV/c', '10 TeV/c'], bins = 24, spectrum = 'p^-4.3', energy_density = '1e-3 eV/cm^3' }
-waves = { damping = ['nonlinear_landau', 'turbulent'], injection = '1e-42 erg/cm^3/s' }
+const MEDIUM: &str = "medium = { magnetic_field = '5 uG', ion_density = '1 cm^-3', temperature = '1e6 K' }
+species.electron = { momentum = ['10 GeV/c', '10 TeV/c'], bins = 24, spectrum = 'p^-4.1' }
+waves = { damping = ['nonlinear_landau'], injection = '1e-40 erg/cm^3/s' }
 ";
 
 #[test]
 fn a_steady_run_has_the_kappa_of_the_table() {
     let tube = [
-        "grid={ x = ['0 pc', '100 pc'], cells = 32, boundaries = ['reflect', 'escape'] }",
-        "time={ end = '40 Myr', snapshots = ['30 Myr'], light_speed = '0.03 c' }",
-        "species.electron.injection.power=1e-26 erg/cm^3/s",
+        "grid={ x = ['0 pc', '100 pc'], cells = 32, boundaries = 'fixed' }",
+        "time={ end = '100 Myr', snapshots = ['80 Myr'], light_speed = '0.01 c' }",
+        "species.electron.energy_density=300 eV/cm^3 * (1 - x / (200 pc))",
+        "waves.energy_density=['1e-16 erg/cm^3', 0]",
     ];
     let mut simulation = start(MEDIUM, &tube);
-    let [earlier, steady] = [30e6, 40e6].map(|years| {
+    let [earlier, steady] = [80e6, 100e6].map(|years| {
         simulation.advance_to(years * YEAR).unwrap();
         simulation.snapshot()
     });

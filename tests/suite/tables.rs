@@ -91,10 +91,7 @@ fn the_shipped_tables_are_what_their_configs_give() {
 fn a_table_of_version_1_opens_whole() {
     let kept = Table::open(format!("{ROOT}/tests/data/table_v1.h5")).unwrap();
     assert_eq!(kept.status, [Status::Converged, Status::Converged, Status::OutsideModel, Status::OutsideModel]);
-    assert_eq!(
-        kept.axes.iter().map(|axis| &axis.key).collect::<Vec<_>>(),
-        ["medium.magnetic_field", "waves.resonance"]
-    );
+    assert_eq!(kept.axes.iter().map(|axis| &axis.key).collect::<Vec<_>>(), ["medium.magnetic_field", "medium.phase"]);
     assert_eq!((kept.species[0].kappa.dim(), kept.waves.unwrap().forward.dim()), ((4, 6), (4, 6)));
     assert_close(kept.species[0].highest_momentum[0], 1e8 * GEV / C, 1e-9);
     assert_close(kept.species[0].streaming_speed[(1, 2)], 6.8975e6, 1e-4);

@@ -1,4 +1,4 @@
-"""Snapshots as Python users read them: with h5py, and with units from astropy."""
+"""Snapshots and tables as Python users read them: with h5py, and with units from astropy."""
 
 import os
 import subprocess
@@ -78,3 +78,15 @@ def test_the_units_convert_to_what_the_config_says(tmp_path):
 def test_the_kept_file_of_version_1_reads():
     with h5py.File(Path(__file__).parents[1] / "data" / "snapshot_v1.h5") as file:
         assert file["restart"].attrs["checksum"] == checksum(file)
+
+
+@pytest.mark.parametrize("name", ["tables/hot_ionised.h5", "tests/data/table_v1.h5"])
+def test_tables_have_units_axes_and_a_checksum(name):
+    with h5py.File(Path(__file__).parents[2] / name) as file:
+        assert len([u.Unit(dataset.attrs["units"]) for dataset in datasets(file)]) > 10
+        shape = tuple(len(file["axes"][key]) for key in file["axes"].attrs["order"].split())
+        kappa = quantity(file["species/proton/kappa"])
+        assert kappa.shape[:-1] == shape
+        assert kappa.unit.is_equivalent(u.pc**2 / u.yr)
+        assert (np.isfinite(kappa).all(axis=-1) == (file["converged"][:] == 1)).all()
+        assert file["axes"].attrs["checksum"] == checksum(file)
