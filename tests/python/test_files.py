@@ -36,7 +36,8 @@ def checksum(group, crc=0):
             crc = zlib.crc32(name.encode() + (value.encode() if isinstance(value, str) else value.tobytes()), crc)
     for _, item in sorted(group.items()):
         if isinstance(item, h5py.Dataset):
-            crc = zlib.crc32(item.attrs["units"].encode() + (item[:].tobytes() if item.shape else item[()]), crc)
+            values = item[()].tobytes() if item.dtype.kind == "f" else b"".join(np.atleast_1d(item[()]))
+            crc = zlib.crc32(item.attrs["units"].encode() + values, crc)
     for _, item in sorted(group.items()):
         if isinstance(item, h5py.Group):
             crc = checksum(item, crc)
