@@ -32,7 +32,7 @@ fn fit(selection: &Selection) -> Result<(PowerLaw, Export), String> {
         curve.kappa.len()
     );
     let warnings = (law.worst > POOR)
-        .then(|| format!("the fit is poor: it is off by up to {misfit}; a narrower `table.report` may help"));
+        .then(|| format!("the fit is poor: it is off by up to {misfit}; in a table, `table.report` narrows the range"));
     Ok((
         law,
         Export {

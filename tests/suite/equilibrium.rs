@@ -92,6 +92,16 @@ fn two_halves_of_a_species_give_the_kappa_of_the_whole() {
 }
 
 #[test]
+fn the_bottom_of_the_grid_does_not_show() {
+    let kappa = |keys: &[&str]| {
+        let point = "table={ gradient_length = '1 kpc', report = ['1 GeV/c', '10 GeV/c'] }";
+        table("table_hot_ionised", &[keys, &[point]].concat()).species.remove(0).kappa
+    };
+    let ratios = kappa(&["species.proton.momentum=['1 GeV/c', '1 PeV/c']", "species.proton.bins=48"]) / kappa(&[]);
+    ratios.iter().for_each(|&ratio| assert_close(ratio, 1.0, 1e-4));
+}
+
+#[test]
 fn points_without_a_balance_hold_no_number() {
     let undamped = table("turbulent_table", &["waves.damping=[]"]);
     assert_eq!(undamped.status, [Status::NotConverged; 6]);
