@@ -111,6 +111,9 @@ pub struct ExportOptions {
     /// A value along an axis, in any unit, as in --at "medium.magnetic_field=2 uG"; for a snapshot, x=POSITION
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub at: Vec<(String, String)>,
+    /// The rigidities to fit a power law over, as in --fit "2 GV,1 TV" [default: all confined bins]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = two_rigidities)]
+    pub fit: Option<[String; 2]>,
     /// The species, if there are several
     #[arg(long, value_name = "NAME")]
     pub species: Option<String>,
@@ -166,7 +169,14 @@ fn axis_help() -> String {
     format!("What the axis is: {}", AXES.map(|axis| axis.0).join(", "))
 }
 
+fn pair(text: &str) -> Option<[String; 2]> {
+    text.split_once(',').map(|(first, second)| [first.to_owned(), second.to_owned()])
+}
+
 fn two_columns(text: &str) -> Result<[String; 2], &'static str> {
-    let (x, flux) = text.split_once(',').ok_or("expected two columns, as in 1,4")?;
-    Ok([x.to_owned(), flux.to_owned()])
+    pair(text).ok_or("expected two columns, as in 1,4")
+}
+
+fn two_rigidities(text: &str) -> Result<[String; 2], &'static str> {
+    pair(text).ok_or("expected two rigidities, as in \"2 GV,1 TV\"")
 }

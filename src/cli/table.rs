@@ -77,7 +77,10 @@ fn finish(table: &Table, path: &Path, started: Instant, quiet: bool) -> Result<(
     let strong = table.peak_wave_level.iter().filter(|&&level| level > QUASI_LINEAR_LIMIT).count();
     let warnings = [
         (failed, "did not converge, and hold NaN; does anything damp the waves?"),
-        (outside, "lie outside the model, with v_a above the signal speed of a bin, and hold NaN"),
+        (
+            outside,
+            "lie outside the model, with v_a above the signal speed of a bin, and hold NaN; a higher lowest `momentum` may help",
+        ),
         (strong, "have waves with W > 0.1 eps_B, beyond the quasi-linear range: see /peak_wave_level"),
     ];
     for (count, what) in warnings.into_iter().filter(|warning| warning.0 > 0) {
@@ -118,7 +121,9 @@ pub fn export(options: &ExportOptions) -> Result<(), Failure> {
     } else {
         Selection::of_snapshot(&Snapshot::open(path).map_err(bad_input)?, species, &options.at)
     };
-    let export = selection.and_then(|selection| export::export(&selection, options.to)).map_err(Failure::Input)?;
+    let export = selection
+        .and_then(|selection| export::export(&selection, options.to, options.fit.as_ref()))
+        .map_err(Failure::Input)?;
     console::note(&export.notes);
     console::warn(&export.warnings);
     console::print(&export.text)

@@ -1,5 +1,7 @@
 //! GALPROP and DRAGON2, which take D = D₀ β (R/R₀)^δ with an optional break.
 
+use std::ops::RangeInclusive;
+
 use super::fit::{PowerLaw, power_law};
 use super::{Export, GV, Selection};
 use crate::config::four_digits;
@@ -8,15 +10,15 @@ use crate::physics::constants::LIGHT_SPEED;
 /// A fit that is off by more than this anywhere draws a warning.
 const POOR: f64 = 0.2;
 
-/// The fit over the confined bins, against rigidity in GV. The export has its description, but no text yet.
-fn fit(selection: &Selection) -> Result<(PowerLaw, Export), String> {
+/// The fit over the confined bins in `range`, against rigidity in GV. The export has its description, but no text yet.
+fn fit(selection: &Selection, range: &RangeInclusive<f64>) -> Result<(PowerLaw, Export), String> {
     let curve = selection.of_one_species(0)?[0];
-    let confined = (0..curve.kappa.len()).filter(|&i| curve.confined[i]);
+    let confined = (0..curve.kappa.len()).filter(|&i| curve.confined[i] && range.contains(&curve.rigidity[i]));
     let points: Vec<_> = confined
         .map(|i| [(curve.rigidity[i] / GV).ln(), (curve.kappa[i] * LIGHT_SPEED / curve.speed[i]).ln()])
         .collect();
     if points.len() < 3 {
-        return Err(format!("a power law needs three confined bins, and there are {}", points.len()));
+        return Err(format!("a power law needs three confined bins in its range, and there are {}", points.len()));
     }
     let law = power_law(&points);
     let [low, high] = [0, points.len() - 1].map(|n| four_digits(points[n][0].exp()));
@@ -27,12 +29,12 @@ fn fit(selection: &Selection) -> Result<(PowerLaw, Export), String> {
     };
     let misfit = format!("{:.1}%", 100.0 * law.worst);
     let range = format!(
-        "fit to kappa/beta over the {} confined bins of {}, from {low} to {high} GV",
+        "fit to kappa/beta over {} confined bins of {}, from {low} to {high} GV",
         points.len(),
         curve.kappa.len()
     );
-    let warnings = (law.worst > POOR)
-        .then(|| format!("the fit is poor: it is off by up to {misfit}; in a table, `table.report` narrows the range"));
+    let warnings =
+        (law.worst > POOR).then(|| format!("the fit is poor: it is off by up to {misfit}; --fit narrows the range"));
     Ok((
         law,
         Export {
@@ -44,8 +46,8 @@ fn fit(selection: &Selection) -> Result<(PowerLaw, Export), String> {
 }
 
 /// Older readers skip 22 characters of a line, and know no reference rigidity apart from the break.
-pub fn galprop(selection: &Selection) -> Result<Export, String> {
-    let (law, mut export) = fit(selection)?;
+pub fn galprop(selection: &Selection, range: &RangeInclusive<f64>) -> Result<Export, String> {
+    let (law, mut export) = fit(selection, range)?;
     let pivot = format!("{:.6e}", 1e3 * law.pivot.exp());
     let [below, above] = [0, law.slopes.len() - 1].map(|n| format!("{:.6}", law.slopes[n][0]));
     let settings = [
@@ -66,12 +68,12 @@ pub fn galprop(selection: &Selection) -> Result<Export, String> {
 }
 
 /// A child that is missing reads as −1, so all are written.
-pub fn dragon(selection: &Selection) -> Result<Export, String> {
-    let (law, mut export) = fit(selection)?;
+pub fn dragon(selection: &Selection, range: &RangeInclusive<f64>) -> Result<Export, String> {
+    let (law, mut export) = fit(selection, range)?;
     // Zero to the digits that are written.
     if let Some([slope, _]) = law.slopes.iter().find(|slope| slope[0] < 5e-7) {
         return Err(format!(
-            "the fit has a slope of {slope:.4}, and DRAGON2 needs positive ones: given zero or less, it silently uses a law of its own"
+            "the fit has a slope of {slope:.4}, and DRAGON2 needs positive ones: given zero or less, it silently uses a law of its own; --fit narrows the range"
         ));
     }
     // The reference lies below the break, where there is no doubt which slope it belongs to.

@@ -3,12 +3,15 @@
 use ndarray::Array2;
 
 use crate::config::{Axis, AxisValues, Config, ConfigError, parse_coordinate};
+use crate::physics::QUASI_LINEAR_LIMIT;
 use crate::simulation::Snapshot;
 use crate::table::{Coordinate, Curve, Status, Table, interpolate};
 
 /// κ(p) of some species, over the axes that were left open.
 pub struct Selection {
     pub code_units: bool,
+    /// Whether a point of the table that contributes has waves beyond the quasi-linear range.
+    pub strong_waves: bool,
     /// The axes that have several values and were given none.
     pub open: Vec<Axis>,
     /// For each point of those axes, with the last running fastest: a curve for each species.
@@ -56,7 +59,7 @@ impl Selection {
         let species = species
             .map_or(Ok(table.species.iter().collect()), |name| table.species_named(name).map(|species| vec![species]))
             .map_err(text)?;
-        let mut curves = Vec::new();
+        let (mut curves, mut strong_waves) = (Vec::new(), false);
         for point in 0..open.iter().map(Axis::len).product() {
             let medium: Vec<_> = open
                 .iter()
@@ -64,19 +67,17 @@ impl Selection {
                 .zip(Self::coordinates(&open, point))
                 .chain(given.clone())
                 .collect();
+            let neighbours = table.neighbours(&medium).map_err(text)?;
+            strong_waves |= neighbours.iter().any(|&(point, _)| table.peak_wave_level[point] > QUASI_LINEAR_LIMIT);
             // Among many points, one without a result stays marked as such. If it is all that was asked for, it is an error.
-            let failed = !open.is_empty()
-                && table
-                    .neighbours(&medium)
-                    .map_err(text)?
-                    .iter()
-                    .any(|&(point, _)| table.status[point] != Status::Converged);
+            let failed =
+                !open.is_empty() && neighbours.iter().any(|&(point, _)| table.status[point] != Status::Converged);
             let curve = |species: &&crate::table::TableSpecies| {
                 if failed { Ok(species.blank_curve()) } else { table.curve(&species.name, &medium) }
             };
             curves.push(species.iter().map(curve).collect::<Result<_, _>>().map_err(text)?);
         }
-        Ok(Self { code_units: table.code_units, open, curves })
+        Ok(Self { code_units: table.code_units, strong_waves, open, curves })
     }
 
     pub fn of_snapshot(snapshot: &Snapshot, species: Option<&str>, at: &[(String, String)]) -> Result<Self, String> {
@@ -149,7 +150,7 @@ impl Selection {
             };
             curves.push(chosen.iter().map(curve).collect());
         }
-        Ok(Self { code_units: snapshot.code_units, open, curves })
+        Ok(Self { code_units: snapshot.code_units, strong_waves: false, open, curves })
     }
 
     /// The curves of the one species that a form can hold, if no more than `most` axes are open.

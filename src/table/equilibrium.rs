@@ -11,12 +11,12 @@ use super::linear::{self, Equation};
 const TOLERANCE: f64 = 1e-7;
 
 const BACKWARD_SHARE: f64 = 1e-3;
-const MOST_STEPS: usize = 400;
+const MOST_STEPS: usize = 1000;
 /// Tried in turn. The first settles nearly every medium.
 const ATTEMPTS: [Attempt; 3] = [
-    Attempt { sweeps: 12, pace: 0.03, cautious: false },
-    Attempt { sweeps: 100, pace: 0.2, cautious: true },
-    Attempt { sweeps: 400, pace: 0.6, cautious: true },
+    Attempt { sweeps: 12, pace: 0.03, caution: 0.0 },
+    Attempt { sweeps: 100, pace: 0.2, caution: 1.0 },
+    Attempt { sweeps: 400, pace: 0.3, caution: 5.0 },
 ];
 
 #[derive(Clone, Copy)]
@@ -25,8 +25,8 @@ struct Attempt {
     sweeps: usize,
     /// The factor by which the artificial injection falls at a time.
     pace: f64,
-    /// Whether a wave that is far too weak for its supply may only double in a step, and not overshoot.
-    cautious: bool,
+    /// Damps each wave's step by this many times its own imbalance, so that it goes the way that it would in time.
+    caution: f64,
 }
 
 pub struct Equilibrium {
@@ -107,7 +107,7 @@ impl<'a> Search<'a> {
         (rates.loss[j][s] - gain) / (rates.loss[j][s] + gain + f64::MIN_POSITIVE)
     }
 
-    fn finish(mut self, Attempt { pace, cautious, .. }: Attempt) -> Option<Equilibrium> {
+    fn finish(mut self, Attempt { pace, caution, .. }: Attempt) -> Option<Equilibrium> {
         let present = self.present();
         for _ in 0..MOST_STEPS {
             self.balance.evaluate(&self.waves, &mut self.rates);
@@ -126,25 +126,20 @@ impl<'a> Search<'a> {
             if worst < 0.5 * pace + 0.1 && self.seed > 1e-12 || worst < TOLERANCE {
                 self.seed *= pace;
             }
-            for &(j, s) in present.iter().filter(|_| cautious) {
-                self.expected[j][s] = self.expected[j][s].max(self.supply(j, s) / self.waves[j][s]);
-            }
-            self.step(&present);
+            self.step(&present, caution);
         }
         None
     }
 
     /// One primal-dual Newton step towards w y = supply and y = Y(w). Where y is below Y, the step takes Y: else
     /// the two directions, each of which damps the other, can make it cycle.
-    fn step(&mut self, present: &[(usize, usize)]) {
+    fn step(&mut self, present: &[(usize, usize)], caution: f64) {
         let changes = linear::solve(self.balance, &self.rates, |j, s| {
             let energy = Some(self.waves[j][s]).filter(|&energy| energy > 0.0)?;
-            Some(Equation {
-                diagonal: (self.expected[j][s].max(self.rates.loss[j][s] - self.rates.gain[j][s])
-                    + self.balance.self_damping(j, energy)[1])
-                    / energy,
-                right: self.supply(j, s) / energy + self.rates.gain[j][s] - self.rates.loss[j][s],
-            })
+            let net_loss = self.rates.loss[j][s] - self.rates.gain[j][s];
+            let right = self.supply(j, s) / energy - net_loss;
+            let rate = self.expected[j][s].max(net_loss) + self.balance.self_damping(j, energy)[1];
+            Some(Equation { diagonal: (rate + caution * right.abs()) / energy, right })
         });
         // The longest step that shrinks no wave more than a hundredfold, and grows none more than tenfold.
         let reach = |change: f64| if change < 0.0 { -0.99 / change } else { 9.0 / change };

@@ -101,7 +101,12 @@ fn place(axis: &Axis, at: Option<&Coordinate>) -> Result<Vec<(usize, f64)>, Look
         (AxisValues::Numbers { values, .. }, Some(&Coordinate::Number(at))) => bracket(values.into(), at, key),
         (AxisValues::Numbers { .. }, Some(_)) => Err(LookupError(format!("`{key}` takes a number"))),
         (AxisValues::Labels(labels), Some(at)) => {
-            let index = labels.iter().position(|label| matches!(at, Coordinate::Label(at) if at == label));
+            // Quotes and spaces may differ, unless that is all that tells two labels apart.
+            let bare = |text: &str| text.replace([' ', '"', '\''], "");
+            let find = |same: &dyn Fn(&str, &str) -> bool| {
+                labels.iter().position(|label| matches!(at, Coordinate::Label(at) if same(at, label)))
+            };
+            let index = find(&|a, b| a == b).or_else(|| find(&|a, b| bare(a) == bare(b)));
             index
                 .map(|index| vec![(index, 1.0)])
                 .ok_or_else(|| LookupError(format!("`{key}` takes one of: {}", labels.join(", "))))

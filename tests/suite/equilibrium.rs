@@ -156,6 +156,30 @@ fn a_steady_run_has_the_kappa_of_the_table() {
     ratios.iter().skip(6).for_each(|&ratio| assert_close(ratio, 1.0, 0.02));
 }
 
+#[test]
+fn a_medium_at_the_threshold_of_growth_converges() {
+    let keys = [
+        "medium={ magnetic_field = '0.020355098289008645 uG', ion_density = '1.6131468689149566e-6 cm^-3', \
+         temperature = '13.516816599887921 K', neutral_density = '0.6056872360320621 * 1.6131468689149566e-6 cm^-3', \
+         background_kappa = '6.812996170111154e28 cm^2/s' }",
+        "species.proton.energy_density=0.007475370919165554 eV/cm^3",
+        "table.gradient_length=9345.938839156292 pc",
+    ];
+    assert_eq!(table("table_hot_ionised", &keys).status, [Status::Converged]);
+}
+
+#[test]
+fn a_medium_with_injected_waves_that_rival_the_driven_ones_converges() {
+    let keys = [
+        "medium={ magnetic_field = '0.724544 uG', ion_density = '7.006629e-6 cm^-3', temperature = '13360038 K', \
+         neutral_density = '0.01493393 cm^-3', turbulence_scale = '50 pc' }",
+        "species.proton.energy_density=2437.374 eV/cm^3",
+        "table.gradient_length=20219.70 pc",
+        "waves={ damping = ['ion_neutral', 'turbulent'], injection = '1.414264e-25 erg/cm^3/s' }",
+    ];
+    assert_eq!(table("table_hot_ionised", &keys).status, [Status::Converged]);
+}
+
 const DAMPINGS: &[&str] = &[
     "['nonlinear_landau', 'ion_neutral', 'turbulent', 'linear_landau']",
     "['nonlinear_landau', 'ion_neutral']",

@@ -68,6 +68,19 @@ fn dragon_gets_gigavolts_and_no_slope_that_it_would_misread() {
 }
 
 #[test]
+fn the_fit_keeps_to_its_range() {
+    let folder = folder_with(&BROKEN);
+    assert!(export(&folder, "dragon", &[&AT[..], &["--fit", "1 TV,1 PV"]].concat()).stderr.contains("slope 0.7000"));
+    refuse(folder.path(), &["export", "t.h5", "--to", "csv", "--fit", "1 TV,1 PV"], "--fit");
+}
+
+#[test]
+fn strong_waves_draw_a_warning() {
+    assert!(export(&folder_with(&["table.gradient_length=1e-3 pc"]), "csv", &[]).stderr.contains("quasi-linear"));
+    assert_eq!(export(&folder_with(&[]), "csv", &[]).stderr, "");
+}
+
+#[test]
 fn a_poor_fit_draws_a_warning() {
     let folder = folder_with(&[BROKEN[0], "medium.background_kappa=1e28 cm^2/s * (2 + sin(5 ln(R / TV)))"]);
     assert!(export(&folder, "galprop", &AT).stderr.contains("the fit is poor"));

@@ -34,6 +34,7 @@ fn bad_axes_are_refused_before_any_work() {
         ("{ 'medium.magnetic_field' = [] }", "empty"),
         ("{ 'medium.magnetic_field' = ['1 uG', '2 pc'] }", "magnetic_field"),
         ("{ 'medium.magnetic_field' = ['1 uG', '1e-6 G'] }", "twice"),
+        ("{ 'medium.temperature' = ['1 K'], medium = [{ phase = 'hot_ionised' }] }", "also an axis"),
         ("{ 'species.proton.bins' = [24, 48] }", "changes the bins"),
         (huge, "memory"),
     ] {
@@ -43,6 +44,20 @@ fn bad_axes_are_refused_before_any_work() {
     refuse(folder.path(), &["table", "cloud"], "[table]");
     refuse(folder.path(), &["run", "turbulent_table"], "table");
     assert!(file_names(folder.path()).is_empty());
+}
+
+#[test]
+fn setting_the_key_of_an_axis_pins_it() {
+    let (whole, pinned) = (table("turbulent_table", &[]), table("turbulent_table", &["medium.magnetic_field=10 uG"]));
+    assert_eq!(pinned.status.len(), 3);
+    assert_close(pinned.species[0].kappa[(0, 0)], whole.species[0].kappa[(0, 0)] * 10_f64.powf(1.5), 1e-3);
+}
+
+#[test]
+fn initial_waves_draw_a_note() {
+    let outcome = succeed(ROOT.as_ref(), &["check", "turbulent_table", "--set", "waves.energy_density=0.01 eps_B"]);
+    assert!(outcome.stderr.contains("no effect"));
+    assert!(!succeed(ROOT.as_ref(), &["check", "turbulent_table"]).stderr.contains("no effect"));
 }
 
 #[test]

@@ -94,6 +94,11 @@ pub fn read(section: &mut Section<'_>) -> Result<(Vec<Axis>, Vec<Setting>), Conf
     if settings.len() > MAX_AXES {
         return Err(section.error(format!("`table.axes` has too many axes: the limit is {MAX_AXES}")));
     }
+    for outer in &settings {
+        if let Some(inner) = settings.iter().find(|inner| inner.key.starts_with(&format!("{}.", outer.key))) {
+            return Err(outer.entry.error(format_args!("replaces `{}`, which is also an axis", inner.key)));
+        }
+    }
     let axes = settings.iter().map(describe).collect::<Result<_, _>>()?;
     Ok((axes, settings))
 }

@@ -103,7 +103,7 @@ impl TableProblem {
             Some((setting, _)) if !point.reports_the_bins_of(&self.first) => Err(setting
                 .entry
                 .error("changes the bins, which must be the same at every point")
-                .help("keep the species and their spacing, and set `table.report` to a range that all points cover")),
+                .help("make a table for each value; or, if only the ends of `momentum` move, keep the spacing and set `table.report`")),
             _ => Ok(point),
         }
     }

@@ -104,6 +104,9 @@ pub fn resolve(
         &Context { grey, medium: &formulas, boundaries: [Boundary::Periodic; 2] },
         notes,
     )?;
+    if has_waves && root.section("waves")?.has("energy_density") {
+        notes.push("`waves.energy_density` only starts a run, and has no effect on a table: for background waves, use `waves.injection` or `medium.background_kappa`".to_owned());
+    }
     let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     notes.extend((!has_waves).then(|| "there is no [waves], so nothing scatters but the background".to_owned()));
 
