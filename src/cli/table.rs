@@ -8,9 +8,8 @@ use super::console::{self, Listing, counted};
 use super::{Failure, progress};
 use crate::config::{AxisValues, Dimension, TableProblem, four_digits};
 use crate::export::{self, Selection};
-use crate::io::{FileError, is_table};
+use crate::io::{FileError, Saved};
 use crate::physics::QUASI_LINEAR_LIMIT;
-use crate::simulation::Snapshot;
 use crate::table::{self, Shard, Status, Table};
 
 /// A file that the user named and that cannot be read is bad input.
@@ -115,11 +114,10 @@ fn finish(table: &Table, path: &Path, started: Instant, quiet: bool) -> Result<(
 }
 
 pub fn export(options: &ExportOptions) -> Result<(), Failure> {
-    let (path, species) = (&options.file, options.species.as_deref());
-    let selection = if is_table(path).map_err(bad_input)? {
-        Selection::of_table(&Table::open(path).map_err(bad_input)?, species, &options.at)
-    } else {
-        Selection::of_snapshot(&Snapshot::open(path).map_err(bad_input)?, species, &options.at)
+    let species = options.species.as_deref();
+    let selection = match Saved::open(&options.file).map_err(bad_input)? {
+        Saved::Table(table) => Selection::of_table(&table, species, &options.at),
+        Saved::Snapshot(snapshot) => Selection::of_snapshot(&snapshot, species, &options.at),
     };
     let export = selection
         .and_then(|selection| export::export(&selection, options.to, options.fit.as_ref()))

@@ -28,8 +28,8 @@ pub fn seal(root: &mut Group<'_>, group: &str) {
     root.group(group).set("checksum", Attribute::Integer(checksum.into()));
 }
 
-/// Reads a file, unless it comes from a later release.
-pub fn open(path: &Path) -> Result<Group<'static>, FileError> {
+/// Reads a file with `parse`, unless it comes from a later release.
+pub fn open<T>(path: &Path, parse: impl FnOnce(Group<'_>) -> Result<T, Missing>) -> Result<T, FileError> {
     let root = hdf5::read(path)?;
     match root.integer("format_version") {
         Ok(version) if version > FORMAT_VERSION => Err(FileError::new(
@@ -37,7 +37,7 @@ pub fn open(path: &Path) -> Result<Group<'static>, FileError> {
             path,
             format!("its format version is {version}, and this release reads up to version {FORMAT_VERSION}"),
         )),
-        _ => Ok(root),
+        _ => parse(root).map_err(|cause| FileError::damaged(path, cause)),
     }
 }
 
@@ -55,9 +55,4 @@ pub fn species<'a>(root: &mut Group<'a>) -> Result<Vec<(String, Group<'a>)>, Mis
     let mut species: Vec<_> = root.take_group("species")?.groups.into_iter().collect();
     species.sort_by_key(|(_, group)| group.integer("index").ok());
     Ok(species)
-}
-
-/// Whether a file has axes, as a table does and a snapshot does not.
-pub fn is_table(path: &Path) -> Result<bool, FileError> {
-    Ok(open(path)?.groups.contains_key("axes"))
 }

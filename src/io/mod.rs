@@ -4,6 +4,7 @@ mod atomic;
 mod folder;
 mod format;
 mod hdf5;
+mod saved;
 mod snapshot;
 mod table;
 mod tree;
@@ -11,7 +12,7 @@ mod tree;
 use std::path::{Path, PathBuf};
 
 pub use folder::{Folder, FolderError};
-pub use format::is_table;
+pub use saved::Saved;
 
 /// A file could not be read or written.
 #[derive(Debug, thiserror::Error)]

@@ -17,8 +17,7 @@ impl Snapshot {
 
     /// Reads a file that this or an earlier release wrote, and checks that it is undamaged.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        Self::from_tree(format::open(path)?).map_err(|cause| FileError::damaged(path, cause))
+        format::open(path.as_ref(), Self::from_tree)
     }
 
     fn to_tree(&self) -> Group<'_> {
@@ -61,7 +60,7 @@ impl Snapshot {
         root
     }
 
-    fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
+    pub(super) fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
         format::verify(&mut root, "restart", "snapshot")?;
         let mut grid = root.take_group("grid")?;
         let species = format::species(&mut root)?;

@@ -22,20 +22,24 @@ impl Table {
 
     /// Reads a file that this or an earlier release wrote, and checks that it is undamaged.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let table = Self::open_part(path.as_ref())?;
-        if table.shard != Shard::WHOLE {
-            return Err(FileError::new(
-                "use",
-                path.as_ref(),
-                format!("it is only shard {} of a table: `crspec merge` joins them", table.shard),
-            ));
-        }
-        Ok(table)
+        Self::open_part(path.as_ref())?.whole(path.as_ref())
     }
 
-    /// The same for a table or a shard of one.
+    /// Refuses a shard, which was read from `path`.
+    pub(super) fn whole(self, path: &Path) -> Result<Self, FileError> {
+        if self.shard != Shard::WHOLE {
+            return Err(FileError::new(
+                "use",
+                path,
+                format!("it is only shard {} of a table: `crspec merge` joins them", self.shard),
+            ));
+        }
+        Ok(self)
+    }
+
+    /// Reads a table or a shard of one.
     pub(crate) fn open_part(path: &Path) -> Result<Self, FileError> {
-        Self::from_tree(format::open(path)?).map_err(|cause| FileError::damaged(path, cause))
+        format::open(path, Self::from_tree)
     }
 
     /// Lays the points out along the axes. Those of a shard stay in a row.
@@ -92,7 +96,7 @@ impl Table {
         root
     }
 
-    fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
+    pub(super) fn from_tree(mut root: Group<'_>) -> Result<Self, Missing> {
         format::verify(&mut root, "axes", "table")?;
         let mut group = root.take_group("axes")?;
         let order = group.text("order")?;
