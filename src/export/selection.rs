@@ -24,17 +24,12 @@ fn text(error: impl ToString) -> String {
 
 impl Selection {
     /// The value of each open axis at a point.
-    pub fn coordinates(open: &[Axis], mut point: usize) -> Vec<Coordinate> {
-        let mut coordinates = Vec::new();
-        for axis in open.iter().rev() {
-            coordinates.push(match &axis.values {
-                AxisValues::Numbers { values, .. } => Coordinate::Number(values[point % values.len()]),
-                AxisValues::Labels(labels) => Coordinate::Label(labels[point % labels.len()].clone()),
-            });
-            point /= axis.len();
-        }
-        coordinates.reverse();
-        coordinates
+    pub fn coordinates(open: &[Axis], point: usize) -> Vec<Coordinate> {
+        let coordinate = |(axis, index): (&Axis, usize)| match &axis.values {
+            AxisValues::Numbers { values, .. } => Coordinate::Number(values[index]),
+            AxisValues::Labels(labels) => Coordinate::Label(labels[index].clone()),
+        };
+        open.iter().zip(Axis::indices(open, point)).map(coordinate).collect()
     }
 
     pub fn of_table(table: &Table, species: Option<&str>, at: &[(String, String)]) -> Result<Self, String> {

@@ -10,10 +10,11 @@ pub const ALPHA_MASS: f64 = 6.644_657_335_7e-24;
 pub const ATOMIC_MASS: f64 = 1.660_539_066_60e-24;
 
 pub const ELECTRONVOLT: f64 = 1.602_176_634e-12;
+pub const GEV: f64 = 1e9 * ELECTRONVOLT;
 /// One volt, in statvolts.
 pub const VOLT: f64 = 1e8 / LIGHT_SPEED;
 /// The momentum 1 GeV/c.
-pub const GEV_PER_C: f64 = 1e9 * ELECTRONVOLT / LIGHT_SPEED;
+pub const GEV_PER_C: f64 = GEV / LIGHT_SPEED;
 pub const ASTRONOMICAL_UNIT: f64 = 1.495_978_707e13;
 pub const PARSEC: f64 = ASTRONOMICAL_UNIT * 648_000.0 / std::f64::consts::PI;
 /// The Julian year.

@@ -6,7 +6,7 @@
 use std::f64::consts::{LN_2, PI};
 
 use super::constants::{
-    BOLTZMANN, ELECTRON_MASS, ELECTRONVOLT, ELEMENTARY_CHARGE, LIGHT_SPEED, PROTON_MASS, REDUCED_PLANCK,
+    BOLTZMANN, ELECTRON_MASS, ELECTRONVOLT, ELEMENTARY_CHARGE, GEV, LIGHT_SPEED, PROTON_MASS, REDUCED_PLANCK,
 };
 use super::{Kinematics, Particle, Plasma};
 
@@ -18,7 +18,6 @@ const FINE_STRUCTURE: f64 = ELEMENTARY_CHARGE * ELEMENTARY_CHARGE / (REDUCED_PLA
 const COLLISION: f64 = PI * ELECTRON_RADIUS * ELECTRON_RADIUS * LIGHT_SPEED * REST;
 /// (4/3) σ_T c.
 const THOMSON: f64 = 32.0 / 9.0 * PI * ELECTRON_RADIUS * ELECTRON_RADIUS * LIGHT_SPEED;
-const GEV: f64 = 1e9 * ELECTRONVOLT;
 /// Kinetic energy per nucleon, in GeV.
 const PION_THRESHOLD: f64 = 0.28;
 /// Between these Lorentz factors, bremsstrahlung on atoms goes over from unscreened to fully screened.

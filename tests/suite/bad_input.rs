@@ -117,6 +117,5 @@ fn what_is_no_config_is_refused() {
     assert!(refusal(format!("a = {}", "[".repeat(100_000)).as_bytes(), &[]).contains("not valid TOML"));
     assert!(refusal(format!("{}b = 1", "a.".repeat(100_000)).as_bytes(), &[]).contains("not valid TOML"));
     assert!(refusal(CLOUD.as_bytes(), &["--threads", "0"]).contains("--threads"));
-    let outcome = crspec(tempfile::tempdir().unwrap().path(), &["check", "clod"]);
-    assert!(outcome.status == 2 && outcome.stderr.contains("did you mean `cloud`"));
+    refuse(tempfile::tempdir().unwrap().path(), &["check", "clod"], "did you mean `cloud`");
 }

@@ -18,9 +18,8 @@ use super::error::Location;
 use super::formula::Dimension;
 use super::{ConfigError, suggest};
 use crate::physics::Particle;
-use crate::physics::constants::ELECTRONVOLT;
+use crate::physics::constants::GEV;
 
-pub const GEV: f64 = 1e9 * ELECTRONVOLT;
 /// One particle per (m² s sr GeV), in cgs.
 pub const INTENSITY_UNIT: f64 = 1e-4 / GEV;
 

@@ -37,6 +37,14 @@ pub enum AxisValues {
 }
 
 impl Axis {
+    /// The index along each axis of the point of this number, with the last axis counting fastest.
+    pub(crate) fn indices(axes: &[Self], mut point: usize) -> Vec<usize> {
+        let mut indices = vec![0; axes.len()];
+        for (index, axis) in indices.iter_mut().zip(axes).rev() {
+            (point, *index) = (point / axis.len(), point % axis.len());
+        }
+        indices
+    }
     pub(crate) fn len(&self) -> usize {
         match &self.values {
             AxisValues::Numbers { values, .. } => values.len(),

@@ -85,12 +85,8 @@ impl TableProblem {
     }
 
     /// The medium of this number, with the last axis counting fastest.
-    pub(crate) fn point(&self, mut number: usize) -> Result<Point, ConfigError> {
-        let mut indices = vec![0; self.axes.len()];
-        for (index, axis) in indices.iter_mut().zip(&self.axes).rev() {
-            (number, *index) = (number / axis.len(), number % axis.len());
-        }
-        self.at(&indices)
+    pub(crate) fn point(&self, number: usize) -> Result<Point, ConfigError> {
+        self.at(&Axis::indices(&self.axes, number))
     }
 
     fn at(&self, indices: &[usize]) -> Result<Point, ConfigError> {
