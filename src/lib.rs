@@ -31,6 +31,8 @@
 //! | module | job |
 //! |---|---|
 //! | `cli` | arguments, progress, exit status |
+//! | `validate` | checks against known answers, and their report |
+//! | `plot` | figures of runs and tables |
 //! | `export` | κ(p) in the forms that other programs read |
 //! | `io` | snapshot and table files |
 //! | `table` | the local balance of waves, over a grid of media |
@@ -48,9 +50,11 @@ mod export;
 mod io;
 mod lanes;
 mod physics;
+mod plot;
 mod simulation;
 mod table;
 mod transport;
+mod validate;
 
 pub use cli::run_command_line;
 pub use config::{Axis, AxisValues, Config, ConfigError, Problem, TableProblem};

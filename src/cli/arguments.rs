@@ -31,6 +31,10 @@ pub enum Command {
     Export(ExportOptions),
     /// Show how a file with a measured spectrum is read, as CSV
     Spectrum(SpectrumOptions),
+    /// Check this program against the paper, independent solutions and closed forms
+    Validate(ValidateOptions),
+    /// Draw runs or tables; several are overlaid
+    Plot(PlotOptions),
 }
 
 #[derive(Args)]
@@ -139,6 +143,28 @@ pub struct SpectrumOptions {
     pub columns: Option<[String; 2]>,
 }
 
+#[derive(Args)]
+pub struct ValidateOptions {
+    #[arg(value_name = "NAME", help = study_help())]
+    pub names: Vec<String>,
+    /// Write a report with figures to this folder, as index.html
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Override a key in every run, to see what a check is sensitive to
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct PlotOptions {
+    /// The folder of a run, one of its snapshots, or a table
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// The figure to write
+    #[arg(short, long, value_name = "FILE.png|svg")]
+    pub output: PathBuf,
+}
+
 impl ConfigSource {
     pub fn load(&self) -> Result<Config, ConfigError> {
         let mut config = Config::load(&self.config)?;
@@ -158,6 +184,11 @@ impl ConfigSource {
 
 fn config_help() -> String {
     format!("A TOML file, or the name of a shipped config: {}", Config::shipped_names().collect::<Vec<_>>().join(", "))
+}
+
+fn study_help() -> String {
+    let names: Vec<_> = crate::validate::STUDIES.iter().map(|study| study.name).collect();
+    format!("The studies to run [default: all]: {}", names.join(", "))
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

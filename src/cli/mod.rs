@@ -4,11 +4,13 @@ mod arguments;
 mod check;
 mod console;
 mod interrupt;
+mod plot;
 mod progress;
 mod run;
 mod spectrum;
 mod summary;
 mod table;
+mod validate;
 
 use std::ffi::OsString;
 
@@ -64,6 +66,8 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
         Ok(Command::Merge(options)) => table::merge(&options),
         Ok(Command::Export(options)) => table::export(&options),
         Ok(Command::Spectrum(options)) => spectrum::spectrum(options),
+        Ok(Command::Validate(options)) => validate::validate(&options),
+        Ok(Command::Plot(options)) => plot::plot(&options),
         Err(usage) => {
             // If this cannot be printed, nothing else can.
             let _ = usage.print();

@@ -18,7 +18,7 @@ fn bad_input(error: FileError) -> Failure {
 }
 
 /// Checks, before any work, that the result will have a place.
-fn check_output(path: &Path, force: bool) -> Result<(), Failure> {
+pub fn check_output(path: &Path, force: bool) -> Result<(), Failure> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let problem = match () {
         () if path.is_dir() => "is a folder",

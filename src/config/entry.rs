@@ -213,7 +213,7 @@ fn points(section: &Section<'_>, dimension: Dimension) -> Result<Tabulated, Conf
 pub fn parse_coordinate(key: &str, value: &str, units: &str, code_units: bool) -> Result<f64, ConfigError> {
     let line = Location::whole("--at", &format!("{key}={value}"));
     let node = Node::parse_or_text(&line.part(key.len() + 1..line.span.end))?;
-    let dimension = formula::parse(units, Scope { variables: &[], code_units: false }).ok().and_then(|unit| unit.1);
+    let dimension = super::dimension_of(units);
     let entry = Entry {
         key: key.to_owned(),
         node,

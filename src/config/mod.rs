@@ -52,8 +52,9 @@ pub use schedule::{SAME_TIME, Schedule};
 use shipped::SHIPPED;
 pub use solver::{SolverOptions, SourceMethod};
 pub use species::Species;
+pub use suggest::choices;
 pub use table::{Axis, AxisValues, Point, PointSpecies, TableProblem};
-pub use unit_system::{UnitSystem, four_digits};
+pub use unit_system::{UnitSystem, dimension_of, four_digits};
 pub use waves::{Waves, damping_name};
 
 /// A description of a run as the user wrote it: valid TOML, but not yet checked.
@@ -70,14 +71,17 @@ impl Config {
         if path.exists() && !path.is_dir() {
             return Self::named(&name, &text::read(path)?, path.parent().unwrap_or(path));
         }
-        match SHIPPED.iter().find(|shipped| shipped.0 == name) {
-            Some((name, text)) => Self::named(&format!("{name}.toml"), text, Path::new("")),
-            None => {
-                let names: Vec<_> = Self::shipped_names().collect();
-                let message = format!("`{name}` is neither a file nor the name of a shipped config");
-                Err(ConfigError::new(message).help(suggest::choices(&name, &names)))
-            }
-        }
+        Self::shipped(&name).unwrap_or_else(|| {
+            let names: Vec<_> = Self::shipped_names().collect();
+            let message = format!("`{name}` is neither a file nor the name of a shipped config");
+            Err(ConfigError::new(message).help(suggest::choices(&name, &names)))
+        })
+    }
+
+    /// The shipped config of this name, whatever files there are.
+    pub(crate) fn shipped(name: &str) -> Option<Result<Self, ConfigError>> {
+        let (name, text) = SHIPPED.iter().find(|shipped| shipped.0 == name)?;
+        Some(Self::named(&format!("{name}.toml"), text, Path::new("")))
     }
 
     /// Reads TOML text.

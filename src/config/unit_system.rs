@@ -22,9 +22,13 @@ impl UnitSystem {
 
     /// A value to four digits, in a unit that suits it.
     pub fn show(self, value: f64, dimension: Dimension) -> String {
-        let Some(usual) = dimension.usual_unit().filter(|_| self == Self::Physical) else {
-            return four_digits(value);
-        };
+        self.unit_for(value, dimension)
+            .map_or_else(|| four_digits(value), |(unit, size)| format!("{} {unit}", four_digits(value / size)))
+    }
+
+    /// The unit that suits a value, with its size in cgs. Zero gets the dimension's usual unit.
+    pub fn unit_for(self, value: f64, dimension: Dimension) -> Option<(&'static str, f64)> {
+        let usual = dimension.usual_unit().filter(|_| self == Self::Physical)?;
         let ladder: &[&str] = match usual {
             "pc" => &["cm", "au", "pc", "kpc", "Mpc"],
             "kyr" => &["s", "yr", "kyr", "Myr", "Gyr"],
@@ -40,13 +44,18 @@ impl UnitSystem {
         } else {
             ladder.iter().filter(fits).find(suits).or(ladder.iter().rfind(suits)).unwrap_or(&ladder[0])
         };
-        format!("{} {unit}", four_digits(value / size_of_unit(unit)))
+        Some((unit, size_of_unit(unit)))
     }
 }
 
 fn size_of_unit(unit: &str) -> f64 {
     let parsed = formula::parse(unit, Scope { variables: &[], code_units: false });
     parsed.map_or(f64::NAN, |(formula, _)| formula.evaluate(&Variables::default()))
+}
+
+/// The dimension of a unit that is spelt as [`Dimension::for_astropy`] does.
+pub fn dimension_of(unit: &str) -> Option<Dimension> {
+    formula::parse(unit, Scope { variables: &[], code_units: false }).ok()?.1
 }
 
 pub fn four_digits(value: f64) -> String {

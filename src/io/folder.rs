@@ -119,10 +119,22 @@ impl Folder {
     }
 
     fn names(&self) -> Result<Vec<String>, FileError> {
-        let name = |entry: std::io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-        let names = fs::read_dir(&self.path).and_then(|entries| entries.map(name).collect());
-        names.map_err(|error| FileError::new("list", &self.path, error))
+        names_in(&self.path)
     }
+}
+
+fn names_in(folder: &Path) -> Result<Vec<String>, FileError> {
+    let name = |entry: std::io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+    let names = fs::read_dir(folder).and_then(|entries| entries.map(name).collect());
+    names.map_err(|error| FileError::new("list", folder, error))
+}
+
+/// The finished snapshots in a folder, oldest first.
+pub fn snapshots_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
+    let mut names = names_in(folder)?;
+    names.retain(|name| snapshot_index(name).is_some());
+    names.sort_by_key(|name| snapshot_index(name));
+    Ok(names.iter().map(|name| folder.join(name)).collect())
 }
 
 fn snapshot_index(name: &str) -> Option<usize> {

@@ -11,7 +11,7 @@ mod tree;
 
 use std::path::{Path, PathBuf};
 
-pub use folder::{Folder, FolderError};
+pub use folder::{Folder, FolderError, snapshots_in};
 pub use saved::Saved;
 
 /// A file could not be read or written.
@@ -33,4 +33,14 @@ impl FileError {
     fn damaged(path: &Path, cause: impl ToString) -> Self {
         Self { is_damage: true, ..Self::new("read", path, cause) }
     }
+}
+
+/// Writes a file that is not one of our HDF5 files, so that it appears whole or not at all.
+pub fn write_file(
+    path: &Path,
+    contents: impl FnOnce() -> Result<Vec<u8>, Box<dyn std::error::Error>>,
+) -> Result<(), FileError> {
+    let bytes = contents().map_err(|error| FileError::new("make", path, error))?;
+    atomic::write(path, |file| std::io::Write::write_all(file, &bytes))
+        .map_err(|error| FileError::new("write", path, error))
 }

@@ -1,18 +1,10 @@
-//! Problems with a closed form.
+//! Problems with a closed form, beyond those of `crspec validate`.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use ndarray::Axis;
 
 use crate::support::*;
-
-/// One grey bin in code units, on a periodic tube.
-const RING: &str = r#"
-code_units = { chi = 1, alpha = 0 }
-grid = { x = [0, 1], cells = 32, boundaries = "periodic" }
-time = { end = 0.3, light_speed = 6, min_steps = 1 }
-species.grey.energy_density = "1 + 0.5 cos(2 pi x)"
-"#;
 
 /// Uniform protons, so few that they leave the waves as they are.
 pub const TEST_PARTICLES: &str = r#"
@@ -31,74 +23,6 @@ pub const MAGNETIC_ENERGY: f64 = FIELD * FIELD / (8.0 * PI);
 
 pub fn alfven_speed() -> f64 {
     FIELD / (4.0 * PI * 0.01 * M_P).sqrt()
-}
-
-/// The amplitude of a mode obeys a″ + ν a′ + (c²/3) k² a = 0, with ν = c²/3κ.
-#[test]
-fn the_telegraph_equation_converges_at_second_order() {
-    let (damping, frequency) = (6.0 / 2.0, 6.0 / 3_f64.sqrt() * TAU);
-    let ringing = f64::sqrt(frequency * frequency - damping * damping);
-    let amplitude = (-damping * 0.3_f64).exp() * ((0.3 * ringing).cos() + damping / ringing * (0.3 * ringing).sin());
-    assert_second_order(&[64, 128, 256, 512].map(|cells| {
-        let last = run(RING, &[&format!("grid.cells={cells}"), "medium.background_kappa=2"]);
-        l1_against(&last, energy(&last).column(0), |x| 1.0 + 0.5 * amplitude * (TAU * x).cos())
-    }));
-}
-
-/// An upwind flux would add a diffusivity ten thousand times κ here.
-#[test]
-fn the_diffusion_limit_holds_in_cells_of_any_thickness() {
-    assert_second_order(&[16, 32, 64].map(|cells| {
-        let last = run(RING, &[&format!("grid.cells={cells}"), "medium.background_kappa=1e-5", "time.end=100"]);
-        l1_against(&last, energy(&last).column(0), |x| 1.0 + 0.5 * (-1e-3 * TAU * TAU).exp() * (TAU * x).cos())
-    }));
-}
-
-#[test]
-fn waves_travel_at_the_alfven_speed_to_second_order() {
-    let errors = [64, 128, 256].map(|cells| {
-        let waves = ["species.grey.energy_density=0", "waves.energy_density=2 + sin(2 pi x)", "medium.ion_density=4"];
-        let last = run(RING, &[&waves[..], &[&format!("grid.cells={cells}")]].concat());
-        let waves = last.waves.as_ref().unwrap();
-        l1_against(&last, waves.forward.column(0), |x| 2.0 + (TAU * (x - 0.15)).sin())
-            + l1_against(&last, waves.backward.column(0), |x| 2.0 + (TAU * (x + 0.15)).sin())
-    });
-    assert_second_order(&errors);
-}
-
-/// From ε = 2 − |x|, the wings move out at v_a and a plateau of half-width x_m forms between them.
-#[test]
-fn a_triangle_streams_as_its_closed_form_says() {
-    let triangle = ["species.grey.energy_density=2 - abs(x)", "species.grey.flux=4/3 * sign(x) * (2 - abs(x))"];
-    let last =
-        run("tp_A_c100", &[&triangle[..], &["code_units.chi=5e9", "time.light_speed=300", "grid.cells=512"]].concat());
-    let y = 2.06_f64;
-    let edge = bisect(|x| (y - x).powi(3) * (y + 0.75 * x).powi(4) - 128.0, 0.0, 1.0);
-    for (x, found) in last.x.iter().zip(energy(&last)).filter(|(x, _)| x.abs() < 0.8) {
-        assert_close(*found, y - x.abs().max(edge), 2e-3);
-    }
-}
-
-/// In strong waves of one direction, the flux v_a H and the momentum-space terms add up to plain advection.
-#[test]
-fn every_bin_streams_at_the_alfven_speed() {
-    let errors = [32, 64, 128].map(|cells| {
-        let [first, last] = before_and_after(
-            TEST_PARTICLES,
-            &[
-                &format!("grid.cells={cells}"),
-                &format!("time={{ end = '1 kpc / ({} cm/s)' }}", alfven_speed()),
-                "waves.energy_density=['0.05 eps_B', 0]",
-                "species.proton.momentum=['0.3 GeV/c', '30 GeV/c']",
-                "species.proton.bins=8",
-                "species.proton.spectrum=(p / 1 GeV/c)^(-4.5 + 0.2 sin(2 pi x / 1 kpc))",
-                "species.proton.energy_density=1e-30 eV/cm^3 * (2 + cos(2 pi x / 1 kpc))",
-            ],
-        );
-        assert_close(last.species[0].streaming_speed[(3, 3)], alfven_speed(), 1e-12);
-        worst_bin(energy(&last), energy(&first))
-    });
-    assert!(errors[2] < 5e-3, "{errors:?}");
 }
 
 /// The closed expressions of Thomas & Pfrommer (2019) for κ and α, put into code units by hand.
@@ -138,47 +62,6 @@ fn the_grey_species_is_the_same_in_physical_and_code_units() {
         1.0 / (3.0 * chi * (waves.forward[(90, 0)] + waves.backward[(90, 0)])),
         1e-9,
     );
-}
-
-/// With equal waves both ways, dε/dt = 2χw v_a² · 4ε/3.
-#[test]
-fn grey_cosmic_rays_gain_the_fermi_term() {
-    let last = run(
-        RING,
-        &["grid.cells=1", "time.min_steps=2000", "species.grey.energy_density=1e-12", "waves.energy_density=1.25"],
-    );
-    assert_close(energy(&last)[(0, 0)], 1e-12 * 1_f64.exp(), 5e-4);
-}
-
-/// For W ∝ 1/Ω, D_pp = D p² with a constant D, and a Gaussian in ln p drifts and spreads.
-#[test]
-fn equal_waves_both_ways_diffuse_the_momenta() {
-    // ν = (3πΩ/4ε_B) W(k_L) ∫ μ(1 − μ²) μ dln k = (3π/16) Ω W(k_L)/ε_B, for W ∝ R.
-    let scattering = 3.0 * PI / 16.0 * (CHARGE * FIELD * C / (1e4 * GEV)) * 0.05;
-    let spread = 0.1;
-    let time = spread / (2.0 * scattering * alfven_speed().powi(2) / (3.0 * C * C));
-    let errors = [32, 64, 128].map(|bins| {
-        let [first, last] = before_and_after(
-            TEST_PARTICLES,
-            &[
-                &format!("species.proton.bins={bins}"),
-                &format!("time={{ end = '{time} s', min_steps = 20000, light_speed = '0.03 c' }}"),
-                "grid.x=['0 pc', '1 Mpc']",
-                "waves.energy_density=0.05 eps_B R / 1e4 GV",
-                "species.proton.spectrum=p^-4 exp(-ln(p / 5e3 GeV/c)^2 / 0.8)",
-            ],
-        );
-        // U = p⁴f obeys ∂U/∂t = D (U″ − 5U′ + 4U).
-        let gaussian = |variance: f64, centre: f64| {
-            last.species[0]
-                .momentum
-                .mapv(|p| (-((p * C / 5e3 / GEV).ln() - centre).powi(2) / (2.0 * variance)).exp() / variance.sqrt())
-        };
-        let total = energy(&first).row(0).sum() / gaussian(0.4, 0.0).sum();
-        l1(energy(&last).row(0), (gaussian(0.4 + 2.0 * spread, 5.0 * spread) * total * (4.0 * spread).exp()).view())
-    });
-    assert_second_order(&errors);
-    assert!(errors[2] < 0.01);
 }
 
 #[test]

@@ -2,8 +2,6 @@
 
 use std::f64::consts::PI;
 
-use crspec::Snapshot;
-
 use crate::support::*;
 
 const M_E_C2: f64 = 510_998.95;
@@ -103,76 +101,6 @@ fn electrons_radiate() {
     let hardness = 1e10 * theta;
     let deep = 45.0 / (64.0 * PI * PI) * ((4.0 * hardness).ln() - 5.0 / 6.0 - 0.5772 - 0.5700) / (hardness * hardness);
     assert_close(positron("inverse_compton", 1e10, &starlight), deep, 3e-3);
-}
-
-/// The L1 error of a steady spectrum against U = pT ∫ Q p² dp / b, for Q ∝ p⁻⁴·³ up to the top.
-fn steady_error(last: &Snapshot, power: f64, rest: f64, loss: impl Fn(f64) -> f64) -> f64 {
-    let edges = last.species[0].momentum_edges.mapv(|p| p * C / EV);
-    let (top, kinetic) = (edges[edges.len() - 1], |p: f64| p.hypot(rest) - rest);
-    let over_bins = |density: &dyn Fn(f64) -> f64| -> ndarray::Array1<f64> {
-        let bin = |low: f64, width: f64| {
-            (0..400).map(|n| density(low * (width * (f64::from(n) + 0.5) / 400.0).exp()) * width / 400.0).sum()
-        };
-        edges.windows(2).into_iter().map(|edge| bin(edge[0], (edge[1] / edge[0]).ln())).collect()
-    };
-    let scale = power / over_bins(&|p| p.powf(-1.3) * kinetic(p)).sum();
-    // b = (−dT/dt)/β, with momenta in eV/c.
-    let expected =
-        over_bins(&|p| scale * p * kinetic(p) * (p.powf(-1.3) - top.powf(-1.3)) / 1.3 * p / p.hypot(rest) / loss(p));
-    let inner = ndarray::s![..expected.len() * 3 / 4];
-    let worst =
-        (&energy(last).row(0) / &expected).slice(inner).fold(0.0_f64, |worst, ratio| worst.max((ratio - 1.0).abs()));
-    println!("{} bins: worst bin {:.2}%", expected.len(), 100.0 * worst);
-    worst
-}
-
-#[test]
-fn steady_injection_with_losses_gives_the_closed_form() {
-    let steady = |species: &str, range: &str, loss: &str, bins: usize| {
-        let keys = format!(
-            "species.{species}={{ momentum = {range}, bins = {bins}, spectrum = 'p^-4.3', energy_density = 0, losses = '{loss}', injection.power = '1e-25 erg/cm^3/s' }}"
-        );
-        let simulation = finish(start(GAS, &[&keys, "time={ end = '1000 Gyr', min_steps = 20000, steady = 1e-6 }"]));
-        assert!(simulation.is_steady() && simulation.time() < 500e9 * YEAR);
-        simulation.snapshot()
-    };
-    let synchrotron = [16, 32, 64].map(|bins| {
-        let last = steady("electron", "['1 GeV/c', '10 TeV/c']", "synchrotron", bins);
-        steady_error(&last, 1e-25, M_E_C2, |p| 2.6594e-14 * (p / M_E_C2).powi(2) * 1e-10 / (8.0 * PI) / EV)
-    });
-    let ionisation = [16, 32, 64].map(|bins| {
-        let last = steady("proton", "['30 MeV/c', '30 GeV/c']", "ionisation", bins);
-        steady_error(&last, 1e-25, M_P_C2, |p| {
-            let beta = p / p.hypot(M_P_C2);
-            let bethe = |excitation: f64| (2.0 * M_E_C2 * (p / M_P_C2).powi(2) / excitation).ln() - beta * beta;
-            4.0 * COLLISION / beta * (3.0 * bethe(19.0) + bethe(44.0))
-        })
-    });
-    assert!(synchrotron[1] < 0.01 && ionisation[1] < 0.01, "{synchrotron:?} {ionisation:?}");
-    assert!(synchrotron[2] < 0.3 * synchrotron[0] && ionisation[2] < 0.3 * ionisation[0]);
-}
-
-/// Each electron cools as p/(1 + apt), so a bump keeps its particles and its place is known. So does its flux.
-#[test]
-fn a_bump_cools_at_second_order() {
-    let errors = [24, 48, 96].map(|bins| {
-        let keys = format!(
-            "species.electron={{ momentum = ['3 GeV/c', '3 TeV/c'], bins = {bins}, spectrum = 'p^-4 exp(-ln(p / 100 GeV/c)^2)', losses = 'synchrotron', energy_density = '1 eV/cm^3', flux = '0.1 c eV/cm^3' }}"
-        );
-        let [first, last] = before_and_after(GAS, &[&keys, "time={ end = '0.5 Myr', min_steps = 8000 }"]);
-        let rate = 2.6594e-14 / (M_E_C2 * M_E_C2) * 1e-10 / (8.0 * PI) / EV * 5e5 * YEAR;
-        let bump = |p: f64| (-(p / 1e11).ln().powi(2)).exp();
-        let edges = last.species[0].momentum_edges.mapv(|p| p * C / EV);
-        let expected = edges.windows(2).into_iter().map(|edge| {
-            let width = (edge[1] / edge[0]).ln();
-            let cooled = |p: f64| if rate * p < 1.0 { bump(p / (1.0 - rate * p)) } else { 0.0 };
-            (0..50).map(|n| cooled(edge[0] * (width * (f64::from(n) + 0.5) / 50.0).exp()) * width / 50.0).sum::<f64>()
-        });
-        let expected = expected.collect::<ndarray::Array1<f64>>() * energy(&first).sum() / PI.sqrt();
-        assert!(l1((&last.species[0].flux.row(0) / (0.1 * C)).view(), energy(&last).row(0)) < 1e-3);
-        l1(energy(&last).row(0), expected.view())
-    });
-    assert_second_order(&errors);
 }
 
 #[test]

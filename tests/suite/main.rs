@@ -12,8 +12,11 @@ mod known_answers;
 mod losses;
 mod media;
 mod random_media;
-mod references;
+
+mod plots;
 mod resume;
+mod solver;
 mod sources;
 mod support;
 mod tables;
+mod validation;

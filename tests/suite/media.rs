@@ -70,41 +70,6 @@ fn the_resonance_can_be_sharp_and_the_coupling_scaled() {
     assert_close(kappa(&["waves.coupling=0.5"]).kappa[(0, 9)], 2.0 * kappa(&[]).kappa[(0, 9)], 1e-14);
 }
 
-/// Malkov et al. (2013): without damping, and for F ≫ v_a H, P − P₀ = −(κW/v_a) ∂ln(W/W₀)/∂x at each momentum.
-#[test]
-fn the_sharp_resonance_keeps_malkovs_integral() {
-    let [first, last] = before_and_after(
-        TEST_PARTICLES,
-        &[
-            "grid={ x = ['-100 pc', '100 pc'], cells = 400, boundaries = 'reflect' }",
-            "time={ end = '3 kyr' }",
-            "medium.ion_density=1e4 cm^-3",
-            "waves={ energy_density = ['1e-5 eps_B R / 100 GV', 0], damping = [], resonance = 'sharp' }",
-            "species.proton={ momentum = ['100 GeV/c', '1 TeV/c'], bins = 4, spectrum = 'p^-4', energy_density = '30 eV/cm^3 * exp(-(x / 15 pc)^2)' }",
-        ],
-    );
-    let (v_a, spacing, width) = (alfven_speed() / 1000.0, last.x[1] - last.x[0], 10_f64.ln() / 4.0);
-    let [initial, waves] = [&first, &last].map(|snapshot| &snapshot.waves.as_ref().unwrap().forward);
-    for bin in 0..4 {
-        let growth = |cell: usize| (waves[(cell, bin)] / initial[(cell, bin)]).ln();
-        let cells = 100..300;
-        let pressure: ndarray::Array1<f64> = cells
-            .clone()
-            .map(|cell| (energy(&last)[(cell, bin)] - energy(&first)[(cell, bin)]) / 3.0 / width)
-            .collect();
-        let expected: ndarray::Array1<f64> = cells
-            .map(|cell| {
-                -last.species[0].kappa[(cell, bin)] * waves[(cell, bin)] / width / v_a
-                    * (growth(cell + 1) - growth(cell - 1))
-                    / (2.0 * spacing)
-            })
-            .collect();
-        let error = 100.0 * l1(pressure.view(), expected.view());
-        println!("bin {bin}: L1 {error:.2}%, waves grew by e^{:.1}", growth(230));
-        assert!(error < 1.0 && growth(230) > 0.15);
-    }
-}
-
 /// B falls and the density falls faster, so A v_a = 1/√ρ rises. Both A and v_a vary.
 #[test]
 fn trapped_cosmic_rays_keep_their_adiabat_along_a_widening_tube() {

@@ -113,14 +113,6 @@ fn injection_adds_its_integral_over_time_and_momentum() {
 }
 
 #[test]
-fn the_local_protons_hold_their_known_energy() {
-    let all = ["species.proton.momentum=['3 MeV/c', '1e9 GeV/c']", "species.proton.losses=[]", "grid.cells=2"];
-    let first = start("molecular_cloud", &all).snapshot();
-    println!("{:.4} eV/cm^3", energy(&first).row(0).sum() / EV);
-    assert_close(energy(&first).row(0).sum(), 0.732 * EV, 1e-3);
-}
-
-#[test]
 fn the_grey_twin_has_the_same_energy_and_flux_at_the_mean_momentum() {
     let keys = [&SMALL[..], &["species.proton.flux=100 km/s * 1 eV/cm^3"]].concat();
     let (spectral, twin) = (start("cloud", &keys).snapshot(), start("cloud", &[&keys[..], &["grey=true"]].concat()));
