@@ -38,6 +38,7 @@
 //! | `table` | the local balance of waves, over a grid of media |
 //! | `simulation` | the state, one step, the ledger |
 //! | `transport` | along the field, on a staggered grid |
+//! | `gas` | ideal MHD |
 //! | `coupling` | the stiff exchange between cosmic-ray and wave bins, at places that know of no mesh |
 //! | `config` | TOML, formulas and units, to a checked problem of plain numbers |
 //! | `physics` | particles, bins, resonance and damping, as pure functions |
@@ -47,6 +48,7 @@ mod cli;
 mod config;
 mod coupling;
 mod export;
+mod gas;
 mod io;
 mod lanes;
 mod physics;
@@ -59,5 +61,5 @@ mod validate;
 pub use cli::run_command_line;
 pub use config::{Axis, AxisValues, Config, ConfigError, Problem, TableProblem};
 pub use io::FileError;
-pub use simulation::{Ledger, RunError, Simulation, Snapshot, SpeciesState, Statistics, WaveState};
+pub use simulation::{GasState, Ledger, RunError, Simulation, Snapshot, SpeciesState, Statistics, WaveState};
 pub use table::{Coordinate, LookupError, Status, Table, TableSpecies, Transport};

@@ -11,8 +11,13 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 #[test]
 fn steps_do_not_allocate() {
-    for (method, cells, threads) in [("auto", "64", 1), ("newton", "8", 1), ("auto", "256", 2)] {
-        let mut config = Config::load("cloud").unwrap();
+    for (name, method, cells, threads) in [
+        ("cloud", "auto", "64", 1),
+        ("cloud", "newton", "8", 1),
+        ("wind", "auto", "64", 1),
+        ("cloud", "auto", "256", 2),
+    ] {
+        let mut config = Config::load(name).unwrap();
         config.set("solver.source", method).unwrap();
         config.set("grid.cells", cells).unwrap();
         let problem = config.resolve().unwrap();
@@ -27,6 +32,6 @@ fn steps_do_not_allocate() {
         simulation.advance_to(time).unwrap();
         let change = region.change();
         assert!(simulation.steps() >= 200);
-        assert_eq!(change.allocations + change.reallocations, 0, "{method} on {threads} threads");
+        assert_eq!(change.allocations + change.reallocations, 0, "{name} by {method} on {threads} threads");
     }
 }

@@ -4,6 +4,7 @@ use super::Failure;
 use super::arguments::ConfigSource;
 use super::console::{self, Listing, counted};
 use crate::config::{Dimension, Problem, Species, UnitSystem, damping_name, four_digits, loss_name};
+use crate::physics::{Fluid, GAMMA};
 use crate::simulation::Scales;
 
 pub fn check(source: &ConfigSource) -> Result<(), Failure> {
@@ -15,6 +16,7 @@ pub fn check(source: &ConfigSource) -> Result<(), Failure> {
     let mut report = Report { problem: &problem, lines: Listing::default() };
     let scales = Scales::of(&problem);
     report.setting();
+    report.gas();
     report.particles(&scales);
     report.waves(&scales);
     report.cost();
@@ -70,7 +72,41 @@ impl Report<'_> {
         let speed = self.span(medium.sites.iter().map(|site| site.alfven_speed), Dimension::SPEED);
         let crossing =
             self.show(medium.sites.iter().map(|site| grid.spacing() / site.alfven_speed).sum(), Dimension::TIME);
-        self.lines.add("", format!("Alfvén speed v_a = {speed}, which crosses the tube in {crossing}"));
+        let crosses = medium
+            .sites
+            .iter()
+            .zip(&medium.alignments)
+            .all(|(site, &alignment)| site.alfven_speed > 0.0 && alignment == 1.0);
+        let crossing = if crosses { format!(", which crosses the tube in {crossing}") } else { String::new() };
+        self.lines.add("", format!("Alfvén speed v_a = {speed}{crossing}"));
+    }
+
+    fn gas(&mut self) {
+        let Some(gas) = &self.problem.gas else { return };
+        let over = |value: &dyn Fn(&Fluid) -> f64, dimension| self.span(gas.initial.iter().map(value), dimension);
+        let (density, pressure) = (
+            over(&|fluid| fluid.density, Dimension::MASS_DENSITY),
+            over(&|fluid| fluid.pressure, Dimension::ENERGY_DENSITY),
+        );
+        let mut state = format!("density {density}, pressure {pressure}");
+        if self.problem.units == UnitSystem::Physical {
+            state += &format!(
+                ", temperature {}",
+                self.span(self.problem.medium.plasma.iter().map(|plasma| plasma.temperature), Dimension::TEMPERATURE)
+            );
+        }
+        let speeds = format!(
+            "u_x = {}, sound speed {}",
+            over(&|fluid| fluid.velocity[0], Dimension::SPEED),
+            over(&|fluid| (GAMMA * fluid.pressure / fluid.density).sqrt(), Dimension::SPEED)
+        );
+        let forces = format!(
+            "b_x = {}, gravity {}",
+            self.span(self.problem.medium.alignments.iter().copied(), Dimension::NONE),
+            self.span(gas.gravity.iter().copied(), Dimension::ACCELERATION)
+        );
+        self.lines.add("gas", state);
+        self.lines.add("", format!("{speeds}; {forces}"));
     }
 
     fn particles(&mut self, scales: &Scales) {
@@ -128,7 +164,8 @@ impl Report<'_> {
         }
         if let Some(losses) = &species.losses {
             let names: Vec<_> = losses.processes.iter().map(|&loss| loss_name(loss)).collect();
-            let time = self.span(losses.rates.values().filter(|&rate| rate > 0.0).map(f64::recip), Dimension::TIME);
+            let rates = (0..self.problem.grid.cells).flat_map(|cell| losses.rates(cell));
+            let time = self.span(rates.filter(|&&rate| rate > 0.0).map(|rate| rate.recip()), Dimension::TIME);
             self.lines.add("", format!("losses: {}; loss time {time}", names.join(", ")));
         }
     }

@@ -15,22 +15,23 @@ pub fn bar(length: u64, middle: &str, quiet: bool) -> ProgressBar {
     bar.with_finish(ProgressFinish::AndClear)
 }
 
-/// The bar of a run.
+/// The bar of a run, which follows its time.
 pub struct Progress {
     bar: ProgressBar,
-    first_step: u64,
+    start: f64,
 }
 
 impl Progress {
+    const PARTS: u64 = 100_000;
+
     pub fn new(simulation: &Simulation, quiet: bool) -> Self {
-        Self {
-            bar: bar(simulation.problem().steps_left(simulation.time()), "t = {msg:<10}", quiet),
-            first_step: simulation.steps(),
-        }
+        Self { bar: bar(Self::PARTS, "t = {msg:<10}", quiet), start: simulation.time() }
     }
 
     pub fn update(&self, simulation: &Simulation) {
-        self.bar.set_message(simulation.problem().units.show(simulation.time(), Dimension::TIME));
-        self.bar.set_position(simulation.steps() - self.first_step);
+        let (problem, time) = (simulation.problem(), simulation.time());
+        self.bar.set_message(problem.units.show(time, Dimension::TIME));
+        self.bar
+            .set_position((Self::PARTS as f64 * (time - self.start) / (problem.schedule.end() - self.start)) as u64);
     }
 }

@@ -6,7 +6,7 @@ use super::Failure;
 use super::console::{Listing, counted};
 use crate::config::{Dimension, UnitSystem, four_digits};
 use crate::io::Folder;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, Statistics};
 
 /// What this process spent.
 #[derive(Default)]
@@ -59,6 +59,22 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     };
     let (limited, capped) = (share(statistics.flux_limited), share(statistics.diffusion_capped));
     lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
+    if problem.gas.is_some() {
+        let Statistics { gas_steps, retried, flattened, gas_repairs, .. } = *statistics;
+        let repair = four_digits(ledger.transfers["in_gas_repair"] / ledger.held.values().sum::<f64>());
+        lines.add(
+            "gas",
+            format!(
+                "{}, {retried} retried; first order in {}",
+                counted(gas_steps, "step"),
+                counted(flattened, "update")
+            ),
+        );
+        lines.add(
+            "",
+            format!("pressure repaired in {}, by a share of {repair} of the energy", counted(gas_repairs, "update")),
+        );
+    }
     lines.add("ledger", format!("closes with a relative error of {:.1e}", ledger.relative_error));
     let (first, last) = (folder.snapshot_path(0), folder.snapshot_path(written));
     lines.add("files", format!("{} to {}", first.display(), last.file_name().unwrap_or_default().display()));

@@ -156,6 +156,13 @@ impl Entry {
         Ok(Quantity::new(self.clone(), Source::Formula(self.formula(variables)?.0), Dimension::NONE, Sign::NotNegative))
     }
 
+    /// The same along x, where it must be positive. It may be a table of pure numbers.
+    pub fn positive_shape(&self) -> Result<Quantity, ConfigError> {
+        let position = [Variable::Position];
+        let dimension = if self.is_table() { None } else { self.formula(&position)?.1 };
+        self.quantity(dimension.unwrap_or(Dimension::NONE), Sign::Positive, &position)
+    }
+
     fn wrong_dimension(&self, wanted: Dimension, found: Dimension) -> ConfigError {
         let unit = wanted.usual_unit();
         let example = unit.map(|unit| format!(" (in {unit}, say)")).unwrap_or_default();

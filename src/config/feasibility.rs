@@ -8,6 +8,7 @@ use super::section::Section;
 use super::species::SpeciesFormulas;
 use super::unit_system::four_digits;
 use super::{ConfigError, Grid, Problem};
+use crate::physics::Fluid;
 
 const MAX_STEPS: u64 = 1_000_000_000_000;
 /// The share of a cell that waves may cross in a step, over that for cosmic rays. An open end has half a cell.
@@ -24,7 +25,8 @@ pub fn check_size(
     let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
     let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
     // The numbers held for a cell while a snapshot is written, and the program itself.
-    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32) as f64 + 1e7;
+    let gas = if root.has("gas") { 4 * (bins + wave_bins) + 140 } else { 0 };
+    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32 + gas) as f64 + 1e7;
     match memory_shortage(needed) {
         Some(shortage) => Err(root
             .section("grid")?
@@ -69,6 +71,20 @@ pub fn check_speeds(root: &mut Section<'_>, problem: &Problem) -> Result<(), Con
         let entry = root.section("time")?.required("light_speed")?;
         let error = entry.error(format_args!("is too low: its signal speed c/√3 = {} {limit}", show(signal)));
         return Err(error.help("raise it, or lower `medium.magnetic_field`, or raise `medium.ion_density`"));
+    }
+    let gas_speeds = problem.gas.iter().flat_map(|gas| {
+        let speed =
+            |cell: usize, fluid: &Fluid| (cell, fluid.velocity[0].abs() + fluid.fast_speed(gas.field_along[cell], 0.0));
+        let ends = [speed(0, &gas.ends[0]), speed(problem.grid.cells - 1, &gas.ends[1])];
+        gas.initial.iter().enumerate().map(move |(cell, fluid)| speed(cell, fluid)).chain(ends)
+    });
+    if let Some((cell, speed)) = gas_speeds.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|fastest| signal < fastest.1) {
+        let x = problem.units.show(problem.grid.centre(cell), Dimension::LENGTH);
+        return Err(root.section("time")?.required("light_speed")?.error(format_args!(
+            "is too low: its signal speed c/√3 = {} is below the fastest MHD signal, {} at x = {x}",
+            show(signal),
+            show(speed)
+        )));
     }
     for species in &problem.species {
         let signal = problem.signal_speed(&species.grid.bins[0]);

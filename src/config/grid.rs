@@ -14,22 +14,30 @@ pub enum Boundary {
     /// Nothing comes in.
     Escape,
     Periodic,
-    /// The energy density of each bin is held.
+    /// The energy density of each bin is held. So is any gas, but for its speed along x.
     Fixed,
+    /// The same, and the gas keeps its speed too.
+    Inflow,
 }
 
 impl Boundary {
-    const NAMED: [(&str, Self); 5] = [
+    const NAMED: [(&str, Self); 6] = [
         ("reflect", Self::Reflect),
         ("outflow", Self::Outflow),
         ("escape", Self::Escape),
         ("periodic", Self::Periodic),
         ("fixed", Self::Fixed),
+        ("inflow", Self::Inflow),
     ];
 
     /// Whether energy can pass.
     pub fn is_open(self) -> bool {
         !matches!(self, Self::Reflect | Self::Periodic)
+    }
+
+    /// Whether the cosmic rays beyond the end, and any gas, keep their state.
+    pub fn is_held(self) -> bool {
+        matches!(self, Self::Fixed | Self::Inflow)
     }
 
     pub fn name(self) -> &'static str {

@@ -1,9 +1,9 @@
 //! `species.NAME.losses`: which act, and their rates over the grid.
 
 use super::ConfigError;
-use super::medium::MediumFormulas;
+use super::medium::{MAX_RADIATION_FIELDS, MediumFormulas};
 use super::quantity::Quantity;
-use super::sampling::{Profile, Sampler, Staggering};
+use super::sampling::{Coefficient, Sampler};
 use super::section::Section;
 use crate::physics::{Kinematics, Loss, MomentumGrid, Particle, klein_nishina};
 
@@ -39,10 +39,21 @@ pub struct LossTerm {
 #[derive(Clone, Debug)]
 pub struct Losses {
     pub processes: Vec<Loss>,
+    /// For each cell, the rates and then the shares.
+    pub table: Coefficient,
+    nodes: usize,
+}
+
+impl Losses {
     /// −dln p/dt at the lowest edge, the first centre, the next edge, and so on. For a grey bin, −dln T/dt.
-    pub rates: Profile,
+    pub fn rates(&self, cell: usize) -> &[f64] {
+        &self.table.at(cell)[..self.nodes]
+    }
+
     /// The share of each process in the loss of the first bin, then of the second, and so on.
-    pub shares: Profile,
+    pub fn shares(&self, cell: usize) -> &[f64] {
+        &self.table.at(cell)[self.nodes..]
+    }
 }
 
 /// `"all"` stands for every loss that acts on the particle, and for which the medium gives the inputs.
@@ -87,40 +98,35 @@ pub fn sample(
     };
     let nodes: Vec<Vec<(Kinematics, Vec<f64>)>> =
         terms.iter().map(|term| grid.nodes().map(|p| node(term, p)).collect()).collect();
-    let count = 2 * grid.bins.len() + 1;
-    let varies = !sampler.medium.is_uniform() || sampler.varies(radiation.iter().map(|field| &field.energy_density));
+    let (count, kinds, is_grey) = (2 * grid.bins.len() + 1, processes.len(), grid.width.is_none());
+    let terms: Vec<_> =
+        terms.iter().map(|term| (*term, processes.iter().take_while(|&&loss| loss != term.loss).count())).collect();
+    let (densities, radiation) = (radiation.iter().map(|field| &field.energy_density), radiation.to_vec());
 
-    let each = sampler.profile(Staggering::Cells, varies, processes.len() * count, |place, out| {
-        let fields: Vec<_> =
-            radiation.iter().map(|field| field.energy_density.at(&place.variables)).collect::<Result<_, _>>()?;
-        for (process, out) in processes.iter().zip(out.chunks_exact_mut(count)) {
-            for (term, nodes) in terms.iter().zip(&nodes).filter(|(term, _)| term.loss == *process) {
-                for (out, (at, weights)) in out.iter_mut().zip(nodes) {
-                    let photons = fields.iter().zip(weights).map(|(field, weight)| field * weight).sum();
-                    let scale = if grid.width.is_some() { at.momentum * at.speed } else { at.kinetic_energy };
-                    *out += term.weight
-                        * term.loss.power(term.particle, at, &sampler.medium.plasma[place.index], photons)
-                        / scale;
+    let table = sampler.coefficient(densities, true, count + kinds * grid.bins.len(), move |place, out| {
+        let mut fields = [0.0; MAX_RADIATION_FIELDS];
+        for (out, field) in fields.iter_mut().zip(&radiation) {
+            *out = field.energy_density.at(&place.variables)?;
+        }
+        out.fill(0.0);
+        let (rates, shares) = out.split_at_mut(count);
+        for ((term, kind), nodes) in terms.iter().zip(&nodes) {
+            for (node, (at, weights)) in nodes.iter().enumerate() {
+                let photons = fields.iter().zip(weights).map(|(field, weight)| field * weight).sum();
+                let scale = if is_grey { at.kinetic_energy } else { at.momentum * at.speed };
+                let rate = term.weight * term.loss.power(term.particle, at, &place.plasma, photons) / scale;
+                rates[node] += rate;
+                // Simpson's rule, in each bin that has this node.
+                for bin in node.saturating_sub(1) / 2..(node / 2 + 1).min(count / 2) {
+                    shares[bin * kinds + kind] += if node % 2 == 1 { 4.0 * rate } else { rate };
                 }
             }
         }
-        Ok(())
-    })?;
-    let rates = sampler.profile(Staggering::Cells, varies, count, |place, out| {
-        for (node, out) in out.iter_mut().enumerate() {
-            *out = each.at(place.index).iter().skip(node).step_by(count).sum();
+        for shares in shares.chunks_exact_mut(kinds) {
+            let total: f64 = shares.iter().sum();
+            shares.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
         }
         Ok(())
     })?;
-    let shares = sampler.profile(Staggering::Cells, varies, processes.len() * grid.bins.len(), |place, out| {
-        for (bin, out) in out.chunks_exact_mut(processes.len()).enumerate() {
-            let simpson = |nodes: &[f64]| nodes[2 * bin] + 4.0 * nodes[2 * bin + 1] + nodes[2 * bin + 2];
-            let total = simpson(rates.at(place.index));
-            for (out, process) in out.iter_mut().zip(each.at(place.index).chunks_exact(count)) {
-                *out = if total > 0.0 { simpson(process) / total } else { 0.0 };
-            }
-        }
-        Ok(())
-    })?;
-    Ok(Some(Losses { processes, rates, shares }))
+    Ok(Some(Losses { processes, table, nodes: count }))
 }

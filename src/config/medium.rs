@@ -7,12 +7,12 @@ use super::losses::Radiation;
 use super::quantity::{Quantity, Sign};
 use super::sampling::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, Sampler};
 use super::section::Section;
-use super::{ConfigError, Grid, UnitSystem, phases};
+use super::{ConfigError, Grid, UnitSystem, gas, phases};
 use crate::physics::{Damping, Loss, MomentumGrid, Particle, Plasma, Resonance, Site, WaveGrid};
 
 /// The cosmic microwave background today.
 const DEFAULT_RADIATION: &str = r#"[{ energy_density = "0.2606 eV/cm^3", temperature = "2.7255 K" }]"#;
-const MAX_RADIATION_FIELDS: usize = 64;
+pub const MAX_RADIATION_FIELDS: usize = 64;
 
 /// The two numbers that stand for scattering and damping in code units: 1/3κ = χw, and Γ = αw.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,15 +31,36 @@ impl CodeUnits {
         };
         Ok(Self { chi: read("chi", Sign::Positive)?, alpha: read("alpha", Sign::NotNegative)? })
     }
+}
 
-    /// v_a = B/√ρ and ε_B = B²/2. The grey bin has rigidity 1, and its coefficient of resonance is divided out.
-    fn site(self, plasma: &Plasma, grey: &MomentumGrid) -> Site {
+/// How a [`Site`] follows from the plasma.
+#[derive(Clone, Copy, Debug)]
+pub enum SiteRule {
+    Physical,
+    /// v_a = B/√ρ and ε_B = B²/2, with these two factors the same everywhere.
+    Code {
+        scattering: f64,
+        landau: f64,
+    },
+}
+
+impl SiteRule {
+    /// In code units, `grey` is the one bin. It has rigidity 1, and its coefficient of resonance is divided out.
+    pub fn new(code_units: Option<CodeUnits>, grey: &MomentumGrid) -> Self {
+        code_units.map_or(Self::Physical, |CodeUnits { chi, alpha }| Self::Code {
+            scattering: chi / Resonance::full(&grey.bins[0].centre, &WaveGrid::covering(&[grey])).own,
+            landau: alpha,
+        })
+    }
+
+    fn site(self, plasma: &Plasma) -> Site {
+        let Self::Code { scattering, landau } = self else { return plasma.site() };
         Site {
             magnetic_field: plasma.magnetic_field,
             magnetic_energy: 0.5 * plasma.magnetic_field.powi(2),
             alfven_speed: plasma.magnetic_field / plasma.ion_density.sqrt(),
-            scattering: self.chi / Resonance::full(&grey.bins[0].centre, &WaveGrid::covering(&[grey])).own,
-            landau: self.alpha,
+            scattering,
+            landau,
             cascade: 0.0,
         }
     }
@@ -47,11 +68,13 @@ impl CodeUnits {
 
 /// The formulas of `[medium]`.
 pub struct MediumFormulas {
-    magnetic_field: Quantity,
-    /// In code units, the mass density.
-    ion_density: Quantity,
+    /// One component, or with gas three.
+    pub magnetic_field: Vec<Quantity>,
+    /// In code units, the mass density. Only gas can stand in for it.
+    pub ion_density: Option<Quantity>,
+    has_gas: bool,
     ion_mass: Option<Quantity>,
-    temperature: Option<Quantity>,
+    pub temperature: Option<Quantity>,
     neutral_density: Option<Quantity>,
     helium_density: Option<Quantity>,
     turbulence_scale: Option<Quantity>,
@@ -63,7 +86,8 @@ const PHYSICAL_KEYS: [&str; 7] =
     ["phase", "radiation", "ion_mass", "temperature", "neutral_density", "helium_density", "turbulence_scale"];
 
 impl MediumFormulas {
-    pub fn read(section: &mut Section<'_>, notes: &mut Vec<String>) -> Result<Self, ConfigError> {
+    /// `gas` is `None` for a gas at rest, and otherwise says whether `gas.density` is given.
+    pub fn read(section: &mut Section<'_>, gas: Option<bool>, notes: &mut Vec<String>) -> Result<Self, ConfigError> {
         section.allow(
             &[&["magnetic_field", "ion_density", "background_kappa", "file", "columns"][..], &PHYSICAL_KEYS].concat(),
         )?;
@@ -71,21 +95,32 @@ impl MediumFormulas {
         if section.units == UnitSystem::Code {
             section.forbid(&PHYSICAL_KEYS, "has no meaning with [code_units]")?;
             section.or_default("magnetic_field", "1")?;
-            section.or_default("ion_density", "1")?;
+            if gas != Some(true) {
+                section.or_default("ion_density", "1")?;
+            }
         } else {
             phases::fill_in(section)?;
             section.or_default("ion_mass", "m_p")?;
             section.or_default("radiation", DEFAULT_RADIATION)?;
         }
         let position = [Variable::Position];
-        let required = |name, dimension| section.required(name)?.quantity(dimension, Sign::Positive, &position);
+        let field = section.required("magnetic_field")?;
+        let magnetic_field = match gas {
+            Some(_) => gas::vector(&field, Dimension::MAGNETIC_FIELD)?,
+            None if field.list().is_some() => return Err(field.error("can have components only with [gas]")),
+            None => vec![field.quantity(Dimension::MAGNETIC_FIELD, Sign::Positive, &position)?],
+        };
+        if gas.is_none() {
+            section.required("ion_density")?;
+        }
         let optional = |name, dimension, sign, variables: &[Variable]| {
             section.optional(name).map(|entry| entry.quantity(dimension, sign, variables)).transpose()
         };
         let per_bin = [ALONG_TUBE_IN_TIME, PER_PARTICLE].concat();
         Ok(Self {
-            magnetic_field: required("magnetic_field", Dimension::MAGNETIC_FIELD)?,
-            ion_density: required("ion_density", Dimension::NUMBER_DENSITY)?,
+            magnetic_field,
+            has_gas: gas.is_some(),
+            ion_density: optional("ion_density", Dimension::NUMBER_DENSITY, Sign::Positive, &position)?,
             ion_mass: optional("ion_mass", Dimension::MASS, Sign::Positive, &position)?,
             temperature: optional("temperature", Dimension::TEMPERATURE, Sign::Positive, &position)?,
             neutral_density: optional("neutral_density", Dimension::NUMBER_DENSITY, Sign::NotNegative, &position)?,
@@ -94,6 +129,10 @@ impl MediumFormulas {
             background_kappa: optional("background_kappa", Dimension::DIFFUSIVITY, Sign::Positive, &per_bin)?,
             radiation: section.optional("radiation").map_or(Ok(Vec::new()), |entry| radiation(&entry))?,
         })
+    }
+
+    fn lacks_temperature(&self) -> bool {
+        self.temperature.is_none() && !self.has_gas
     }
 
     fn has_neutrals(&self) -> bool {
@@ -106,7 +145,7 @@ impl MediumFormulas {
             Damping::IonNeutral if !self.has_neutrals() => Some("neutral_density"),
             Damping::Turbulent | Damping::LinearLandau if self.turbulence_scale.is_none() => Some("turbulence_scale"),
             Damping::Turbulent | Damping::Kolmogorov => None,
-            _ => self.temperature.is_none().then_some("temperature"),
+            _ => self.lacks_temperature().then_some("temperature"),
         }
     }
 
@@ -114,7 +153,7 @@ impl MediumFormulas {
     pub fn lacks_for_loss(&self, loss: Loss, particle: Particle) -> Option<&'static str> {
         match loss {
             Loss::Ionisation if !self.has_neutrals() => Some("neutral_density"),
-            Loss::Coulomb if !particle.is_lepton() && self.temperature.is_none() => Some("temperature"),
+            Loss::Coulomb if !particle.is_lepton() && self.lacks_temperature() => Some("temperature"),
             Loss::InverseCompton if self.radiation.is_empty() => Some("radiation"),
             _ => None,
         }
@@ -137,31 +176,26 @@ impl MediumFormulas {
         })
     }
 
-    /// The medium in every cell. In code units, `grey` is the one bin.
-    pub fn sample(
-        &self,
-        grid: &Grid,
-        code_units: Option<CodeUnits>,
-        grey: &MomentumGrid,
-    ) -> Result<Medium, ConfigError> {
-        let plasma = |cell| {
-            let at = Variables::default().with(Variable::Position, grid.centre(cell));
-            // What is not given is zero; the checks above keep any process from relying on that.
-            let optional = |quantity: &Option<Quantity>| quantity.as_ref().map_or(Ok(0.0), |quantity| quantity.at(&at));
-            Ok(Plasma {
-                magnetic_field: self.magnetic_field.at(&at)?,
-                ion_density: self.ion_density.at(&at)?,
-                ion_mass: optional(&self.ion_mass)?,
-                temperature: optional(&self.temperature)?,
-                neutral_density: optional(&self.neutral_density)?,
-                helium_density: optional(&self.helium_density)?,
-                turbulence_scale: optional(&self.turbulence_scale)?,
-            })
-        };
-        let plasma: Vec<_> = (0..grid.cells).map(plasma).collect::<Result<_, ConfigError>>()?;
-        let site =
-            |plasma: &Plasma| code_units.map_or_else(|| plasma.site(), |code_units| code_units.site(plasma, grey));
-        Ok(Medium { sites: plasma.iter().map(site).collect(), plasma })
+    /// What is not given is zero; the checks above keep any process from relying on that.
+    pub fn plasma(&self, at: &Variables) -> Result<Plasma, ConfigError> {
+        let optional = |quantity: &Option<Quantity>| quantity.as_ref().map_or(Ok(0.0), |quantity| quantity.at(at));
+        Ok(Plasma {
+            magnetic_field: self.magnetic_field[0].at(at)?,
+            ion_density: optional(&self.ion_density)?,
+            ion_mass: optional(&self.ion_mass)?,
+            temperature: optional(&self.temperature)?,
+            neutral_density: optional(&self.neutral_density)?,
+            helium_density: optional(&self.helium_density)?,
+            turbulence_scale: optional(&self.turbulence_scale)?,
+        })
+    }
+
+    /// The medium at rest in every cell. The tube's cross-section goes as 1/B.
+    pub fn sample(&self, grid: &Grid, rule: SiteRule) -> Result<Medium, ConfigError> {
+        let plasma = |cell| self.plasma(&Variables::default().with(Variable::Position, grid.centre(cell)));
+        let plasma: Vec<_> = (0..grid.cells).map(plasma).collect::<Result<_, _>>()?;
+        let areas = plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect();
+        Ok(Medium::new(plasma, areas, rule, false))
     }
 }
 
@@ -191,11 +225,28 @@ fn radiation(entry: &Entry) -> Result<Vec<Radiation>, ConfigError> {
 pub struct Medium {
     pub plasma: Vec<Plasma>,
     pub sites: Vec<Site>,
+    /// The tube's cross-section, over that in the first cell.
+    pub areas: Vec<f64>,
+    /// b_x, the cosine between the field and x.
+    pub alignments: Vec<f64>,
+    /// Whether it follows a gas that moves.
+    pub evolves: bool,
+    rule: SiteRule,
 }
 
 impl Medium {
+    pub fn new(plasma: Vec<Plasma>, areas: Vec<f64>, rule: SiteRule, evolves: bool) -> Self {
+        let sites = plasma.iter().map(|plasma| rule.site(plasma)).collect();
+        Self { alignments: vec![1.0; plasma.len()], plasma, sites, areas, evolves, rule }
+    }
+
+    pub fn set(&mut self, cell: usize, plasma: Plasma, alignment: f64) {
+        (self.sites[cell], self.plasma[cell], self.alignments[cell]) = (self.rule.site(&plasma), plasma, alignment);
+    }
+
+    /// Whether all cells are alike, and will stay so.
     pub fn is_uniform(&self) -> bool {
-        self.plasma.iter().all(|plasma| *plasma == self.plasma[0])
+        !self.evolves && self.plasma.iter().all(|plasma| *plasma == self.plasma[0])
     }
 
     pub fn at_face(&self, grid: &Grid, face: usize) -> Site {
@@ -203,8 +254,7 @@ impl Medium {
         self.sites[left].halfway(&self.sites[right])
     }
 
-    /// The tube's cross-section in a cell, over that in the first. It goes as 1/B.
     pub fn area(&self, cell: usize) -> f64 {
-        self.sites[0].magnetic_field / self.sites[cell].magnetic_field
+        self.areas[cell]
     }
 }

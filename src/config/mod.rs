@@ -11,6 +11,7 @@ mod feasibility;
 mod formula;
 #[cfg(fuzzing)]
 pub mod fuzz;
+mod gas;
 mod grid;
 mod losses;
 mod measured;
@@ -42,10 +43,12 @@ use document::Table;
 pub use error::ConfigError;
 use error::Location;
 pub use formula::Dimension;
+pub use gas::Gas;
 pub use grid::{Boundary, Grid};
 pub use losses::{Losses, loss_name};
 pub use measured::{AXES, Hints, Measured};
 pub use problem::Problem;
+pub use sampling::Coefficient;
 
 pub use entry::parse_coordinate;
 pub use schedule::{SAME_TIME, Schedule};

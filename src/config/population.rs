@@ -3,7 +3,7 @@
 use super::ConfigError;
 use super::formula::{Variable, Variables};
 use super::quantity::Quantity;
-use super::sampling::{Coefficient, Place, Profile, Sampler, Staggering};
+use super::sampling::{Coefficient, Place, Profile, Sampler, Scene, Staggering};
 use super::spectrum::Spectrum;
 use crate::physics::MomentumGrid;
 
@@ -137,10 +137,10 @@ impl Injection {
         self.power.is_uniform() && self.shares.is_uniform()
     }
 
-    pub fn set_time(&mut self, time: f64, cells: usize) -> Result<(), ConfigError> {
-        self.power.set_time(time)?;
-        self.shares.set_time(time)?;
-        self.check(cells)
+    pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
+        self.power.update(scene)?;
+        self.shares.update(scene)?;
+        self.check(scene.grid.cells)
     }
 
     /// Power that no bin can take would vanish unnoticed.

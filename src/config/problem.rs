@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::medium::Medium;
-use super::{ConfigError, Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
-use crate::physics::{Bin, MomentumGrid, WaveModel};
+use super::sampling::Scene;
+use super::{ConfigError, Gas, Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
+use crate::physics::{Bin, Fluid, MomentumGrid, WaveModel};
 
 /// A config that has passed every check, sampled on its grid.
 #[derive(Clone, Debug)]
@@ -14,6 +15,7 @@ pub struct Problem {
     pub(crate) grid: Grid,
     pub(crate) schedule: Schedule,
     pub(crate) medium: Arc<Medium>,
+    pub(crate) gas: Option<Gas>,
     pub(crate) species: Vec<Species>,
     pub(crate) waves: Option<Waves>,
     pub(crate) solver: SolverOptions,
@@ -50,16 +52,41 @@ impl Problem {
 
     /// Brings the formulas in t up to date: the injection of cosmic rays to `midpoint`, if any, and the rest to `time`.
     pub(crate) fn set_time(&mut self, time: f64, midpoint: Option<f64>) -> Result<(), ConfigError> {
-        for species in &mut self.species {
-            species.background.set_time(time)?;
-            for (injection, midpoint) in
-                species.injections.iter_mut().filter(|injection| injection.changes()).zip(midpoint.into_iter().cycle())
-            {
-                injection.set_time(midpoint, self.grid.cells)?;
-            }
+        let scene = Scene { grid: &self.grid, medium: &self.medium, time };
+        for injection in
+            self.species.iter_mut().flat_map(|species| &mut species.injections).filter(|injection| injection.changes())
+        {
+            midpoint.map_or(Ok(()), |time| injection.update(Scene { time, ..scene }))?;
         }
-        let mut waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
-        waves.try_for_each(|coefficient| coefficient.set_time(time))
+        let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
+        let coefficients = self.species.iter_mut().map(|species| &mut species.background).chain(waves);
+        coefficients.filter(|coefficient| coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))
+    }
+
+    /// Makes the medium that of this gas, with κ₀. If `all`, the other coefficients and the stable step follow it too.
+    pub(crate) fn follow(&mut self, fluids: &[Fluid], time: f64, all: bool) -> Result<(), ConfigError> {
+        let medium = Arc::make_mut(&mut self.medium);
+        for (gas, (cell, fluid)) in self.gas.iter().cycle().zip(fluids.iter().enumerate()) {
+            gas.shape(medium, cell, fluid);
+        }
+        let scene = Scene { grid: &self.grid, medium, time };
+        self.species.iter_mut().try_for_each(|species| species.background.update(scene))?;
+        if !all {
+            return Ok(());
+        }
+        // What changes with time is brought up to date in every step.
+        for species in &mut self.species {
+            species
+                .injections
+                .iter_mut()
+                .filter(|injection| !injection.changes())
+                .try_for_each(|injection| injection.update(scene))?;
+            species.losses.iter_mut().try_for_each(|losses| losses.table.update(scene))?;
+        }
+        let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
+        waves.filter(|coefficient| !coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))?;
+        self.stable_step = super::feasibility::stable_step(self);
+        Ok(())
     }
 
     pub(crate) fn wave_model(&self) -> Option<&WaveModel> {

@@ -4,21 +4,24 @@ use std::sync::Arc;
 
 use super::document::Table;
 use super::formula::Dimension;
-use super::medium::{CodeUnits, MediumFormulas};
+use super::gas::GasFormulas;
+use super::medium::{CodeUnits, MediumFormulas, SiteRule};
 use super::particle::GreyContext;
 use super::sampling::Sampler;
 use super::section::Section;
 use super::species::{Context, SpeciesFormulas};
 
 use super::waves::WaveFormulas;
-use super::{ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility, twin};
+use super::{
+    Boundary, ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility, twin,
+};
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
 pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let units = UnitSystem::of(document);
     let mut root = Section::root(document, units);
     root.forbid(&["table"], "makes this the config of a table: use `crspec table`")?;
-    root.allow(&["grey", "code_units", "grid", "time", "medium", "species", "waves", "solver"])?;
+    root.allow(&["grey", "code_units", "grid", "time", "medium", "gas", "species", "waves", "solver"])?;
     let (has_waves, mut notes) = (root.has("waves"), Vec::new());
 
     let code_units =
@@ -26,7 +29,18 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let grid = Grid::read(&mut root.section("grid")?)?;
     let schedule = Schedule::read(&mut root.section("time")?)?;
     let twin = twin::read(&mut root, schedule.end())?;
-    let formulas = MediumFormulas::read(&mut root.section("medium")?, &mut notes)?;
+    let has_density = root.has("gas").then(|| root.section("gas").map(|gas| gas.has("density"))).transpose()?;
+    let formulas = MediumFormulas::read(&mut root.section("medium")?, has_density, &mut notes)?;
+    let gas = has_density.map(|_| GasFormulas::read(&mut root.section("gas")?, &formulas)).transpose()?;
+    if gas.is_none() && grid.boundaries.contains(&Boundary::Inflow) {
+        return Err(root
+            .section("grid")?
+            .required("boundaries")?
+            .error("has `inflow`, which needs [gas]: without it, use `fixed`"));
+    }
+    if gas.is_some() && root.section("species")?.names().is_empty() {
+        root.section("species")?.section("grey")?.or_default("energy_density", "0")?;
+    }
     let grey =
         GreyContext { light_speed: schedule.light_speed, needs_momentum: has_waves || formulas.depends_on_momentum() };
     let context = Context { grey, medium: &formulas, boundaries: grid.boundaries };
@@ -38,7 +52,11 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
     let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins)?;
 
-    let medium = Arc::new(formulas.sample(&grid, code_units, momentum_grids[0])?);
+    let rule = SiteRule::new(code_units, momentum_grids[0]);
+    let (gas, medium) = match gas {
+        Some(gas) => gas.sample(&formulas, &grid, rule).map(|(gas, medium)| (Some(gas), Arc::new(medium)))?,
+        None => (None, Arc::new(formulas.sample(&grid, rule)?)),
+    };
     let sampler = Sampler { grid, medium: Arc::clone(&medium), end: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
@@ -64,6 +82,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
         grid,
         schedule,
         medium,
+        gas,
         species,
         waves,
         solver,

@@ -8,7 +8,7 @@ use super::formula::{Variable, Variables};
 use super::medium::Medium;
 use super::quantity::Quantity;
 use super::{ConfigError, Grid};
-use crate::physics::Site;
+use crate::physics::{Plasma, Site};
 
 pub const ALONG_TUBE: [Variable; 3] = [Variable::Position, Variable::MagneticEnergy, Variable::AlfvenSpeed];
 pub const ALONG_TUBE_IN_TIME: [Variable; 4] =
@@ -43,21 +43,28 @@ impl Profile {
 
 type Fill = dyn Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync;
 
-/// A [`Profile`] over the cells that may change with time.
+/// A [`Profile`] over the cells that may change with time, or with a medium that evolves.
 #[derive(Clone)]
 pub struct Coefficient {
     profile: Profile,
-    formula: Option<(Sampler, Arc<Fill>)>,
+    /// If it can change.
+    fill: Option<Arc<Fill>>,
+    uses_time: bool,
 }
 
 impl Coefficient {
+    /// Whether its formula depends on t.
     pub fn changes(&self) -> bool {
-        self.formula.is_some()
+        self.uses_time
     }
 
-    pub fn set_time(&mut self, time: f64) -> Result<(), ConfigError> {
-        let Some((sampler, fill)) = &self.formula else { return Ok(()) };
-        sampler.refill(&mut self.profile, Staggering::Cells, time, &**fill)
+    /// Whether it does so, or follows the medium.
+    pub fn can_change(&self) -> bool {
+        self.fill.is_some()
+    }
+
+    pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
+        self.fill.as_ref().map_or(Ok(()), |fill| scene.refill(&mut self.profile, Staggering::Cells, &**fill))
     }
 }
 
@@ -85,7 +92,44 @@ pub enum Staggering {
 pub struct Place {
     pub index: usize,
     pub site: Site,
+    /// On a face, that of the cell to its right.
+    pub plasma: Plasma,
     pub variables: Variables,
+}
+
+/// The tube at one time.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub grid: &'a Grid,
+    pub medium: &'a Medium,
+    pub time: f64,
+}
+
+impl Scene<'_> {
+    fn place(self, staggering: Staggering, index: usize) -> Place {
+        let (position, site) = match staggering {
+            Staggering::Cells => (self.grid.centre(index), self.medium.sites[index]),
+            Staggering::Faces => (self.grid.face(index), self.medium.at_face(self.grid, index)),
+        };
+        let plasma = self.medium.plasma[index.min(self.grid.cells - 1)];
+        Place { index, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, self.time) }
+    }
+
+    fn refill(
+        self,
+        profile: &mut Profile,
+        staggering: Staggering,
+        mut fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
+    ) -> Result<(), ConfigError> {
+        let mut places = profile.values.chunks_exact_mut(profile.bins).enumerate();
+        places.try_for_each(|(index, out)| fill(&self.place(staggering, index), out))
+    }
+}
+
+fn uses_medium(quantity: &Quantity) -> bool {
+    [Variable::MagneticEnergy, Variable::AlfvenSpeed, Variable::WaveNumber]
+        .iter()
+        .any(|&variable| quantity.uses(variable))
 }
 
 #[derive(Clone)]
@@ -99,35 +143,22 @@ pub struct Sampler {
 impl Sampler {
     /// Whether any of these formulas differs from place to place.
     pub fn varies<'a>(&self, quantities: impl IntoIterator<Item = &'a Quantity>) -> bool {
-        let local = [Variable::MagneticEnergy, Variable::AlfvenSpeed, Variable::WaveNumber];
-        let varies = |quantity: &Quantity| {
-            quantity.uses(Variable::Position) || (local.iter().any(|&v| quantity.uses(v)) && !self.medium.is_uniform())
-        };
-        quantities.into_iter().any(varies)
+        quantities
+            .into_iter()
+            .any(|quantity| quantity.uses(Variable::Position) || (uses_medium(quantity) && !self.medium.is_uniform()))
+    }
+
+    pub fn scene(&self, time: f64) -> Scene<'_> {
+        Scene { grid: &self.grid, medium: &self.medium, time }
     }
 
     pub fn place(&self, staggering: Staggering, index: usize, time: f64) -> Place {
-        let (position, site) = match staggering {
-            Staggering::Cells => (self.grid.centre(index), self.medium.sites[index]),
-            Staggering::Faces => (self.grid.face(index), self.medium.at_face(&self.grid, index)),
-        };
-        Place { index, site, variables: Variables::at(position, &site).with(Variable::Time, time) }
+        self.scene(time).place(staggering, index)
     }
 
     fn empty(&self, staggering: Staggering, varies: bool, bins: usize) -> Profile {
         let places = if varies { self.grid.cells + usize::from(staggering == Staggering::Faces) } else { 1 };
         Profile { bins, values: vec![0.0; places * bins] }
-    }
-
-    fn refill(
-        &self,
-        profile: &mut Profile,
-        staggering: Staggering,
-        time: f64,
-        mut fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
-    ) -> Result<(), ConfigError> {
-        let mut places = profile.values.chunks_exact_mut(profile.bins).enumerate();
-        places.try_for_each(|(index, out)| fill(&self.place(staggering, index, time), out))
     }
 
     /// Lets `fill` give the bins of every place, or of the first alone if nothing `varies`.
@@ -139,20 +170,22 @@ impl Sampler {
         fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
     ) -> Result<Profile, ConfigError> {
         let mut profile = self.empty(staggering, varies, bins);
-        self.refill(&mut profile, staggering, 0.0, fill)?;
+        self.scene(0.0).refill(&mut profile, staggering, fill)?;
         Ok(profile)
     }
 
-    /// A coefficient that `fill` makes of one formula, or of none, and that `varies` for some other reason.
-    pub fn coefficient(
+    /// A coefficient that `fill` makes of some formulas, and that may be `local`: depend on the medium for another reason.
+    pub fn coefficient<'a>(
         &self,
-        quantity: Option<&Quantity>,
-        varies: bool,
+        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        local: bool,
         bins: usize,
         fill: impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync + 'static,
     ) -> Result<Coefficient, ConfigError> {
-        let mut coefficient = self.tried(quantity, varies, bins, Arc::new(fill))?;
-        coefficient.set_time(0.0)?;
+        let mut coefficient = self.tried(quantities, local, bins, Arc::new(fill))?;
+        if coefficient.changes() {
+            coefficient.update(self.scene(0.0))?;
+        }
         Ok(coefficient)
     }
 
@@ -166,20 +199,22 @@ impl Sampler {
         self.tried(quantity.into(), false, bins, Arc::new(fill))
     }
 
-    fn tried(
+    fn tried<'a>(
         &self,
-        quantity: Option<&Quantity>,
-        varies: bool,
+        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        local: bool,
         bins: usize,
         fill: Arc<Fill>,
     ) -> Result<Coefficient, ConfigError> {
-        let changes = quantity.is_some_and(|quantity| quantity.uses(Variable::Time));
-        let mut profile = self.empty(Staggering::Cells, varies || self.varies(quantity), bins);
+        let changes = quantities.clone().into_iter().any(|quantity| quantity.uses(Variable::Time));
+        let follows = self.medium.evolves && (local || quantities.clone().into_iter().any(uses_medium));
+        let mut profile =
+            self.empty(Staggering::Cells, (local && !self.medium.is_uniform()) || self.varies(quantities), bins);
         for trial in (1..=if changes { TRIAL_TIMES } else { 1 }).rev() {
             // Just short of the end, as the middle of the last step is.
             let time = self.end * (f64::from(trial) / f64::from(TRIAL_TIMES) - 1e-9);
-            self.refill(&mut profile, Staggering::Cells, time, &*fill)?;
+            self.scene(time).refill(&mut profile, Staggering::Cells, &*fill)?;
         }
-        Ok(Coefficient { profile, formula: changes.then(|| (self.clone(), fill)) })
+        Ok(Coefficient { profile, fill: (changes || follows).then_some(fill), uses_time: changes })
     }
 }

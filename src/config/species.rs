@@ -164,8 +164,11 @@ impl SpeciesFormulas {
             section.has("injection").then(|| reader.injection(&mut section.section("injection")?)).transpose()?;
         let mut held = [None, None];
         for ((held, side), boundary) in held.iter_mut().zip(SIDES).zip(context.boundaries) {
-            if boundary != Boundary::Fixed {
-                section.forbid(&[side], &format!("needs `grid.boundaries` to be \"fixed\" at the {side} end"))?;
+            if !boundary.is_held() {
+                section.forbid(
+                    &[side],
+                    &format!("needs `grid.boundaries` to be \"fixed\" or \"inflow\" at the {side} end"),
+                )?;
             } else if section.has(side) {
                 let mut end = section.section(side)?;
                 end.allow(&["energy_density", "spectrum"])?;

@@ -45,7 +45,7 @@ fn energy_brought(species: &Species, sampler: &Sampler, end: f64) -> Result<Vec<
         if n == 0 { 0.0 } else { end * 10_f64.powf(DECADES * (f64::from(n) / f64::from(times) - 1.0)) }
     };
     for (from, to) in (0..times).map(|n| (edge(n), edge(n + 1))) {
-        species.injections.iter_mut().try_for_each(|injection| injection.set_time(0.5 * (from + to), cells))?;
+        species.injections.iter_mut().try_for_each(|injection| injection.update(sampler.scene(0.5 * (from + to))))?;
         for (bin, brought) in brought.iter_mut().enumerate() {
             *brought += (to - from) * over_tube(&|cell| species.injected(cell, bin));
         }

@@ -99,24 +99,19 @@ impl WaveFormulas {
 
     fn linear_damping(&self, sampler: &Sampler, grid: WaveGrid) -> Result<Coefficient, ConfigError> {
         let linear: Vec<_> = self.processes.iter().copied().filter(|process| process.is_linear()).collect();
-        let (extra, medium) = (self.extra_damping.clone(), sampler.medium.clone());
-        sampler.coefficient(
-            self.extra_damping.as_ref(),
-            !linear.is_empty() && !medium.is_uniform(),
-            grid.len(),
-            move |place, out| {
-                for (out, bin) in out.iter_mut().zip(grid.bins()) {
-                    *out = linear
-                        .iter()
-                        .fold(0.0, |sum, process| sum + process.linear_rate(&medium.plasma[place.index], bin));
-                    if let Some(extra) = &extra {
-                        *out +=
-                            bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
-                    }
+        let extra = self.extra_damping.clone();
+        let roots: Vec<_> = grid.bins().map(|bin| bin.root_rigidity()).collect();
+        sampler.coefficient(self.extra_damping.as_ref(), !linear.is_empty(), grid.len(), move |place, out| {
+            let rates = linear.iter().map(|process| process.linear_rate(&place.plasma));
+            let [flat, sheared] = rates.fold([0.0; 2], |sum, rate| [sum[0] + rate[0], sum[1] + rate[1]]);
+            for ((out, bin), root) in out.iter_mut().zip(grid.bins()).zip(&roots) {
+                *out = flat + sheared / root;
+                if let Some(extra) = &extra {
+                    *out += bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 }
 

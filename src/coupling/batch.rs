@@ -1,7 +1,7 @@
 //! The inputs, intermediate values and results of the source solve at eight places.
 
 use super::Coefficients;
-use crate::lanes::Row;
+use crate::lanes::{Lanes, Row, Simd};
 
 /// What the caller gives for one cosmic-ray bin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -113,6 +113,18 @@ impl Batch {
             work: vec![BinWork::default(); bins],
             edges: vec![Edge::default(); bins],
         }
+    }
+
+    /// The momentum density that scattering took from the cosmic rays in a solve of this length, and gave to the gas.
+    #[inline(always)]
+    pub fn impulse<S: Simd>(&self, simd: S, coefficients: &Coefficients, length: f64) -> Lanes<S> {
+        let mut impulse = Lanes::splat(simd, 0.0);
+        for ((bin, input), output) in coefficients.bins.iter().zip(&self.inputs).zip(&self.outputs) {
+            let (old, new) = (input.flux.load(simd), output.flux.load(simd));
+            let push = (input.acceleration.load(simd) - (old + new) * input.leak * 0.5) * length;
+            impulse += (old - new + push) * (3.0 * bin.pressure_ratio * bin.inertia);
+        }
+        impulse
     }
 
     /// Becomes a batch of one place: the inputs and the enthalpy in `lane` of `other`.

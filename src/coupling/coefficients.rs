@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{MomentumGrid, Resonance, SelfDamping, WaveModel, WaveMoments};
 
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +15,8 @@ pub struct BinConstants {
     pub inertia: f64,
     /// η.
     pub pressure_ratio: f64,
+    /// dln P/dln ρ in adiabatic compression.
+    pub adiabatic_index: f64,
     pub resonance: Resonance,
     /// See [`Bin::edge_density`](crate::physics::Bin).
     pub edge_density: [f64; 2],
@@ -62,6 +65,7 @@ impl Coefficients {
                     signal_speed: (speed_squared / 3.0).sqrt(),
                     inertia: speed_squared.recip(),
                     pressure_ratio: bin.centre.pressure_ratio,
+                    adiabatic_index: (5.0 - (bin.centre.speed / LIGHT_SPEED).powi(2)) / 3.0,
                     resonance: resonance.unwrap_or_default(),
                     edge_density: bin.edge_density,
                     inverse_width,

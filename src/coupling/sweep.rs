@@ -184,3 +184,26 @@ pub fn book<S: Simd>(simd: S, coefficients: &Coefficients, interval: Interval, b
         }
     });
 }
+
+impl Coefficients {
+    /// Calls `found` with every bin and its resistance ν/v², for waves that are already multiplied by the site's scattering.
+    #[inline(always)]
+    pub fn each_resistance<S: Simd>(
+        &self,
+        simd: S,
+        waves: impl Fn(usize) -> Lanes<S>,
+        mut found: impl FnMut(usize, Lanes<S>),
+    ) {
+        let mut shorter = Sums::new(simd);
+        for (j, constants) in self.waves.iter().enumerate() {
+            let energy = waves(j);
+            for &i in &constants.resonant {
+                found(i, shorter.felt_by(&self.bins[i].resonance, energy));
+            }
+            shorter.add(energy, constants.moments.first, constants.moments.third);
+        }
+        for i in 0..if self.waves.is_empty() { self.bins.len() } else { 0 } {
+            found(i, Lanes::splat(simd, 0.0));
+        }
+    }
+}

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::format::{self, ENERGY_DENSITY, MOMENTUM, RIGIDITY};
 use super::tree::{Attribute, Group, Missing};
 use super::{FileError, hdf5};
-use crate::simulation::{Ledger, Restart, Snapshot, SpeciesState, WaveState};
+use crate::simulation::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
 
 const ENERGY_FLUX: &str = "erg / (cm2 s)";
 
@@ -42,16 +42,28 @@ impl Snapshot {
             group.add_array("backward", waves.backward.view(), units(ENERGY_DENSITY));
         }
 
-        let ledger = root.group("ledger");
-        for (name, &value) in self.ledger.held.iter().chain(&self.ledger.transfers) {
-            ledger.set(name, Attribute::Number(value));
+        write_ledger(root.group("ledger"), &self.ledger);
+        if let Some(gas) = &self.gas {
+            let group = root.group("gas");
+            group.add_array("density", gas.density.view(), units("g / cm3"));
+            group.add_array("pressure", gas.pressure.view(), units(ENERGY_DENSITY));
+            group.add_array("velocity", gas.velocity.view(), units("cm / s"));
+            group.add_array("magnetic_field", gas.magnetic_field.view(), units("G"));
+            group.add_array("cosmic_ray_pressure", gas.cosmic_ray_pressure.view(), units(ENERGY_DENSITY));
+            group.add_array("alfven_speed", gas.alfven_speed.view(), units("cm / s"));
+            for (name, ledger) in GAS_BOOKS.into_iter().zip(gas.ledgers()) {
+                write_ledger(root.group("ledger").group(name), ledger);
+            }
         }
-        ledger.set("initial", Attribute::Number(self.ledger.initial));
-        ledger.set("relative_error", Attribute::Number(self.ledger.relative_error));
 
         let restart = root.group("restart");
         for (name, array) in &self.restart.arrays {
-            restart.add_array(name, array.view(), units(if name == "flux" { ENERGY_FLUX } else { ENERGY_DENSITY }));
+            let unit = match name.as_str() {
+                "flux" => ENERGY_FLUX,
+                "gas" => "",
+                _ => ENERGY_DENSITY,
+            };
+            restart.add_array(name, array.view(), units(unit));
         }
         for (name, &value) in &self.restart.numbers {
             restart.set(name, Attribute::Number(value));
@@ -64,6 +76,7 @@ impl Snapshot {
         format::verify(&mut root, "restart", "snapshot")?;
         let mut grid = root.take_group("grid")?;
         let species = format::species(&mut root)?;
+        let mut ledgers = root.take_group("ledger")?;
         Ok(Self {
             crspec_version: root.text("crspec_version")?,
             time: root.number("time")?,
@@ -74,7 +87,8 @@ impl Snapshot {
             area: grid.take_array("area")?,
             species: species.into_iter().map(read_species).collect::<Result<_, _>>()?,
             waves: root.take_group("waves").ok().map(read_waves).transpose()?,
-            ledger: read_ledger(root.take_group("ledger")?)?,
+            gas: root.take_group("gas").ok().map(|group| read_gas(group, &mut ledgers)).transpose()?,
+            ledger: read_ledger(ledgers)?,
             restart: read_restart(root.take_group("restart")?)?,
         })
     }
@@ -98,6 +112,28 @@ fn read_waves(mut group: Group<'_>) -> Result<WaveState, Missing> {
         forward: group.take_array("forward")?,
         backward: group.take_array("backward")?,
     })
+}
+
+fn read_gas(mut group: Group<'_>, ledgers: &mut Group<'_>) -> Result<GasState, Missing> {
+    let [mass, x, y, z] = GAS_BOOKS.map(|name| read_ledger(ledgers.take_group(name)?));
+    Ok(GasState {
+        density: group.take_array("density")?,
+        pressure: group.take_array("pressure")?,
+        velocity: group.take_array("velocity")?,
+        magnetic_field: group.take_array("magnetic_field")?,
+        cosmic_ray_pressure: group.take_array("cosmic_ray_pressure")?,
+        alfven_speed: group.take_array("alfven_speed")?,
+        mass: mass?,
+        momentum: [x?, y?, z?],
+    })
+}
+
+fn write_ledger(group: &mut Group<'_>, ledger: &Ledger) {
+    for (name, &value) in ledger.held.iter().chain(&ledger.transfers) {
+        group.set(name, Attribute::Number(value));
+    }
+    group.set("initial", Attribute::Number(ledger.initial));
+    group.set("relative_error", Attribute::Number(ledger.relative_error));
 }
 
 fn read_ledger(group: Group<'_>) -> Result<Ledger, Missing> {

@@ -9,6 +9,10 @@ pub const PROTON_MASS: f64 = 1.672_621_923_69e-24;
 pub const ALPHA_MASS: f64 = 6.644_657_335_7e-24;
 pub const ATOMIC_MASS: f64 = 1.660_539_066_60e-24;
 
+/// Of the neutral atoms.
+pub const HYDROGEN_MASS: f64 = PROTON_MASS + ELECTRON_MASS;
+pub const HELIUM_MASS: f64 = ALPHA_MASS + 2.0 * ELECTRON_MASS;
+
 pub const ELECTRONVOLT: f64 = 1.602_176_634e-12;
 pub const GEV: f64 = 1e9 * ELECTRONVOLT;
 /// One volt, in statvolts.

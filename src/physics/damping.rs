@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::constants::{ALPHA_MASS, BOLTZMANN, ELECTRON_MASS, PROTON_MASS};
+use super::constants::{BOLTZMANN, HELIUM_MASS, HYDROGEN_MASS};
 use super::{Plasma, WaveBin};
 
 /// Mass and cross-section for momentum transfer with ions, of neutral hydrogen and helium.
-const HYDROGEN: (f64, f64) = (PROTON_MASS + ELECTRON_MASS, 1e-14);
-const HELIUM: (f64, f64) = (ALPHA_MASS + 2.0 * ELECTRON_MASS, 3e-15);
+const HYDROGEN: (f64, f64) = (HYDROGEN_MASS, 1e-14);
+const HELIUM: (f64, f64) = (HELIUM_MASS, 3e-15);
 
 /// The four damping processes of Thomas & Pfrommer (2019), and two from other work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,16 +32,18 @@ impl Damping {
         matches!(self, Self::IonNeutral | Self::Turbulent | Self::LinearLandau)
     }
 
-    /// A linear rate: its energy-weighted mean over a closed bin, or its value at the edge of the open one.
-    pub fn linear_rate(self, plasma: &Plasma, bin: WaveBin) -> f64 {
-        let shear = || (plasma.magnetic_field / plasma.turbulence_scale).sqrt() / bin.root_rigidity();
+    /// The two parts of a linear rate, Γ = a + b/√R. With [`WaveBin::root_rigidity`](super::WaveBin::root_rigidity)
+    /// for √R, that is its energy-weighted mean over a closed bin, or its value at the edge of the open one.
+    pub fn linear_rate(self, plasma: &Plasma) -> [f64; 2] {
+        let shear = || (plasma.magnetic_field / plasma.turbulence_scale).sqrt();
         match self {
-            Self::NonlinearLandau | Self::LocalLandau | Self::Kolmogorov => 0.0,
-            Self::IonNeutral => {
-                friction(plasma, plasma.neutral_density, HYDROGEN) + friction(plasma, plasma.helium_density, HELIUM)
-            }
-            Self::Turbulent => plasma.alfven_speed() * shear(),
-            Self::LinearLandau => PI.sqrt() / 4.0 * plasma.thermal_speed() * shear(),
+            Self::NonlinearLandau | Self::LocalLandau | Self::Kolmogorov => [0.0; 2],
+            Self::IonNeutral => [
+                friction(plasma, plasma.neutral_density, HYDROGEN) + friction(plasma, plasma.helium_density, HELIUM),
+                0.0,
+            ],
+            Self::Turbulent => [0.0, plasma.alfven_speed() * shear()],
+            Self::LinearLandau => [0.0, PI.sqrt() / 4.0 * plasma.thermal_speed() * shear()],
         }
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod constants;
 mod damping;
+mod fluid;
 mod losses;
 mod momentum_grid;
 mod particle;
@@ -11,6 +12,7 @@ mod resonance;
 mod wave_grid;
 
 pub use damping::{Damping, SelfDamping};
+pub use fluid::{Fluid, GAMMA, dot, limited_slope};
 pub use losses::{Loss, klein_nishina};
 pub use momentum_grid::{Bin, MomentumGrid};
 pub use particle::{Kinematics, Particle};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::constants::{BOLTZMANN, LIGHT_SPEED};
+use super::constants::{BOLTZMANN, HELIUM_MASS, HYDROGEN_MASS, LIGHT_SPEED};
 
 /// The gas and the field, in physical units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +33,38 @@ impl Plasma {
         (BOLTZMANN * self.temperature / self.ion_mass).sqrt()
     }
 
+    pub fn mass_density(&self) -> f64 {
+        self.ion_density * self.ion_mass + self.neutral_density * HYDROGEN_MASS + self.helium_density * HELIUM_MASS
+    }
+
+    /// Each ion has given one electron.
+    fn particle_density(&self) -> f64 {
+        2.0 * self.ion_density + self.neutral_density + self.helium_density
+    }
+
+    pub fn pressure(&self) -> f64 {
+        self.particle_density() * BOLTZMANN * self.temperature
+    }
+
+    /// The densities that moving gas carries: ions, their mass, neutral hydrogen and neutral helium.
+    pub fn composition(&self) -> [f64; 4] {
+        [self.ion_density, self.ion_density * self.ion_mass, self.neutral_density, self.helium_density]
+    }
+
+    /// Becomes gas of this composition, mass density and pressure.
+    pub fn fill(&mut self, [ions, ion_mass, hydrogen, helium]: [f64; 4], density: f64, pressure: f64) {
+        let scale = density / (ion_mass + hydrogen * HYDROGEN_MASS + helium * HELIUM_MASS);
+        [self.ion_density, self.neutral_density, self.helium_density] =
+            [ions, hydrogen, helium].map(|part| scale * part);
+        self.ion_mass = ion_mass / ions;
+        self.temperature = pressure / (self.particle_density() * BOLTZMANN);
+    }
+
+    /// Without a field there are no Alfvén waves to scatter or to damp.
     pub fn site(&self) -> Site {
+        if self.magnetic_energy() == 0.0 {
+            return Site::default();
+        }
         let (magnetic_energy, alfven_speed) = (self.magnetic_energy(), self.alfven_speed());
         let field_per_energy = self.magnetic_field / magnetic_energy;
         Site {

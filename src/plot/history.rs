@@ -80,6 +80,10 @@ impl History {
         Ok(history)
     }
 
+    pub fn has_no_cosmic_rays(&self) -> bool {
+        self.rows.iter().flat_map(|row| &row.1).all(|&energy| energy == 0.0)
+    }
+
     pub fn last(&self) -> &Snapshot {
         &self.snapshots[self.snapshots.len() - 1]
     }

@@ -21,7 +21,7 @@ impl Units {
 
     /// A value to three digits, with its unit.
     pub fn show(self, value: f64, dimension: Dimension) -> String {
-        match self.0.unit_for(value, dimension) {
+        match self.0.unit_for(value, dimension).filter(|_| value != 0.0) {
             Some((unit, size)) => format!("{} {}", number(value / size), typeset(unit)),
             None => number(value),
         }

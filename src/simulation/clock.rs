@@ -10,6 +10,7 @@ use crate::transport::Timing;
 pub struct Clock {
     /// The steps since time zero.
     pub steps: u64,
+    pub time: f64,
     /// The time at which the present leg began.
     pub start: f64,
     /// Its target, the length of its steps, and how many are done and planned. None are done between legs.
@@ -26,31 +27,34 @@ pub struct Tick {
 }
 
 impl Clock {
-    pub fn time(&self) -> f64 {
-        match self.done {
-            0 => self.start,
-            done if done == self.planned => self.target,
-            done => self.start + done as f64 * self.length,
-        }
+    pub fn has_arrived(&self, target: f64) -> bool {
+        self.done == 0 && self.time >= target
     }
 
-    /// `None` on arrival. A leg towards another target is closed first.
-    pub fn next(&self, problem: &Problem, target: f64) -> Option<Tick> {
+    /// Whether the next tick is the half kick that ends a leg. A leg towards another target is closed first.
+    pub fn is_closing(&self, target: f64) -> bool {
+        self.done > 0 && (self.done == self.planned || target != self.target)
+    }
+
+    /// The next explicit step of a clock that has not arrived.
+    pub fn next(&self, problem: &Problem, target: f64) -> Tick {
         let timing = |kick: f64, drift, full| {
             let trend = if self.done == 0 { 0.0 } else { kick / full };
             Timing { spacing: problem.grid.spacing(), kick, drift, full, trend }
         };
-        let (steps, length) = (self.steps + 1, self.length);
+        if self.is_closing(target) {
+            let after = Self { steps: self.steps, time: self.time, start: self.time, ..Self::default() };
+            return Tick { timing: timing(0.5 * self.length, 0.0, self.length), after };
+        }
+        let mut after = Self { steps: self.steps + 1, done: self.done + 1, ..*self };
         if self.done == 0 {
-            let planned = (target > self.start).then(|| problem.steps_between(self.start, target))?;
-            let length = (target - self.start) / planned as f64;
-            let after = Self { steps, start: self.start, target, length, done: 1, planned };
-            Some(Tick { timing: timing(0.5 * length, length, length), after })
-        } else if self.done < self.planned && target == self.target {
-            Some(Tick { timing: timing(length, length, length), after: Self { steps, done: self.done + 1, ..*self } })
-        } else {
-            let after = Self { steps: self.steps, start: self.time(), ..Self::default() };
-            Some(Tick { timing: timing(0.5 * length, 0.0, length), after })
+            let planned = problem.steps_between(self.time, target);
+            after = Self { start: self.time, target, planned, length: (target - self.time) / planned as f64, ..after };
+        }
+        after.time = if after.done == after.planned { target } else { after.start + after.done as f64 * after.length };
+        Tick {
+            timing: timing(if self.done == 0 { 0.5 } else { 1.0 } * after.length, after.length, after.length),
+            after,
         }
     }
 }

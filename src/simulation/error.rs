@@ -50,6 +50,10 @@ pub enum Cause {
     Unsettled(usize),
     /// The result for this cosmic-ray bin, counted over all species, is not finite.
     NotFinite(usize),
+    /// The gas of the cell to the right cannot be kept positive and finite.
+    Gas,
+    /// Its signals are so fast that the run would never end.
+    Stalled,
 }
 
 impl Failure {
@@ -65,6 +69,8 @@ impl Failure {
                 let label = label("R up to", edge, Dimension::RIGIDITY);
                 format!("wave bin {j}{label} did not settle, by sweeps, Newton steps or sub-steps,")
             }
+            Cause::Gas => "no step keeps the gas positive and finite".to_owned(),
+            Cause::Stalled => "the step has shrunk to under 1e-12 of the time".to_owned(),
             Cause::NotFinite(index) => problem.bins().nth(index).map_or_else(String::new, |(species, i, bin)| {
                 format!(
                     "{} bin {i}{} is no longer finite",

@@ -1,6 +1,8 @@
 //! A run: its state, its steps and its energy ledger.
 
+mod advance;
 mod clock;
+mod cycle;
 mod error;
 mod ledger;
 mod observe;
@@ -16,12 +18,13 @@ mod team;
 use std::num::NonZeroUsize;
 
 use clock::Clock;
+use cycle::Cycle;
 pub use error::RunError;
 use ledger::Accounts;
-pub use ledger::Ledger;
+pub use ledger::{GAS_BOOKS, Ledger};
 pub use restart::Restart;
 pub use scales::Scales;
-pub use snapshot::{Snapshot, SpeciesState, WaveState};
+pub use snapshot::{GasState, Snapshot, SpeciesState, WaveState};
 use state::State;
 pub use statistics::Statistics;
 use steady::Watch;
@@ -45,6 +48,8 @@ struct Run {
     accounts: Accounts,
     statistics: Statistics,
     watch: Option<Watch>,
+    /// If the gas moves.
+    cycle: Option<Cycle>,
 }
 
 impl Simulation {
@@ -58,10 +63,14 @@ impl Simulation {
         let team = Team::new(&problem, threads)?;
         let stepper = Stepper::new(&problem, team.size())?;
         let state = State::initial(&problem, stepper.ends());
-        let accounts = Accounts::new(state.contents(&problem).total());
+        let accounts = Accounts::new(&state.contents(&problem));
+        let cycle = problem.gas.as_ref().map(|_| Cycle::new(&problem, &state));
         let (statistics, watch) =
             (Statistics::default(), problem.schedule.steady.map(|_| Watch::new(&problem, &state, 0.0, 0)));
-        Ok(Self { run: Run { problem, stepper, state, clock: Clock::default(), accounts, statistics, watch }, team })
+        Ok(Self {
+            run: Run { problem, stepper, state, clock: Clock::default(), accounts, statistics, watch, cycle },
+            team,
+        })
     }
 
     /// Takes up the state of a snapshot of the same problem.
@@ -72,7 +81,7 @@ impl Simulation {
     /// The times of the snapshots that are still to be written.
     pub(crate) fn snapshots_ahead(&self) -> Vec<f64> {
         let clock = &self.run.clock;
-        let ahead = |time: &f64| *time > clock.start * (1.0 + SAME_TIME) && *time >= clock.time() && !self.is_steady();
+        let ahead = |time: &f64| *time > clock.start * (1.0 + SAME_TIME) && *time >= clock.time && !self.is_steady();
         self.problem().snapshot_times().iter().copied().filter(ahead).collect()
     }
 
@@ -88,7 +97,7 @@ impl Simulation {
 
     /// In seconds, or code units.
     pub fn time(&self) -> f64 {
-        self.run.clock.time()
+        self.run.clock.time
     }
 
     /// The steps taken since time zero.
@@ -118,12 +127,12 @@ impl Simulation {
 
     /// Where the energy is now, and how it got there.
     pub fn ledger(&self) -> Ledger {
-        self.run.accounts.ledger(self.run.state.contents(&self.run.problem))
+        self.run.ledgers().swap_remove(0)
     }
 
     /// The present state, at cell centres.
     pub fn snapshot(&self) -> Snapshot {
-        self.run.observe(self.ledger())
+        self.run.observe()
     }
 
     /// Advances in equal steps to exactly `time`, unless it [becomes steady](Self::is_steady) before.
@@ -135,7 +144,8 @@ impl Simulation {
 
     /// Takes at most `steps` of the steps of [`Self::advance_to`], and returns whether it has arrived.
     ///
-    /// Until it has, the fluxes and waves lag half a step behind the energy.
+    /// Until it has, the fluxes and waves may lag half a step behind the energy. With gas, it finishes the gas's step,
+    /// and so may take more.
     pub fn advance_towards(&mut self, time: f64, steps: u64) -> Result<bool, RunError> {
         if !(time.is_finite() && time >= self.time()) {
             return Err(RunError::Target { from: self.time(), to: time });
@@ -149,28 +159,10 @@ impl Run {
     fn is_steady(&self) -> bool {
         self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.problem))
     }
-    fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
-        let last = self.clock.steps.saturating_add(steps);
-        while let Some(tick) = self.clock.next(&self.problem, if self.is_steady() { self.clock.time() } else { target })
-        {
-            if tick.timing.drift > 0.0 && self.clock.steps >= last {
-                return Ok(false);
-            }
-            if self.problem.changes_with_time() {
-                let (time, drift) = (self.clock.time(), tick.timing.drift);
-                self.problem.set_time(time, (drift > 0.0).then_some(time + 0.5 * drift))?;
-                self.stepper.refresh(&self.problem);
-            }
-            let tally = self.stepper.step(tick.timing, &mut self.state);
-            let tally = tally.map_err(|failure| failure.describe(&self.problem, self.clock.time()))?;
-            self.accounts.enter(&tally.transfers, tick.timing.spacing);
-            self.statistics.add(&tally.statistics);
-            self.clock = tick.after;
-            if let Some(watch) = &mut self.watch {
-                watch.look(&self.state, self.clock.time(), self.clock.steps);
-            }
-        }
-        Ok(true)
+
+    /// That of energy comes first.
+    fn ledgers(&self) -> Vec<Ledger> {
+        self.accounts.ledgers(&self.state.contents(&self.problem))
     }
 }
 

@@ -2,12 +2,13 @@
 
 use ndarray::{Array1, Array2};
 
-use super::{Ledger, Run, Snapshot, SpeciesState, WaveState};
+use super::{GasState, Ledger, Run, Snapshot, SpeciesState, WaveState};
 use crate::config::UnitSystem;
 use crate::physics::{diffusion_coefficient, streaming_speed};
 
 impl Run {
-    pub(super) fn observe(&self, ledger: Ledger) -> Snapshot {
+    pub(super) fn observe(&self) -> Snapshot {
+        let mut ledgers = self.ledgers();
         let (problem, cells) = (&self.problem, self.problem.grid.cells);
         let waves = problem.waves.as_ref().map(|waves| {
             let [forward, backward] = [0, 1].map(|direction| {
@@ -21,7 +22,7 @@ impl Run {
         });
         Snapshot {
             crspec_version: env!("CARGO_PKG_VERSION").to_owned(),
-            time: self.clock.time(),
+            time: self.clock.time,
             step: self.clock.steps,
             config: problem.resolved.clone(),
             code_units: problem.units == UnitSystem::Code,
@@ -29,9 +30,30 @@ impl Run {
             area: Array1::from_shape_fn(cells, |cell| problem.medium.area(cell)),
             species: self.observe_species(),
             waves,
-            ledger,
+            gas: self.observe_gas(ledgers.split_off(1)),
+            ledger: ledgers.swap_remove(0),
             restart: self.restart(),
         }
+    }
+
+    fn observe_gas(&self, ledgers: Vec<Ledger>) -> Option<GasState> {
+        let (gas, fluids) = (self.problem.gas.as_ref()?, &self.state.gas);
+        let [mass, momentum @ ..] = <[Ledger; 4]>::try_from(ledgers).ok()?;
+        let field = |(cell, i): (usize, usize)| if i == 0 { gas.field_along[cell] } else { fluids[cell].field[i - 1] };
+        let pressure = |cell: usize| {
+            let bins = self.problem.bins().enumerate();
+            bins.map(|(row, (_, _, bin))| bin.centre.pressure_ratio * self.state.energy.get(cell as isize, row)).sum()
+        };
+        Some(GasState {
+            density: fluids.iter().map(|fluid| fluid.density).collect(),
+            pressure: fluids.iter().map(|fluid| fluid.pressure).collect(),
+            velocity: Array2::from_shape_fn((fluids.len(), 3), |(cell, i)| fluids[cell].velocity[i]),
+            magnetic_field: Array2::from_shape_fn((fluids.len(), 3), field) * gas.field_unit,
+            cosmic_ray_pressure: Array1::from_shape_fn(fluids.len(), pressure),
+            alfven_speed: self.problem.medium.sites.iter().map(|site| site.alfven_speed).collect(),
+            mass,
+            momentum,
+        })
     }
 
     fn observe_species(&self) -> Vec<SpeciesState> {

@@ -6,7 +6,8 @@ use ndarray::Array2;
 
 use super::clock::Clock;
 use super::steady::Watch;
-use super::{Run, RunError, Snapshot};
+use super::{GAS_BOOKS, Run, RunError, Snapshot};
+use crate::physics::Fluid;
 use crate::transport::Field;
 
 /// Named arrays and numbers. Counts are exact as long as they stay below 2⁵³.
@@ -39,6 +40,11 @@ impl Restart {
     }
 }
 
+/// What the names of each book's totals start with.
+fn prefixes() -> impl Iterator<Item = String> {
+    std::iter::once(String::new()).chain(GAS_BOOKS.map(|book| format!("{book}_")))
+}
+
 impl Run {
     pub(super) fn restart(&self) -> Restart {
         let (cells, state, clock) = (self.problem.grid.cells, &self.state, &self.clock);
@@ -53,6 +59,14 @@ impl Run {
         if clock.done > 0 {
             arrays.push(("earlier_waves", copy(&self.stepper.spare_waves, cells + 1)));
         }
+        if !state.gas.is_empty() {
+            arrays.push((
+                "gas",
+                Array2::from_shape_fn((cells, Fluid::NUMBERS), |(cell, index)| {
+                    *state.gas[cell].clone().numbers()[index]
+                }),
+            ));
+        }
         let mut statistics = self.statistics;
         let mut numbers = vec![
             ("leg_start", clock.start),
@@ -60,9 +74,8 @@ impl Run {
             ("leg_step", clock.length),
             ("leg_done", clock.done as f64),
             ("leg_planned", clock.planned as f64),
-            ("peak_wave_level", statistics.peak_wave_level),
-            ("withheld_energy", statistics.withheld_energy),
         ];
+        numbers.extend(statistics.measures().map(|(name, value)| (name, *value)));
         numbers.extend(statistics.counters().map(|(name, count)| (name, *count as f64)));
         if let Some(watch) = &self.watch {
             arrays.push(("watched", watch.copy.clone()));
@@ -73,8 +86,10 @@ impl Run {
             ]);
         }
         let mut numbers: BTreeMap<_, _> = numbers.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-        for (name, total) in self.accounts.totals() {
-            numbers.extend([(name.to_owned(), total.sum), (format!("{name}_rest"), total.rest)]);
+        for (book, prefix) in self.accounts.0.iter().zip(prefixes()) {
+            for (name, total) in &book.totals {
+                numbers.extend([(format!("{prefix}{name}"), total.sum), (format!("{prefix}{name}_rest"), total.rest)]);
+            }
         }
         Restart { arrays: arrays.into_iter().map(|(name, array)| (name.to_owned(), array)).collect(), numbers }
     }
@@ -84,9 +99,15 @@ impl Run {
         restart.copy_into("energy", &mut self.state.energy, cells)?;
         restart.copy_into("flux", &mut self.state.flux, cells + 1)?;
         restart.copy_into("waves", &mut self.state.waves, cells + 1)?;
+        if !self.state.gas.is_empty() {
+            for ((cell, index), &value) in restart.array("gas", (cells, Fluid::NUMBERS))?.indexed_iter() {
+                *self.state.gas[cell].numbers()[index] = value;
+            }
+        }
         self.state.fill_ghosts(self.stepper.ends());
         self.clock = Clock {
             steps: snapshot.step,
+            time: snapshot.time,
             start: restart.leg_start(),
             target: restart.number("leg_target"),
             length: restart.number("leg_step"),
@@ -96,14 +117,19 @@ impl Run {
         if self.clock.done > 0 {
             restart.copy_into("earlier_waves", &mut self.stepper.spare_waves, cells + 1)?;
         }
-        self.statistics.withheld_energy = restart.number("withheld_energy");
-        self.statistics.peak_wave_level = restart.number("peak_wave_level");
+        for (name, value) in self.statistics.measures() {
+            *value = restart.number(name);
+        }
         for (name, count) in self.statistics.counters() {
             *count = restart.number(name) as u64;
         }
-        self.accounts.initial = snapshot.ledger.initial;
-        for (name, total) in self.accounts.totals_mut() {
-            (total.sum, total.rest) = (restart.number(name), restart.number(&format!("{name}_rest")));
+        let ledgers = std::iter::once(&snapshot.ledger).chain(snapshot.gas.iter().flat_map(|gas| gas.ledgers()));
+        for ((book, prefix), ledger) in self.accounts.0.iter_mut().zip(prefixes()).zip(ledgers) {
+            book.initial = ledger.initial;
+            for (name, total) in &mut book.totals {
+                [total.sum, total.rest] =
+                    ["", "_rest"].map(|suffix| restart.number(&format!("{prefix}{name}{suffix}")));
+            }
         }
         if let Some(watch) = &mut self.watch {
             *watch = match restart.array("watched", watch.copy.dim()) {
@@ -115,6 +141,7 @@ impl Run {
                 Err(_) => Watch::new(&self.problem, &self.state, snapshot.time, snapshot.step),
             };
         }
+        self.follow_gas(snapshot.time, false)?;
         Ok(self.problem.set_time(snapshot.time, None)?)
     }
 }

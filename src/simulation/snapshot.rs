@@ -26,6 +26,8 @@ pub struct Snapshot {
     pub species: Vec<SpeciesState>,
     /// The waves, if the run has any.
     pub waves: Option<WaveState>,
+    /// The gas, if it moves.
+    pub gas: Option<GasState>,
     /// The energy balance.
     pub ledger: Ledger,
     pub(crate) restart: Restart,
@@ -61,4 +63,33 @@ pub struct WaveState {
     pub forward: Array2<f64>,
     /// The same for waves that travel towards smaller x.
     pub backward: Array2<f64>,
+}
+
+/// The gas, at the centres of the cells.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GasState {
+    /// Of all its mass.
+    pub density: Array1<f64>,
+    /// The thermal pressure.
+    pub pressure: Array1<f64>,
+    /// `[cells, 3]`.
+    pub velocity: Array2<f64>,
+    /// `[cells, 3]`.
+    pub magnetic_field: Array2<f64>,
+    /// The pressure of all cosmic rays.
+    pub cosmic_ray_pressure: Array1<f64>,
+    /// The Alfvén speed of the ions.
+    pub alfven_speed: Array1<f64>,
+    /// The balance of its mass.
+    pub mass: Ledger,
+    /// The balance of each component of its momentum.
+    pub momentum: [Ledger; 3],
+}
+
+impl GasState {
+    /// In the order of [`GAS_BOOKS`](super::GAS_BOOKS).
+    pub(crate) fn ledgers(&self) -> impl Iterator<Item = &Ledger> {
+        std::iter::once(&self.mass).chain(&self.momentum)
+    }
 }

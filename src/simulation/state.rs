@@ -2,6 +2,7 @@
 
 use super::ledger::{Contents, ExactSum};
 use crate::config::Problem;
+use crate::physics::Fluid;
 use crate::transport::{Ends, Field};
 
 /// Between steps the ghosts are always filled.
@@ -13,6 +14,8 @@ pub struct State {
     pub flux: Field,
     /// On faces, with the two directions of each bin side by side.
     pub waves: Field,
+    /// In cells. Empty if the gas is at rest.
+    pub gas: Vec<Fluid>,
 }
 
 impl State {
@@ -22,6 +25,7 @@ impl State {
             energy: Field::new(grid, bins),
             flux: Field::new(grid, bins),
             waves: Field::new(grid, 2 * problem.wave_bins()),
+            gas: problem.gas.as_ref().map_or_else(Vec::new, |gas| gas.initial.clone()),
         };
         for place in 0..=grid.cells {
             for (row, (species, i, _)) in problem.bins().enumerate() {
@@ -40,6 +44,14 @@ impl State {
         state
     }
 
+    /// Allocates nothing.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.energy.copy_from(&other.energy);
+        self.flux.copy_from(&other.flux);
+        self.waves.copy_from(&other.waves);
+        self.gas.copy_from_slice(&other.gas);
+    }
+
     pub fn fill_ghosts(&mut self, ends: &Ends) {
         ends.fill_ghosts(&mut self.energy, &mut self.flux, &mut self.waves);
     }
@@ -49,7 +61,8 @@ impl State {
         self.waves.between(cell, 2 * bin + direction)
     }
 
-    pub fn contents(&self, problem: &Problem) -> Contents {
+    /// In the order of the [accounts](super::ledger::Accounts).
+    pub fn contents(&self, problem: &Problem) -> Vec<Contents> {
         let integral = |rows: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut total = ExactSum::default();
             for cell in 0..problem.grid.cells {
@@ -57,9 +70,20 @@ impl State {
             }
             total.value() * problem.grid.spacing()
         };
-        Contents {
-            cosmic_rays: integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row)),
-            waves: [0, 1].map(|s| integral(problem.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s))),
+        let waves = |s| integral(problem.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s));
+        let cosmic_rays = integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row));
+        let mut books =
+            vec![vec![("cosmic_rays", cosmic_rays), ("waves_forward", waves(0)), ("waves_backward", waves(1))]];
+        if !self.gas.is_empty() {
+            let of_gas = |density: &dyn Fn(&Fluid) -> f64| integral(1, &|cell, _| density(&self.gas[cell]));
+            books[0].extend([
+                ("gas_thermal", of_gas(&Fluid::thermal_energy)),
+                ("gas_kinetic", of_gas(&Fluid::kinetic_energy)),
+                ("gas_magnetic", of_gas(&Fluid::magnetic_energy)),
+            ]);
+            books.push(vec![("gas", of_gas(&|fluid| fluid.density))]);
+            books.extend((0..3).map(|i| vec![("gas", of_gas(&|fluid| fluid.density * fluid.velocity[i]))]));
         }
+        books
     }
 }

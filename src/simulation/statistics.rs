@@ -34,10 +34,20 @@ pub struct Statistics {
     pub withheld_energy: f64,
     /// The largest W/ε_B so far.
     pub peak_wave_level: f64,
+    /// Steps of the gas.
+    pub gas_steps: u64,
+    /// Updates of a cell of gas at first order, where the second would not have stayed positive.
+    pub flattened: u64,
+    /// Updates in which the gas's pressure came from its adiabat, and not from the conserved energy.
+    pub gas_repairs: u64,
+    /// Steps that failed, and were tried again with a shorter length.
+    pub retried: u64,
+    /// The fastest signal in the gas so far, over c_red/√3.
+    pub peak_gas_speed: f64,
 }
 
 impl Statistics {
-    pub(super) fn counters(&mut self) -> [(&'static str, &mut u64); 8] {
+    pub(super) fn counters(&mut self) -> [(&'static str, &mut u64); 12] {
         [
             ("solves", &mut self.solves),
             ("sweeps", &mut self.sweeps),
@@ -47,12 +57,25 @@ impl Statistics {
             ("updates", &mut self.updates),
             ("flux_limited", &mut self.flux_limited),
             ("diffusion_capped", &mut self.diffusion_capped),
+            ("gas_steps", &mut self.gas_steps),
+            ("flattened", &mut self.flattened),
+            ("gas_repairs", &mut self.gas_repairs),
+            ("retried", &mut self.retried),
+        ]
+    }
+
+    pub(super) fn measures(&mut self) -> [(&'static str, &mut f64); 3] {
+        [
+            ("peak_wave_level", &mut self.peak_wave_level),
+            ("withheld_energy", &mut self.withheld_energy),
+            ("peak_gas_speed", &mut self.peak_gas_speed),
         ]
     }
 
     pub(super) fn add(&mut self, other: &Self) {
         let mut other = *other;
         self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
+        self.peak_gas_speed = self.peak_gas_speed.max(other.peak_gas_speed);
         self.withheld_energy += other.withheld_energy;
         for (total, part) in self.counters().into_iter().zip(other.counters()) {
             *total.1 += *part.1;
@@ -75,7 +98,20 @@ impl Statistics {
                 four_digits(100.0 * capped)
             ));
         }
-        let energy = ledger.initial.max(ledger.held.values().sum());
+        if self.peak_gas_speed > 1.0 {
+            warnings.push(format!(
+                "signals in the gas outran the cosmic rays: they reached {} times `time.light_speed`/√3, so raise it",
+                four_digits(self.peak_gas_speed)
+            ));
+        }
+        let mut energy = ledger.initial.max(ledger.held.values().sum());
+        if let Some(repair) = ledger.transfers.get(Channel::GasRepair.name()) {
+            if repair.abs() > NOTABLE_LIMIT * energy {
+                warnings.push(format!("repairs of the gas's pressure changed the energy by a share of {} (`in_gas_repair` in the ledger): check the result with more cells", four_digits(repair / energy)));
+            }
+            // The limits below act on cosmic rays, however much energy the gas has.
+            energy = ledger.held["cosmic_rays"] + ledger.transfers[Channel::WaveDamping.name()];
+        }
         if self.withheld_energy > NOTABLE_LIMIT * energy {
             warnings.push(format!(
                 "the flux limit held back {} times the energy in the tube: check the result with a higher `time.light_speed`, or more cells",

@@ -11,7 +11,7 @@ const FIRST_GAP: u64 = 100;
 
 #[derive(Clone, Debug)]
 pub struct Watch {
-    /// The energy of each bin, and in a last column that of all waves, when it was last looked at.
+    /// The energy of each bin, then that of all waves, and the density and pressure of any gas, when it was last looked at.
     pub copy: Array2<f64>,
     pub time: f64,
     pub step: u64,
@@ -21,7 +21,7 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(problem: &Problem, state: &State, time: f64, step: u64) -> Self {
-        let shape = (problem.grid.cells, state.energy.rows() + 1);
+        let shape = (problem.grid.cells, state.energy.rows() + if state.gas.is_empty() { 1 } else { 3 });
         Self {
             copy: Array2::from_shape_fn(shape, |(cell, column)| watched(state, cell, column)),
             time,
@@ -55,9 +55,10 @@ impl Watch {
 }
 
 fn watched(state: &State, cell: usize, column: usize) -> f64 {
-    if column < state.energy.rows() {
-        state.energy.get(cell as isize, column)
-    } else {
-        (0..state.waves.rows()).map(|row| state.waves.between(cell, row)).sum()
+    match column.checked_sub(state.energy.rows()) {
+        None => state.energy.get(cell as isize, column),
+        Some(0) => (0..state.waves.rows()).map(|row| state.waves.between(cell, row)).sum(),
+        Some(1) => state.gas[cell].density,
+        Some(_) => state.gas[cell].pressure,
     }
 }

@@ -45,16 +45,17 @@ pub fn prepare<S: Simd>(
 ) {
     vectorized!(simd, {
         let Timing { spacing, kick, .. } = around.timing;
-        let (per_speed, per_jump) = (kick / spacing, -1.0 / (3.0 * spacing));
+        let alignment = around.geometry.alignment.load(simd);
+        let (per_speed, per_jump) = (alignment * (kick / spacing), alignment * (-1.0 / (3.0 * spacing)));
         for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
             let ([_, left, right, _, _], f) = (around.energy.five(simd, i), around.flux.five(simd, i));
             let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
             let roughness = rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2]);
             // What upwinding would add to both equations, put on this one.
-            let courant = constants.signal_speed * per_speed;
-            input.flux = (f[2] + roughness * (courant * (1.0 - courant))).store();
+            let courant = per_speed * constants.signal_speed;
+            input.flux = (f[2] + roughness * (courant * (-courant + 1.0))).store();
             input.energy = ((left + right) * 0.5).store();
-            input.acceleration = ((right - left) * (constants.speed_squared * per_jump)).store();
+            input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
             input.background = background[i];
             input.leak = Row::ZERO;
         }
@@ -90,9 +91,11 @@ pub fn deliver<S: Simd>(
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         let (Timing { spacing, kick, drift, full, .. }, geometry) = (around.timing, around.geometry);
         let volume = [geometry.cell_volume[0].load(simd), geometry.cell_volume[1].load(simd)];
-        let carried = geometry.area.load(simd) * (drift / spacing);
+        let alignment = geometry.alignment.load(simd);
+        let carried = alignment * geometry.area * (drift / spacing);
         let fastest = geometry.inverse_area.load(simd) * (spacing / full);
-        let (per_flux, per_mobility, per_speed) = (0.5 * full / spacing, kick / (3.0 * spacing), drift / spacing);
+        let (per_flux, per_mobility, per_speed) =
+            (alignment * (0.5 * full / spacing), alignment * (kick / (3.0 * spacing)), alignment * (drift / spacing));
         let (mut limited, mut withheld, mut shortfall, mut probe) = (zero, zero, zero, zero);
         for (i, (output, out)) in batch.outputs.iter().zip(deliveries.chunks_exact_mut(2)).enumerate() {
             let (e, f) = (around.energy.five(simd, i), around.flux.five(simd, i));
@@ -107,7 +110,7 @@ pub fn deliver<S: Simd>(
             ];
 
             let speed = output.drift.load(simd);
-            let diffusion = output.mobility.load(simd) * (coefficients.bins[i].speed_squared * per_mobility);
+            let diffusion = output.mobility.load(simd) * (per_mobility * coefficients.bins[i].speed_squared);
             let excess = (speed.abs() * 0.5 - diffusion).positive_part();
             let mut total = flux;
             if excess.any_above(0.0) {

@@ -133,17 +133,17 @@ impl End {
     /// A fixed end has its energy density in the ghost, which stands half as far away as a cell would. At
     /// any other, the energy density follows from the flux and the incoming characteristic I, as
     /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
-    pub fn prepare(&self, timing: Timing, batch: &mut Batch) {
+    pub fn prepare(&self, timing: Timing, geometry: &FaceGeometry, batch: &mut Batch) {
         if !self.boundary.is_open() {
             return;
         }
         let lane = self.lane();
         for (input, &[speed, incoming]) in batch.inputs.iter_mut().zip(&self.characteristics) {
-            if self.boundary == Boundary::Fixed {
+            if self.boundary.is_held() {
                 input.acceleration[lane] *= 2.0;
                 continue;
             }
-            let rate = 2.0 * speed / timing.spacing;
+            let rate = 2.0 * speed * geometry.alignment[lane] / timing.spacing;
             input.leak[lane] = rate;
             input.acceleration[lane] = self.outward as f64 * rate * (speed * input.energy[lane] - incoming);
         }
@@ -156,7 +156,7 @@ impl End {
             let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
             match self.boundary {
                 Boundary::Reflect => *flux = 0.0,
-                Boundary::Periodic | Boundary::Fixed => {}
+                Boundary::Periodic | Boundary::Fixed | Boundary::Inflow => {}
                 _ if outward * *flux < lowest => *flux = outward * lowest,
                 _ => {}
             }

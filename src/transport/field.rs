@@ -26,6 +26,10 @@ impl Field {
         self.rows
     }
 
+    pub fn copy_from(&mut self, other: &Self) {
+        self.data.copy_from_slice(&other.data);
+    }
+
     fn locate(&self, place: isize, row: usize) -> (usize, usize) {
         let index = (place + LANES as isize) as usize;
         (index / LANES * self.rows + row, index % LANES)

@@ -17,6 +17,8 @@ pub struct FaceGeometry {
     pub landau: Row,
     pub cascade: Row,
     pub inverse_magnetic_energy: Row,
+    /// b_x, the cosine between the field and x.
+    pub alignment: Row,
     pub area: Row,
     pub inverse_area: Row,
     /// The cells beside the face. A face stands for half of each; outside an open end there is none.
@@ -29,19 +31,24 @@ pub struct FaceGeometry {
     /// For the cell to the right, which has the face's index.
     pub own_cell_volume: Row,
     pub inverse_cell_volume: Row,
-    /// v_a in the cells beside the face.
+    /// v_a b_x in the cells beside the face.
     pub cell_speed: [Row; 2],
-    /// v_a A in those cells, for each wave direction. Zero where no waves may enter.
+    /// v_a b_x A in those cells, for each wave direction. Zero where no waves may enter.
     pub conductance: [[Row; 2]; 2],
 }
 
 impl FaceGeometry {
     pub fn all(problem: &Problem) -> Vec<Self> {
         let mut blocks = vec![Self::default(); block_count(&problem.grid)];
+        Self::update(&mut blocks, problem);
+        blocks
+    }
+
+    pub fn update(blocks: &mut [Self], problem: &Problem) {
+        blocks.fill(Self::default());
         for face in 0..=problem.grid.cells {
             blocks[face / LANES].push(problem, face);
         }
-        blocks
     }
 
     fn push(&mut self, problem: &Problem, face: usize) {
@@ -52,12 +59,15 @@ impl FaceGeometry {
         self.scattering[lane] = site.scattering;
         self.landau[lane] = site.landau;
         self.cascade[lane] = site.cascade;
-        self.inverse_magnetic_energy[lane] = site.magnetic_energy.recip();
+        self.inverse_magnetic_energy[lane] =
+            if site.magnetic_energy > 0.0 { site.magnetic_energy.recip() } else { 0.0 };
 
         let cells = grid.cells_beside(face);
         let outside = [face == 0, face == grid.cells];
         for side in 0..2 {
-            let (area, speed) = (medium.area(cells[side]), medium.sites[cells[side]].alfven_speed);
+            let alignment = medium.alignments[cells[side]];
+            let (area, speed) = (medium.area(cells[side]), alignment * medium.sites[cells[side]].alfven_speed);
+            self.alignment[lane] += 0.5 * alignment;
             let boundary = outside[side].then_some(grid.boundaries[side]);
             let open = boundary.is_some_and(Boundary::is_open);
             self.area[lane] += 0.5 * area;

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::{Values, field};
-use crate::config::{Losses, Problem, Species};
+use crate::config::{Grid, Losses, Problem, Species};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{Bin, Kinematics, Loss};
@@ -67,13 +67,13 @@ fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f
 impl Descent {
     pub fn new(problem: &Problem, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
         let grid = &problem.grid;
-        let (bins, nodes, uniform) = (&species.grid.bins, 2 * rows.len() + 1, losses.rates.is_uniform());
-        let rate = |cell, node| losses.rates.at(cell)[node];
-        Self {
+        let (bins, nodes) = (&species.grid.bins, 2 * rows.len() + 1);
+        let empty = |rows| Values::new(grid, rows, losses.table.is_uniform(), |_, _| 0.0);
+        let mut descent = Self {
             passage: species.grid.width.map_or(0.0, |width| 6.0 / width),
             energy: Moment {
                 shapes: shapes(bins, |at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio, f64::INFINITY),
-                rates: Values::new(grid, nodes, uniform, field::in_cells(grid, rate)),
+                rates: empty(nodes),
             },
             flux: Moment {
                 shapes: shapes(
@@ -82,17 +82,22 @@ impl Descent {
                     |at| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2),
                     problem.schedule.light_speed,
                 ),
-                rates: Values::new(grid, nodes, uniform, field::on_faces(grid, rate)),
+                rates: empty(nodes),
             },
             processes: losses.processes.clone(),
-            shares: Values::new(
-                grid,
-                losses.processes.len() * rows.len(),
-                uniform,
-                field::in_cells(grid, |cell, row| losses.shares.at(cell)[row]),
-            ),
+            shares: empty(losses.processes.len() * rows.len()),
             rows,
-        }
+        };
+        descent.fill(grid, losses);
+        descent
+    }
+
+    /// Takes up the present rates.
+    pub fn fill(&mut self, grid: &Grid, losses: &Losses) {
+        let rate = |cell, node| losses.rates(cell)[node];
+        self.energy.rates.fill(field::in_cells(grid, rate));
+        self.flux.rates.fill(field::on_faces(grid, rate));
+        self.shares.fill(field::in_cells(grid, |cell, row| losses.shares(cell)[row]));
     }
 
     pub fn rows(&self) -> Range<usize> {

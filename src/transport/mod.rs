@@ -6,6 +6,8 @@
 //!
 //! Lengths are counted in cells, and areas in that of the first cell.
 
+pub mod advection;
+pub mod compression;
 pub mod cosmic_rays;
 mod ends;
 mod field;

@@ -6,7 +6,7 @@ use crate::lanes::{Lanes, Row, Simd, vectorized};
 
 /// Half the monotonised central slope, from the differences on either side.
 #[inline(always)]
-fn half_slope<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
+pub(super) fn half_slope<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
     ((a + b) * 0.25).clamp(a.max(b).negative_part(), a.min(b).positive_part())
 }
 

@@ -31,6 +31,7 @@ impl Check {
     pub fn columns(&self) -> [String; 3] {
         let three_digits = |value: f64| four_digits(format!("{value:.2e}").parse().unwrap_or(value));
         let (measured, limit) = match self.limit {
+            Limit::AtMost(0.0) => (self.measured.to_string(), "0".to_owned()),
             Limit::AtMost(limit) if limit < 1e-4 || self.measured < 1e-6 => {
                 (format!("{:.1e}", self.measured), format!("≤ {}", three_digits(limit)))
             }

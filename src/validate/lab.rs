@@ -59,7 +59,7 @@ impl<'a> Lab<'a> {
         if lab.findings.error.is_some() {
             lab.at_most("the study runs to its end", f64::NAN, 0.0);
         } else if !lab.ledger_errors.is_empty() {
-            lab.at_most("the energy ledger closes in every run", worst(lab.ledger_errors.iter().copied()), 1e-10);
+            lab.at_most("the ledgers close in every run", worst(lab.ledger_errors.iter().copied()), 1e-10);
         }
         lab.findings
     }
@@ -86,7 +86,9 @@ impl<'a> Lab<'a> {
             simulation.advance_to(time)?;
             snapshots.push(simulation.snapshot());
         }
-        self.ledger_errors.push(simulation.ledger().relative_error);
+        let last = &snapshots[snapshots.len() - 1];
+        let ledgers = last.gas.iter().flat_map(|gas| gas.ledgers()).chain([&last.ledger]);
+        self.ledger_errors.extend(ledgers.map(|ledger| ledger.relative_error));
         Ok(snapshots)
     }
 

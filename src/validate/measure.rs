@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, Array2, ArrayView1};
 
-use crate::Snapshot;
+use super::lab::Outcome;
+use crate::{GasState, Snapshot};
 
 // Typed in again, so that a slip in the engine's constants shows.
 pub const C: f64 = 2.997_924_58e10;
@@ -28,6 +29,15 @@ pub fn energy(snapshot: &Snapshot) -> &Array2<f64> {
 /// The energy density of its first bin.
 pub fn profile(snapshot: &Snapshot) -> ArrayView1<'_, f64> {
     energy(snapshot).column(0)
+}
+
+pub fn gas(snapshot: &Snapshot) -> Outcome<&GasState> {
+    Ok(snapshot.gas.as_ref().ok_or("there is no gas")?)
+}
+
+/// The cell whose centre is nearest to x.
+pub fn nearest(snapshot: &Snapshot, x: f64) -> usize {
+    (0..snapshot.x.len()).min_by(|&a, &b| (snapshot.x[a] - x).abs().total_cmp(&(snapshot.x[b] - x).abs())).unwrap_or(0)
 }
 
 /// Σ|found − expected| / Σ|expected|.

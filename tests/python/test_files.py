@@ -44,7 +44,7 @@ def checksum(group, crc=0):
     return crc
 
 
-@pytest.mark.parametrize("config", ["cloud", "diffusion", "remnant", "tp_A_c100"])
+@pytest.mark.parametrize("config", ["cloud", "diffusion", "remnant", "tp_A_c100", "wind"])
 def test_every_dataset_has_units_and_the_checksum_holds(tmp_path, config):
     with h5py.File(run(tmp_path, config)[-1]) as file:
         units = [u.Unit(dataset.attrs["units"]) for dataset in datasets(file)]

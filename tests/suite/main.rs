@@ -7,13 +7,13 @@ mod data_files;
 mod equilibrium;
 mod exports;
 mod files;
+mod gas;
 mod hard_states;
 mod known_answers;
 mod losses;
 mod media;
-mod random_media;
-
 mod plots;
+mod random_media;
 mod resume;
 mod solver;
 mod sources;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 use crspec::{Config, Simulation, Snapshot};
-use ndarray::{Array1, Array2, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1, Axis};
 use proptest::strategy::Strategy;
 
 // Typed in again, so that a slip in the engine's constants shows.
@@ -63,10 +63,26 @@ pub fn assert_sound(snapshot: &Snapshot) {
     for species in &snapshot.species {
         assert!([&species.flux, &species.kappa, &species.streaming_speed].into_iter().flatten().all(|x| x.is_finite()));
     }
+    let mut of_gas = 0.0;
+    if let Some(gas) = &snapshot.gas {
+        assert!(gas.density.iter().chain(&gas.pressure).all(|&value| value.is_finite() && value > 0.0));
+        assert!(
+            gas.momentum.iter().chain([&gas.mass]).all(|ledger| ledger.relative_error < 1e-10),
+            "{}",
+            snapshot.config
+        );
+        let square = |vectors: &Array2<f64>| vectors.pow2().sum_axis(Axis(1));
+        let permeability = if snapshot.code_units { 1.0 } else { 4.0 * std::f64::consts::PI };
+        // B_x never changes, and the ledger leaves it out.
+        let across = square(&gas.magnetic_field) - gas.magnetic_field.column(0).pow2();
+        of_gas = snapshot
+            .area
+            .dot(&(1.5 * &gas.pressure + 0.5 * (&gas.density * square(&gas.velocity) + across / permeability)));
+    }
     let ledger = &snapshot.ledger;
     assert!(ledger.relative_error < 1e-10, "{ledger:?}\n{}", snapshot.config);
     if snapshot.x.len() > 1 {
-        let held = energies.iter().map(|energy| snapshot.area.dot(*energy).sum()).sum::<f64>()
+        let held = (of_gas + energies.iter().map(|energy| snapshot.area.dot(*energy).sum()).sum::<f64>())
             * (snapshot.x[1] - snapshot.x[0]);
         let gains =
             || ledger.transfers.iter().map(|(name, value)| if name.starts_with("in_") { *value } else { -value });

@@ -15,6 +15,8 @@ impl Dimension {
     pub const RATE: Self = Self::TIME.power(-1.0);
     pub const WAVE_NUMBER: Self = Self::LENGTH.power(-1.0);
     pub const NUMBER_DENSITY: Self = Self::LENGTH.power(-3.0);
+    pub const MASS_DENSITY: Self = Self::MASS.times(Self::NUMBER_DENSITY);
+    pub const ACCELERATION: Self = Self::SPEED.times(Self::RATE);
     pub const SPEED: Self = Self::LENGTH.times(Self::RATE);
     pub const DIFFUSIVITY: Self = Self::LENGTH.times(Self::SPEED);
     pub const MOMENTUM: Self = Self::MASS.times(Self::SPEED);
@@ -30,7 +32,7 @@ impl Dimension {
     pub const INTENSITY: Self = Self::LENGTH.power(-2.0).times(Self::RATE).times(Self::ENERGY.power(-1.0));
 
     /// Dimensions that have a name, each with a unit that people use for it.
-    const NAMED: [(Self, &str, &str); 18] = [
+    const NAMED: [(Self, &str, &str); 20] = [
         (Self::INTENSITY, "an intensity", "(m^2 s sr GeV)^-1"),
         (Self::MASS, "a mass", "m_p"),
         (Self::LENGTH, "a length", "pc"),
@@ -39,6 +41,8 @@ impl Dimension {
         (Self::RATE, "a rate", "yr^-1"),
         (Self::WAVE_NUMBER, "a wave number", "pc^-1"),
         (Self::NUMBER_DENSITY, "a number density", "cm^-3"),
+        (Self::MASS_DENSITY, "a mass density", "g/cm^3"),
+        (Self::ACCELERATION, "an acceleration", "cm/s^2"),
         (Self::SPEED, "a speed", "km/s"),
         (Self::DIFFUSIVITY, "a diffusion coefficient", "cm^2/s"),
         (Self::MOMENTUM, "a momentum", "GeV/c"),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::config::document::Table;
 use crate::config::formula::Dimension;
-use crate::config::medium::{CodeUnits, MediumFormulas};
+use crate::config::medium::{CodeUnits, MediumFormulas, SiteRule};
 use crate::config::particle::GreyContext;
 use crate::config::quantity::Sign;
 use crate::config::sampling::{ALONG_TUBE, PER_PARTICLE, Sampler, Staggering};
@@ -71,7 +71,7 @@ pub fn resolve(
 ) -> Result<Point, ConfigError> {
     let units = UnitSystem::of(document);
     let mut root = Section::root(document, units).without_place();
-    root.forbid(&["grid", "time", "solver", "grey"], "belongs to a run: a table is local and steady")?;
+    root.forbid(&["grid", "time", "solver", "grey", "gas"], "belongs to a run: a table is local and steady")?;
     root.allow(&["code_units", "medium", "species", "waves", "table"])?;
     let has_waves = root.has("waves");
     let code_units =
@@ -90,7 +90,7 @@ pub fn resolve(
 
     let mut section = root.section("medium")?;
     section.forbid(&["file", "columns"], "gives a medium along a tube, and a table has none")?;
-    let formulas = MediumFormulas::read(&mut section, notes)?;
+    let formulas = MediumFormulas::read(&mut section, None, notes)?;
     let mut section = root.section("species")?;
     for name in section.names() {
         section.section(&name)?.forbid(
@@ -111,7 +111,7 @@ pub fn resolve(
     notes.extend((!has_waves).then(|| "there is no [waves], so nothing scatters but the background".to_owned()));
 
     let grid = Grid { ends: [0.0, 1.0], cells: 1, boundaries: [Boundary::Periodic; 2] };
-    let medium = Arc::new(formulas.sample(&grid, code_units, &particles[0].grid)?);
+    let medium = Arc::new(formulas.sample(&grid, SiteRule::new(code_units, &particles[0].grid))?);
     let sampler = Sampler { grid, medium, end: 1.0 };
     let place = sampler.place(Staggering::Cells, 0, 0.0);
     let (mut species, mut integrals) = (Vec::new(), Vec::new());

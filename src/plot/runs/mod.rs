@@ -29,7 +29,8 @@ pub fn figure(runs: &[History], notes: &mut Vec<String>) -> Figure {
         panels.extend(spectra::panels(&sheet, &series));
         (panels, spectra::key(&sheet, &series))
     };
-    panels.extend(runs.iter().filter(|run| run.rows.len() > 1).map(|run| sheet.map(run)));
+    panels.extend(profiles::gas(&sheet));
+    panels.extend(runs.iter().filter(|run| run.rows.len() > 1 && !run.has_no_cosmic_rays()).map(|run| sheet.map(run)));
 
     let title = match runs {
         [run] => format!("{} at t = {}", run.name, sheet.time(run.last())),

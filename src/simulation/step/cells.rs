@@ -2,6 +2,7 @@
 
 use super::tube::Tube;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::physics::Loss;
 use crate::simulation::ledger::{Channel, Transfers};
 use crate::transport::{Field, Lost, Timing, cosmic_rays};
 
@@ -10,6 +11,8 @@ use crate::transport::{Field, Lost, Timing, cosmic_rays};
 pub struct CellReport {
     injected: Row,
     lost: Lost,
+    /// What collisions gave to the gas. This adds up over steps.
+    pub heat: Row,
 }
 
 pub fn advance<S: Simd>(
@@ -43,6 +46,8 @@ pub fn advance<S: Simd>(
             injected += rate.load(simd) * timing.drift;
         }
         report.injected = injected.store();
+        let lost = &report.lost.by_process;
+        report.heat = (report.heat.load(simd) + lost[Loss::Ionisation as usize] + lost[Loss::Coulomb as usize]).store();
     });
 }
 

@@ -1,11 +1,11 @@
 //! The work on one block of faces: transport in, the coupling, transport out.
 
-use super::Tally;
+use super::Feedback;
 use super::tube::Tube;
 use crate::coupling::{Batch, Solver, Work};
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::simulation::error::{Cause, Failure};
-use crate::simulation::ledger::Channel;
+use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::state::State;
 use crate::transport::cosmic_rays::{self, Surroundings};
 use crate::transport::{Timing, waves};
@@ -31,6 +31,8 @@ pub struct BlockReport {
     updates: u64,
     work: Work,
     failure: Option<Failure>,
+    /// Unlike the rest, this adds up over steps.
+    pub feedback: Feedback,
 }
 
 impl BlockReport {
@@ -100,7 +102,7 @@ impl Worker {
         let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
         let injected = waves::advect(simd, timing, geometry, state.waves.around(block), injection, damping, batch);
         waves::anticipate(simd, timing.trend, out.waves, batch);
-        ends().for_each(|end| end.prepare(timing, batch));
+        ends().for_each(|end| end.prepare(timing, geometry, batch));
 
         report.work = Work::default();
         if let Err(unsettled) = self.solver.advance(simd, timing.kick, batch, &mut report.work) {
@@ -108,6 +110,9 @@ impl Worker {
             return;
         }
 
+        if tube.has_gas {
+            report.feedback.add(simd, &tube.coefficients, timing.kick, 1.0, around.energy, batch);
+        }
         ends().for_each(|end| end.constrain(batch));
         let limits = cosmic_rays::deliver(simd, &tube.coefficients, &around, batch, out.flux, out.deliveries);
         for descent in tube.descents.iter().flatten() {

@@ -6,29 +6,24 @@
 
 mod cells;
 mod faces;
+mod feedback;
 mod tube;
 
 use cells::CellReport;
 use faces::{BlockReport, FaceBlock, Worker};
+pub use feedback::Feedback;
 use pulp::{Arch, WithSimd};
 use rayon::prelude::*;
 use tube::Tube;
 
 use super::error::{Failure, RunError};
-use super::ledger::{Channel, Transfers};
+use super::ledger::{Channel, Tally};
 use super::state::State;
-use super::statistics::Statistics;
+
 use crate::config::{Problem, SourceMethod};
 use crate::coupling::{Batch, Coefficients, Settings, Solver};
 use crate::lanes::{Row, Simd};
 use crate::transport::{Ends, Field, Timing};
-
-/// What one step did.
-#[derive(Default)]
-pub struct Tally {
-    pub transfers: Transfers,
-    pub statistics: Statistics,
-}
 
 /// Everything that a step needs besides the state. Nothing is allocated after it is built.
 pub struct Stepper {
@@ -84,6 +79,25 @@ impl Stepper {
         self.tube.refresh(problem);
     }
 
+    /// Takes up a medium that has changed: see [`Problem::follow`].
+    pub fn follow_medium(&mut self, problem: &Problem, all: bool) {
+        self.tube.follow_medium(problem, all);
+    }
+
+    pub fn tube(&self) -> &Tube {
+        &self.tube
+    }
+
+    /// What a block has given the gas since [`Self::clear_feedback`].
+    pub fn feedback(&self, block: usize) -> Feedback {
+        Feedback { collision_heat: self.cell_reports[block].heat, ..self.reports[block].feedback }
+    }
+
+    pub fn clear_feedback(&mut self) {
+        self.reports.iter_mut().for_each(|report| report.feedback = Feedback::default());
+        self.cell_reports.iter_mut().for_each(|report| report.heat = Row::ZERO);
+    }
+
     pub fn ends(&self) -> &Ends {
         &self.tube.ends
     }
@@ -103,8 +117,7 @@ impl Stepper {
     fn step_with<S: Simd>(&mut self, simd: S, timing: Timing, state: &mut State) -> Result<Tally, Failure> {
         self.advance_faces(simd, timing, state);
         let mut tally = BlockReport::add_up(simd, &self.reports, timing.spacing)?;
-        let channels = [[Channel::CosmicRaysLeft, Channel::WavesLeft], [Channel::CosmicRaysRight, Channel::WavesRight]];
-        for (end, [cosmic_rays, waves]) in self.tube.ends.0.iter().zip(channels) {
+        for (end, [cosmic_rays, waves, _]) in self.tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
             tally.transfers[waves] = end.wave_outflow(timing, &self.tube.geometry, &state.waves);
         }

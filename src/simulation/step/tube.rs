@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::config::{Problem, Waves};
+use crate::config::{Coefficient, Problem, Waves};
 use crate::coupling::Coefficients;
 use crate::transport::{Descent, Ends, FaceGeometry, Values, in_cells, on_faces};
 
@@ -18,6 +18,7 @@ pub struct Tube {
     pub descents: Vec<Option<Descent>>,
     /// Whether any species has injection or losses.
     pub has_sources: bool,
+    pub has_gas: bool,
     /// For the two directions of each wave bin side by side, on faces.
     pub wave_injection: Values,
     pub damping: Values,
@@ -52,6 +53,7 @@ impl Tube {
                 .map(|(species, rows)| Some(Descent::new(problem, species, species.losses.as_ref()?, rows.clone())))
                 .collect(),
             has_sources: species.iter().any(|species| species.losses.is_some() || !species.injections.is_empty()),
+            has_gas: problem.gas.is_some(),
             wave_injection: empty(
                 2 * problem.wave_bins(),
                 waves.is_none_or(|waves| waves.injection.iter().all(|injection| injection.is_uniform())),
@@ -65,28 +67,49 @@ impl Tube {
             coefficients: Arc::new(coefficients),
             rows,
         };
-        tube.fill(problem, true);
+        tube.fill(problem, |_| true);
         tube
     }
 
     /// Takes up the present values of the coefficients that change with time.
     pub fn refresh(&mut self, problem: &Problem) {
-        self.fill(problem, false);
+        self.fill(problem, Coefficient::changes);
     }
 
-    fn fill(&mut self, problem: &Problem, all: bool) {
-        let (grid, species, rows) = (&problem.grid, &problem.species, &self.rows);
-        if all || species.iter().any(|species| species.background.changes()) {
-            self.background.fill(on_faces(grid, |cell, row| species[rows[row].0].background.at(cell)[rows[row].1]));
+    pub fn follow_medium(&mut self, problem: &Problem, all: bool) {
+        FaceGeometry::update(&mut self.geometry, problem);
+        if !all {
+            return self.fill_background(problem, Coefficient::can_change);
         }
-        if all || species.iter().flat_map(|species| &species.injections).any(|injection| injection.changes()) {
+        self.fill(problem, Coefficient::can_change);
+        for (descent, species) in self.descents.iter_mut().zip(&problem.species) {
+            descent.iter_mut().zip(&species.losses).for_each(|(descent, losses)| descent.fill(&problem.grid, losses));
+        }
+    }
+
+    fn fill_background(&mut self, problem: &Problem, wanted: fn(&Coefficient) -> bool) {
+        let (species, rows) = (&problem.species, &self.rows);
+        if species.iter().any(|species| wanted(&species.background)) {
+            self.background
+                .fill(on_faces(&problem.grid, |cell, row| species[rows[row].0].background.at(cell)[rows[row].1]));
+        }
+    }
+
+    fn fill(&mut self, problem: &Problem, wanted: fn(&Coefficient) -> bool) {
+        self.fill_background(problem, wanted);
+        let (grid, species, rows) = (&problem.grid, &problem.species, &self.rows);
+        if species
+            .iter()
+            .flat_map(|species| &species.injections)
+            .any(|injection| wanted(&injection.power) || wanted(&injection.shares))
+        {
             self.injection.fill(in_cells(grid, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
         }
         let Some(Waves { injection, damping, .. }) = &problem.waves else { return };
-        if all || injection.iter().any(|injection| injection.changes()) {
+        if injection.iter().any(wanted) {
             self.wave_injection.fill(on_faces(grid, |cell, row| injection[row % 2].at(cell)[row / 2]));
         }
-        if all || damping.changes() {
+        if wanted(damping) {
             self.damping.fill(on_faces(grid, |cell, row| damping.at(cell)[row]));
         }
     }

@@ -3,7 +3,10 @@
 mod claims;
 mod cloud;
 mod comparison;
+mod conservation;
+mod gas;
 mod grey_limit;
+mod mhd;
 mod momentum;
 mod paper;
 mod transport;
@@ -54,6 +57,17 @@ pub const STUDIES: &[Study] = &[
         name: "waves",
         summary: "The growth of waves, and their balance with damping, against closed forms.",
         work: waves::study,
+    },
+    Study { name: "mhd", summary: "The gas without cosmic rays.", work: mhd::study },
+    Study {
+        name: "gas",
+        summary: "Cosmic rays that push the gas, and are carried and compressed by it.",
+        work: gas::study,
+    },
+    Study {
+        name: "conservation",
+        summary: "Mass, momentum and energy with gas, a change of frame, and extreme states.",
+        work: conservation::study,
     },
 ];
 

@@ -1,0 +1,112 @@
+//! The ways from one time to a later one.
+
+use super::clock::Clock;
+use super::cycle::{Cycle, Stage};
+use super::error::{Cause, Failure};
+use super::ledger::Tally;
+use super::{Run, RunError};
+
+/// A cycle that fails is tried again with half its length, so many times.
+const RETRIES: u64 = 20;
+
+impl Run {
+    /// Takes steps until it arrives, or until it has taken `steps`. The steps of one cycle of the gas are never split.
+    pub(super) fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
+        let last = self.clock.steps.saturating_add(steps);
+        loop {
+            let target = if self.is_steady() { self.clock.time } else { target };
+            if self.clock.has_arrived(target) {
+                self.clock.start = target;
+                return Ok(true);
+            }
+            if self.clock.steps >= last && !self.clock.is_closing(target) {
+                return Ok(false);
+            }
+            let mut tally = Tally::default();
+            match self.cycle.take() {
+                None => self.clock = self.transport(self.clock, target, &mut tally)?,
+                Some(mut cycle) => {
+                    let outcome = self.advance_gas(&mut cycle, target, &mut tally);
+                    self.cycle = Some(cycle);
+                    outcome?;
+                }
+            }
+            self.accounts.enter(&tally, self.problem.grid.spacing());
+            self.statistics.add(&tally.statistics);
+            if let Some(watch) = &mut self.watch {
+                watch.look(&self.state, self.clock.time, self.clock.steps);
+            }
+        }
+    }
+
+    /// One step of cosmic rays and waves through a gas that stands still. Returns the clock after it.
+    fn transport(&mut self, clock: Clock, target: f64, tally: &mut Tally) -> Result<Clock, RunError> {
+        let tick = clock.next(&self.problem, target);
+        if self.problem.changes_with_time() {
+            let drift = tick.timing.drift;
+            self.problem.set_time(clock.time, (drift > 0.0).then_some(clock.time + 0.5 * drift))?;
+            self.stepper.refresh(&self.problem);
+        }
+        let done = self.stepper.step(tick.timing, &mut self.state);
+        tally.add(&done.map_err(|failure| failure.describe(&self.problem, self.clock.time))?);
+        Ok(tick.after)
+    }
+
+    /// Makes the medium that of the gas, if there is one. Its rates of damping and loss follow only if `all`.
+    pub(super) fn follow_gas(&mut self, time: f64, all: bool) -> Result<(), RunError> {
+        if self.problem.gas.is_some() {
+            self.problem.follow(&self.state.gas, time, all)?;
+            self.stepper.follow_medium(&self.problem, all);
+        }
+        Ok(())
+    }
+
+    fn advance_gas(&mut self, cycle: &mut Cycle, target: f64, tally: &mut Tally) -> Result<(), RunError> {
+        let time = self.clock.time;
+        let surveyed = cycle.work(Stage::Survey, &self.problem, &self.stepper, &mut self.state, tally);
+        surveyed.map_err(|failure| failure.describe(&self.problem, time))?;
+        let (longest, fastest) = cycle.longest(&self.problem, &self.state);
+        let mut count =
+            ((target - time) / longest.min(target / self.problem.schedule.min_steps as f64) * (1.0 - 1e-12)).ceil();
+        cycle.saved.copy_from(&self.state);
+        let mut retries = 0;
+        loop {
+            let end = if count > 1.0 { time + (target - time) / count } else { target };
+            if end < target && end - time < 1e-12 * target {
+                return Err(Failure { face: cycle.fastest_cell(&self.problem, &self.state), cause: Cause::Stalled }
+                    .describe(&self.problem, time));
+            }
+            match self.try_cycle(cycle, end, tally) {
+                Ok(after) => {
+                    self.clock = Clock { start: self.clock.start, ..after };
+                    tally.statistics.retried += retries;
+                    tally.statistics.peak_gas_speed = fastest * 3_f64.sqrt() / self.problem.schedule.light_speed;
+                    return Ok(());
+                }
+                Err(error) => {
+                    self.state.copy_from(&cycle.saved);
+                    self.follow_gas(time, false)?;
+                    (*tally, count, retries) = (Tally::default(), 2.0 * count.max(1.0), retries + 1);
+                    if retries > RETRIES || !matches!(error, RunError::Breakdown { .. }) {
+                        return Err(error);
+                    }
+                }
+            }
+        }
+    }
+
+    fn try_cycle(&mut self, cycle: &mut Cycle, end: f64, tally: &mut Tally) -> Result<Clock, RunError> {
+        let (time, mut clock) = (self.clock.time, Clock { start: self.clock.time, ..self.clock });
+        let opened = cycle.work(Stage::Open(end - time), &self.problem, &self.stepper, &mut self.state, tally);
+        opened.map_err(|failure| failure.describe(&self.problem, time))?;
+        self.follow_gas(time, true)?;
+        self.stepper.clear_feedback();
+        while !clock.has_arrived(end) {
+            clock = self.transport(clock, end, tally)?;
+        }
+        let closed = cycle.work(Stage::Close(end - time), &self.problem, &self.stepper, &mut self.state, tally);
+        closed.map_err(|failure| failure.describe(&self.problem, time))?;
+        self.follow_gas(end, false)?;
+        Ok(clock)
+    }
+}

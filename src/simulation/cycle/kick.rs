@@ -1,0 +1,107 @@
+//! What transport did to the gas.
+//!
+//! The true force along the field is that of scattering, g. The drifts apply −(1 − M) ∂P_cr/∂x in its place, so the kick
+//! adds b (g + b·∇P_cr) − M ∂P_cr/∂x. The first term is the cosmic rays' inertia, by which the equations themselves fail
+//! to conserve momentum and energy. The terms in M cancel to truncation error, and [`Cycle::settle`] makes that exact.
+
+use std::array::from_fn;
+
+use super::{Cycle, Setting, set_pressure};
+use crate::config::Grid;
+use crate::gas::Conserved;
+use crate::lanes::{LANES, Row};
+use crate::physics::dot;
+use crate::simulation::ledger::{Channel, Route, Tally};
+use crate::simulation::state::State;
+use crate::simulation::step::Feedback;
+
+/// The first and the last face whose force and heat the gas feels. Beyond them it feels theirs.
+///
+/// Where cosmic rays leave into an emptier outside, their pressure drops within the last cell. That layer belongs to the
+/// end, not to the problem, and its force would suck the gas out.
+pub fn inner_faces(grid: &Grid) -> [usize; 2] {
+    let depth = grid.boundaries.map(|end| if end.is_open() && !end.is_held() { 2.min(grid.cells / 2) } else { 0 });
+    [depth[0], grid.cells - depth[1]]
+}
+
+impl Cycle {
+    pub(super) fn kick(
+        &mut self,
+        Setting { problem, gas, stepper }: Setting<'_>,
+        state: &mut State,
+        tally: &mut Tally,
+    ) {
+        let grid = &problem.grid;
+        let read = |part: fn(&Feedback) -> Row, place: usize| part(&stepper.feedback(place / LANES))[place % LANES];
+        let pressures = |face| grid.cells_beside(face).map(|cell| read(|block| block.pressure, cell));
+        let pressure = |face| 0.5 * pressures(face).iter().sum::<f64>();
+        let impulse = |face| read(|block| block.impulse, face);
+        let inertia = |face: usize| {
+            let alignment = stepper.tube().geometry[face / LANES].alignment[face % LANES];
+            impulse(face) + alignment * (pressures(face)[1] - pressures(face)[0]) / grid.spacing()
+        };
+        let inner = inner_faces(grid);
+        let felt = |face: usize| face.clamp(inner[0], inner[1]);
+        for (face, lead) in self.lead.iter_mut().enumerate() {
+            *lead -= pressure(face);
+        }
+        for (cell, fluid) in state.gas.iter_mut().enumerate() {
+            let (area, load, direction) = (problem.medium.area(cell), &self.loads[cell], gas.direction(cell, fluid));
+            let gradient = (pressure(cell + 1) - pressure(cell)) / grid.spacing();
+            let mean = |value: &dyn Fn(usize) -> f64| 0.5 * (value(cell) + value(cell + 1));
+            let [inertia, spared] = [mean(&inertia), mean(&|face| impulse(face) - impulse(felt(face)))]
+                .map(|size| direction.map(|part| part * size));
+            let recalled = load.release.map(|share| -share * gradient);
+            let heat =
+                mean(&|face| read(|block| block.wave_heat, felt(face))) + read(|block| block.collision_heat, cell);
+
+            let change: [f64; 3] = from_fn(|i| (inertia[i] + recalled[i] - spared[i]) / fluid.density);
+            let mean_velocity = from_fn(|i| fluid.velocity[i] + 0.5 * change[i]);
+            fluid.velocity = from_fn(|i| fluid.velocity[i] + change[i]);
+            fluid.pressure *= 1.0 + heat / fluid.thermal_energy();
+            self.lent[cell] += dot(recalled, mean_velocity);
+            tally.transfers[Channel::Inertia] += area * dot(inertia, mean_velocity);
+            let side = usize::from(2 * cell >= grid.cells);
+            let outward = [-area, area][side];
+            tally.pass_end(
+                side,
+                &Conserved {
+                    momentum: spared.map(|part| outward * part),
+                    energy: outward * dot(spared, mean_velocity),
+                    ..Conserved::default()
+                },
+            );
+            tally.transfers[Channel::Heating] += area * heat;
+            tally.momentum.iter_mut().zip(inertia).for_each(|(routes, part)| routes[Route::Inertia] += area * part);
+        }
+    }
+
+    /// Turns what is left of the terms in M into a flux of momentum, and takes back their work.
+    pub(super) fn settle(&self, Setting { problem, .. }: Setting<'_>, state: &mut State, tally: &mut Tally) {
+        let grid = &problem.grid;
+        let flux = |face: usize| -> [f64; 3] {
+            let [left, right] = grid.cells_beside(face).map(|cell| self.loads[cell].release);
+            from_fn(|i| 0.5 * (left[i] + right[i]) * self.lead[face] / grid.spacing())
+        };
+        for (cell, fluid) in state.gas.iter_mut().enumerate() {
+            let (area, load, [left, right]) =
+                (problem.medium.area(cell), &self.loads[cell], [flux(cell), flux(cell + 1)]);
+            let (energy, thermal) = (fluid.energy() - self.lent[cell], fluid.thermal_energy());
+            let applied = (self.lead[cell + 1] - self.lead[cell]) / grid.spacing();
+            fluid.velocity =
+                from_fn(|i| fluid.velocity[i] + (right[i] - left[i] - load.release[i] * applied) / fluid.density);
+            tally.repair_gas(area * set_pressure(fluid, energy, thermal, load, false));
+        }
+        // The flux cancels between cells, but for the ends and a change of the cross-section.
+        for face in 0..=grid.cells {
+            let area =
+                |cell: Option<usize>| cell.and_then(|cell| problem.medium.areas.get(cell)).copied().unwrap_or(0.0);
+            let uncovered = area(face.checked_sub(1)) - area(Some(face));
+            tally
+                .momentum
+                .iter_mut()
+                .zip(flux(face))
+                .for_each(|(routes, part)| routes[Route::Walls] += uncovered * part);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The pressures of cosmic rays and waves, and how much of the former the gas feels at once.
+
+use super::Setting;
+use crate::gas::Load;
+use crate::lanes::{LANES, Lanes, Simd, vectorized};
+use crate::simulation::state::State;
+
+/// Brings the pressures up to date.
+pub fn weigh<S: Simd>(simd: S, setting: Setting<'_>, state: &State, loads: &mut [Load]) {
+    vectorized!(simd, {
+        for (block, loads) in loads.chunks_mut(LANES).enumerate() {
+            let (energy, waves, zero) =
+                (state.energy.around(block), state.waves.around(block), Lanes::splat(simd, 0.0));
+            let (mut pressure, mut stiffness, mut wave_energy) = (zero, zero, zero);
+            for (i, bin) in setting.stepper.coefficients().bins.iter().enumerate() {
+                let part = energy.five(simd, i)[2] * bin.pressure_ratio;
+                (pressure, stiffness) = (pressure + part, stiffness + part * bin.adiabatic_index);
+            }
+            for row in 0..state.waves.rows() {
+                let faces = waves.five(simd, row);
+                wave_energy += faces[2] + faces[3];
+            }
+            let [pressure, stiffness, waves] = [pressure.store(), stiffness.store(), (wave_energy * 0.25).store()];
+            for (lane, load) in loads.iter_mut().enumerate() {
+                *load = Load { cosmic_rays: pressure[lane], stiffness: stiffness[lane], waves: waves[lane], ..*load };
+            }
+        }
+    });
+}
+
+/// Sets [`Load::release`] for a cycle. A bin is trapped, with θ near one, if it does not diffuse across a cell in that time.
+pub fn release<S: Simd>(simd: S, setting: Setting<'_>, state: &State, length: f64, loads: &mut [Load]) {
+    let (problem, coefficients) = (setting.problem, setting.stepper.coefficients());
+    // The resistance 1/3κ at which it just does.
+    let critical = length / (3.0 * problem.grid.spacing().powi(2));
+    let cells = problem.grid.cells;
+    loads.iter_mut().for_each(|load| load.release = [0.0; 3]);
+    for block in 0..=cells / LANES {
+        let (tube, energy, waves) = (setting.stepper.tube(), state.energy.around(block), state.waves.around(block));
+        let (geometry, background) = (&tube.geometry[block], tube.background.block(block));
+        let free = vectorized!(simd, {
+            let zero = Lanes::splat(simd, 0.0);
+            let critical = geometry.alignment.load(simd) * geometry.alignment * critical + f64::MIN_POSITIVE;
+            let (mut total, mut free) = (zero + f64::MIN_POSITIVE, zero);
+            coefficients.each_resistance(
+                simd,
+                #[inline(always)]
+                |j| (waves.five(simd, 2 * j)[2] + waves.five(simd, 2 * j + 1)[2]) * geometry.scattering,
+                #[inline(always)]
+                |i, resistance| {
+                    let (beside, depth) = (energy.five(simd, i), (resistance + background[i]) / critical);
+                    let pressure = (beside[1] + beside[2]) * coefficients.bins[i].pressure_ratio;
+                    (total, free) = (total + pressure, free + pressure / (depth * depth + 1.0));
+                },
+            );
+            (free / total).store()
+        });
+        for (lane, face) in (block * LANES..=cells).take(LANES).enumerate() {
+            loads[face.saturating_sub(1)..cells.min(face + 1)]
+                .iter_mut()
+                .for_each(|load| load.release[0] += 0.5 * free[lane]);
+        }
+    }
+    let inner = super::kick::inner_faces(&problem.grid);
+    for (cell, (load, fluid)) in loads.iter_mut().zip(&state.gas).enumerate() {
+        let direction = setting.gas.direction(cell, fluid);
+        let free = if (inner[0]..inner[1]).contains(&cell) { load.release[0] } else { 1.0 };
+        load.release = direction.map(|part| free * direction[0] * part);
+    }
+}

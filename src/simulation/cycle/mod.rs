@@ -1,0 +1,160 @@
+//! One step of the gas, which holds many of the cosmic rays: half a drift, transport and its kick, and half a drift.
+//!
+//! - In a [`drift`] the gas moves. It carries and compresses cosmic rays and waves, and feels their pressure.
+//! - Transport then moves them along the field, through a gas that stands still.
+//! - The [`kick`] gives the gas their heat, and the part of their force that the drifts leave out.
+//!
+//! Trapped cosmic rays act through their pressure, inside the Riemann solver, which keeps shocks and contacts clean.
+//! Free ones act through their true force alone. [`loads`] weighs the two.
+
+mod carry;
+mod drift;
+mod kick;
+mod loads;
+
+use pulp::{Arch, WithSimd};
+
+use super::error::{Cause, Failure};
+use super::ledger::Tally;
+use super::state::State;
+use super::step::Stepper;
+use crate::config::{Gas, Problem};
+use crate::gas::{Load, Scheme};
+use crate::lanes::Simd;
+use crate::physics::{Fluid, GAMMA};
+use carry::Carrier;
+
+/// Gas is cold if its thermal energy is less than this share of the others. Their round-off and truncation errors
+/// would then swamp it.
+const COLD: f64 = 1e-3;
+
+/// The storage of a cycle.
+pub struct Cycle {
+    arch: Arch,
+    scheme: Scheme,
+    carrier: Carrier,
+    loads: Vec<Load>,
+    /// For each cell, the work that the released force has done in this cycle. The cycle's end takes it back.
+    lent: Vec<f64>,
+    /// For each face, ∫ P_cr dt as the drifts saw it, less as transport saw it.
+    lead: Vec<f64>,
+    /// The state at the start, to go back to.
+    pub saved: State,
+}
+
+/// What the stages of a cycle read.
+#[derive(Clone, Copy)]
+struct Setting<'a> {
+    problem: &'a Problem,
+    gas: &'a Gas,
+    stepper: &'a Stepper,
+}
+
+#[derive(Clone, Copy)]
+pub enum Stage {
+    /// Starts a cycle of this length, and does its first drift.
+    Open(f64),
+    /// Does the kick and the second drift.
+    Close(f64),
+    /// Only finds the loads, so that [`Cycle::longest`] is up to date.
+    Survey,
+}
+
+impl Cycle {
+    pub fn new(problem: &Problem, state: &State) -> Self {
+        let cells = problem.grid.cells;
+        Self {
+            arch: Arch::new(),
+            scheme: Scheme::new(cells),
+            carrier: Carrier::new(problem, state),
+            loads: vec![Load::default(); cells],
+            lent: vec![0.0; cells],
+            lead: vec![0.0; cells + 1],
+            saved: state.clone(),
+        }
+    }
+
+    pub fn work(
+        &mut self,
+        stage: Stage,
+        problem: &Problem,
+        stepper: &Stepper,
+        state: &mut State,
+        tally: &mut Tally,
+    ) -> Result<(), Failure> {
+        struct Call<'a>(&'a mut Cycle, Stage, Setting<'a>, &'a mut State, &'a mut Tally);
+        impl WithSimd for Call<'_> {
+            type Output = Result<(), Failure>;
+
+            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+                self.0.work_with(simd, self.1, self.2, self.3, self.4)
+            }
+        }
+        let Some(gas) = &problem.gas else { return Ok(()) };
+        self.arch.dispatch(Call(self, stage, Setting { problem, gas, stepper }, state, tally))
+    }
+
+    fn work_with<S: Simd>(
+        &mut self,
+        simd: S,
+        stage: Stage,
+        setting: Setting<'_>,
+        state: &mut State,
+        tally: &mut Tally,
+    ) -> Result<(), Failure> {
+        match stage {
+            Stage::Survey => loads::weigh(simd, setting, state, &mut self.loads),
+            Stage::Open(length) => {
+                self.lent.fill(0.0);
+                self.lead.fill(0.0);
+                loads::release(simd, setting, state, length, &mut self.loads);
+                self.drift(simd, setting, 0.5 * length, state, tally)?;
+            }
+            Stage::Close(length) => {
+                loads::weigh(simd, setting, state, &mut self.loads);
+                self.kick(setting, state, tally);
+                self.drift(simd, setting, 0.5 * length, state, tally)?;
+                self.settle(setting, state, tally);
+            }
+        }
+        let broken = state.gas.iter().position(|fluid| !(fluid.pressure > 0.0 && fluid.energy().is_finite()));
+        broken.map_or(Ok(()), |face| Err(Failure { face, cause: Cause::Gas }))
+    }
+
+    fn signal(&self, gas: &Gas, cell: usize, fluid: &Fluid) -> f64 {
+        fluid.velocity[0].abs() + fluid.fast_speed(gas.field_along[cell], self.loads[cell].total_stiffness())
+    }
+
+    pub fn fastest_cell(&self, problem: &Problem, state: &State) -> usize {
+        let speed = |&cell: &usize| problem.gas.as_ref().map_or(0.0, |gas| self.signal(gas, cell, &state.gas[cell]));
+        (0..state.gas.len()).max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap_or(0)
+    }
+
+    /// The longest stable cycle, and the fastest signal in the gas.
+    pub fn longest(&self, problem: &Problem, state: &State) -> (f64, f64) {
+        let (grid, mut fastest, mut rate) = (&problem.grid, 0.0_f64, 0.0_f64);
+        for (gas, (cell, fluid)) in problem.gas.iter().cycle().zip(state.gas.iter().enumerate()) {
+            let speed = |fluid: &Fluid| self.signal(gas, cell, fluid);
+            let held = (0..2).filter(|&side| cell == side * (grid.cells - 1) && grid.boundaries[side].is_held());
+            let speed = held.map(|side| speed(&gas.ends[side])).fold(speed(fluid), f64::max);
+            let widening = gas.face_areas[cell].max(gas.face_areas[cell + 1]) / problem.medium.area(cell);
+            // Gas at rest would fall through a cell at this mean speed.
+            let falling = (0.5 * gas.gravity[cell].abs() * grid.spacing()).sqrt();
+            (fastest, rate) = (fastest.max(speed), rate.max(speed * widening.max(1.0)).max(falling));
+        }
+        (problem.schedule.courant * grid.spacing() / rate, fastest)
+    }
+}
+
+/// Gives the gas of a cell its pressure, and returns the energy density that this adds to what is conserved.
+///
+/// The pressure comes from the conserved `energy`. If that leaves under half of the `adiabatic` thermal energy, or if
+/// the gas is cold and has met no shock, it comes from the latter.
+fn set_pressure(fluid: &mut Fluid, energy: f64, adiabatic: f64, load: &Load, shocked: bool) -> f64 {
+    let others = fluid.kinetic_energy() + fluid.magnetic_energy();
+    let (conserved, cold) = (energy - others, adiabatic < COLD * (others + load.pressure()));
+    let trusted = if cold { shocked && conserved > adiabatic } else { conserved > 0.5 * adiabatic };
+    let thermal = if trusted { conserved } else { adiabatic };
+    fluid.pressure = (GAMMA - 1.0) * thermal;
+    thermal - conserved
+}
