@@ -3,7 +3,7 @@
 use super::document::{Table, Value};
 use super::formula::{Dimension, Variable, has_doubtful_denominator};
 use super::unit_system::four_digits;
-use super::{Problem, Species, Waves};
+use super::{Boundary, Problem, Species, Waves};
 
 /// Streaming carries a flux v_a H, and H can be several times e. Below this signal speed, in units of v_a,
 /// the flux limit and the reduced light speed show in the result.
@@ -23,7 +23,7 @@ pub fn warnings(problem: &Problem, document: &Table) -> Vec<String> {
         .waves
         .iter()
         .flat_map(|waves| [slow_signal(problem), unequal_bins(problem, waves), no_damping(waves), no_seed(waves)]);
-    doubts.into_iter().chain(species.chain(waves).flatten()).collect()
+    doubts.into_iter().chain(species.chain(waves).chain([0, 1].map(|side| suction(problem, side))).flatten()).collect()
 }
 
 fn doubtful_formulas(table: &Table, path: &str, warnings: &mut Vec<String>) {
@@ -92,12 +92,21 @@ fn missed_pulse(problem: &Problem, species: &Species) -> Option<String> {
     ))
 }
 
+/// An `escape` end holds P_cr at zero, and a subsonic gas feels that drop.
+fn suction(problem: &Problem, side: usize) -> Option<String> {
+    let gas = problem.gas.as_ref().filter(|_| problem.grid.boundaries[side] == Boundary::Escape)?;
+    let (cell, fluid) = (side * (problem.grid.cells - 1), &gas.ends[side]);
+    let pressure: f64 =
+        problem.bins().map(|(species, i, bin)| bin.centre.pressure_ratio * species.energy.at(cell)[i]).sum();
+    let subsonic = fluid.velocity[0] * [-1.0, 1.0][side] < fluid.fast_speed(gas.field_along[cell], 0.0);
+    (subsonic && pressure > 0.1 * fluid.pressure).then(|| format!(
+"the {} end is `escape`, where the cosmic rays' pressure drops to zero and drives the gas out: `outflow` lets it go on", ["left", "right"][side]))
+}
+
 fn slow_signal(problem: &Problem) -> Option<String> {
-    let alfven_speed = problem.medium.sites.iter().map(|site| site.alfven_speed).fold(0.0, f64::max);
-    let slowest = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(f64::INFINITY, f64::min);
-    (slowest < COMFORTABLE_SIGNAL * alfven_speed).then(|| {
-        let ratio = four_digits(slowest / alfven_speed);
-        format!("the slowest signal speed is only {ratio} times the Alfvén speed: raise `time.light_speed` or the lowest momentum")
+    let ratio = problem.alfven_ratio().recip();
+    (ratio < COMFORTABLE_SIGNAL).then(|| { let ratio = four_digits(ratio);
+format!("the slowest signal speed is only {ratio} times the Alfvén speed: raise `time.light_speed` or the lowest momentum")
     })
 }
 

@@ -113,6 +113,13 @@ impl Problem {
         bin.centre.speed.min(self.schedule.light_speed) / 3_f64.sqrt()
     }
 
+    /// The speed of the fastest waves, over the signal speed of the slowest bin. Without waves it is zero.
+    pub(crate) fn alfven_ratio(&self) -> f64 {
+        let sites = self.medium.sites.iter().filter(|_| self.waves.is_some());
+        let slowest = self.bins().map(|(_, _, bin)| self.signal_speed(bin)).fold(f64::INFINITY, f64::min);
+        sites.map(|site| site.alfven_speed).fold(0.0, f64::max) / slowest
+    }
+
     /// The number of equal steps from one time to a later one.
     pub(crate) fn steps_between(&self, from: f64, to: f64) -> u64 {
         let longest = self.stable_step.min(to / self.schedule.min_steps as f64);

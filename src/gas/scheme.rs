@@ -6,6 +6,9 @@ use super::riemann::{self, Conserved, Side};
 use crate::config::{Boundary, Gas, Grid};
 use crate::physics::{Fluid, GAMMA, dot, limited_slope};
 
+/// Gas has met a shock if its neighbours close in at more than this share of its fast speed.
+const SHOCK: f64 = 0.1;
+
 /// The pressures that the gas of one cell carries.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Load {
@@ -112,8 +115,6 @@ impl Scheme {
     ) -> u64 {
         let (last, ratio) = (grid.cells - 1, length / grid.spacing());
         let at = |cell: usize| pack(&fluids[cell], &loads[cell]);
-        // A field along a tube of varying width has no transverse part, and so no force.
-        let along = gas.field_along[0];
         let mut flattened = 0;
         for (cell, midpoint) in self.midpoints.iter_mut().enumerate() {
             let own = at(cell);
@@ -121,7 +122,7 @@ impl Scheme {
             let right = if cell == last { beyond(grid, gas, 1, own, at(0)) } else { at(cell + 1) };
             let slopes = from_fn(|i| limited_slope(own[i] - left[i], right[i] - own[i]));
             let widening = (gas.face_areas[cell + 1] - gas.face_areas[cell]) / areas[cell];
-            *midpoint = predict(own, slopes, &loads[cell], along, widening, ratio);
+            *midpoint = predict(own, slopes, &loads[cell], gas.field_along[cell], widening, ratio);
             midpoint.values[1] += 0.5 * length * gas.gravity[cell];
             if ![-1.0, 1.0].iter().map(|&side| midpoint.edge(side)).all(|edge| edge[0] > 0.0 && edge[4] > 0.0) {
                 *midpoint = Midpoint { values: own, slopes: [0.0; 9], ..*midpoint };
@@ -143,9 +144,17 @@ impl Scheme {
                 load: *pressure + felt * (values[COSMIC_RAYS] - *pressure) + values[8],
                 stiffness: felt * load.stiffness + 1.5 * load.waves,
             };
+            let along = 0.5 * (gas.field_along[cells[0]] + gas.field_along[cells[1]]);
             *flux = riemann::flux([&side(&left, &loads[cells[0]]), &side(&right, &loads[cells[1]])], along);
         }
         flattened
+    }
+
+    /// Whether the gas of a cell has met a shock in the step that was solved last.
+    pub fn is_shocked(&self, grid: &Grid, cell: usize, fluid: &Fluid, load: &Load) -> bool {
+        let speed = |cell: usize| self.midpoints[cell].values[1];
+        let closing = speed(grid.cells_beside(cell)[0]) - speed(grid.cells_beside(cell + 1)[1]);
+        closing > 0.0 && closing > SHOCK * fluid.fast_speed(0.0, (1.0 - load.release[0]) * load.stiffness)
     }
 }
 

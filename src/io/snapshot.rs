@@ -59,7 +59,7 @@ impl Snapshot {
         let restart = root.group("restart");
         for (name, array) in &self.restart.arrays {
             let unit = match name.as_str() {
-                "flux" => ENERGY_FLUX,
+                "flux" | "incoming" => ENERGY_FLUX,
                 "gas" => "",
                 _ => ENERGY_DENSITY,
             };

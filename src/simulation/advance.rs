@@ -81,6 +81,7 @@ impl Run {
                     self.clock = Clock { start: self.clock.start, ..after };
                     tally.statistics.retried += retries;
                     tally.statistics.peak_gas_speed = fastest * 3_f64.sqrt() / self.problem.schedule.light_speed;
+                    tally.statistics.peak_alfven_speed = self.problem.alfven_ratio();
                     return Ok(());
                 }
                 Err(error) => {

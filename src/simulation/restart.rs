@@ -61,6 +61,10 @@ impl Run {
         }
         if !state.gas.is_empty() {
             arrays.push((
+                "incoming",
+                Array2::from_shape_fn((2, state.flux.rows()), |(side, row)| state.incoming[side][row]),
+            ));
+            arrays.push((
                 "gas",
                 Array2::from_shape_fn((cells, Fluid::NUMBERS), |(cell, index)| {
                     *state.gas[cell].clone().numbers()[index]
@@ -100,6 +104,9 @@ impl Run {
         restart.copy_into("flux", &mut self.state.flux, cells + 1)?;
         restart.copy_into("waves", &mut self.state.waves, cells + 1)?;
         if !self.state.gas.is_empty() {
+            for ((side, row), &value) in restart.array("incoming", (2, self.state.flux.rows()))?.indexed_iter() {
+                self.state.incoming[side][row] = value;
+            }
             for ((cell, index), &value) in restart.array("gas", (cells, Fluid::NUMBERS))?.indexed_iter() {
                 *self.state.gas[cell].numbers()[index] = value;
             }

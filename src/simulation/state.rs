@@ -3,7 +3,7 @@
 use super::ledger::{Contents, ExactSum};
 use crate::config::Problem;
 use crate::physics::Fluid;
-use crate::transport::{Ends, Field};
+use crate::transport::{Ends, Field, Incoming};
 
 /// Between steps the ghosts are always filled.
 #[derive(Clone, Debug)]
@@ -16,6 +16,8 @@ pub struct State {
     pub waves: Field,
     /// In cells. Empty if the gas is at rest.
     pub gas: Vec<Fluid>,
+    /// It changes only if the gas moves.
+    pub incoming: Incoming,
 }
 
 impl State {
@@ -26,6 +28,7 @@ impl State {
             flux: Field::new(grid, bins),
             waves: Field::new(grid, 2 * problem.wave_bins()),
             gas: problem.gas.as_ref().map_or_else(Vec::new, |gas| gas.initial.clone()),
+            incoming: ends.initial_incoming(problem),
         };
         for place in 0..=grid.cells {
             for (row, (species, i, _)) in problem.bins().enumerate() {
@@ -50,6 +53,7 @@ impl State {
         self.flux.copy_from(&other.flux);
         self.waves.copy_from(&other.waves);
         self.gas.copy_from_slice(&other.gas);
+        self.incoming.iter_mut().zip(&other.incoming).for_each(|(own, other)| own.copy_from_slice(other));
     }
 
     pub fn fill_ghosts(&mut self, ends: &Ends) {

@@ -44,6 +44,8 @@ pub struct Statistics {
     pub retried: u64,
     /// The fastest signal in the gas so far, over c_red/√3.
     pub peak_gas_speed: f64,
+    /// The fastest Alfvén speed in a moving gas with waves so far, over the signal speed of the slowest bin.
+    pub peak_alfven_speed: f64,
 }
 
 impl Statistics {
@@ -64,11 +66,12 @@ impl Statistics {
         ]
     }
 
-    pub(super) fn measures(&mut self) -> [(&'static str, &mut f64); 3] {
+    pub(super) fn measures(&mut self) -> [(&'static str, &mut f64); 4] {
         [
             ("peak_wave_level", &mut self.peak_wave_level),
             ("withheld_energy", &mut self.withheld_energy),
             ("peak_gas_speed", &mut self.peak_gas_speed),
+            ("peak_alfven_speed", &mut self.peak_alfven_speed),
         ]
     }
 
@@ -76,6 +79,7 @@ impl Statistics {
         let mut other = *other;
         self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
         self.peak_gas_speed = self.peak_gas_speed.max(other.peak_gas_speed);
+        self.peak_alfven_speed = self.peak_alfven_speed.max(other.peak_alfven_speed);
         self.withheld_energy += other.withheld_energy;
         for (total, part) in self.counters().into_iter().zip(other.counters()) {
             *total.1 += *part.1;
@@ -102,6 +106,13 @@ impl Statistics {
             warnings.push(format!(
                 "signals in the gas outran the cosmic rays: they reached {} times `time.light_speed`/√3, so raise it",
                 four_digits(self.peak_gas_speed)
+            ));
+        }
+        if self.peak_alfven_speed > 1.0 {
+            warnings.push(format!(
+                "Alfvén waves outran the cosmic rays: they reached {} times the signal speed of the slowest bin, \
+                 so raise `time.light_speed` or the lowest momentum",
+                four_digits(self.peak_alfven_speed)
             ));
         }
         let mut energy = ledger.initial.max(ledger.held.values().sum());

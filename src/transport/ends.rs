@@ -5,6 +5,9 @@ use crate::config::{Boundary, Problem};
 use crate::coupling::Batch;
 use crate::lanes::LANES;
 
+/// The incoming characteristic ṽe/√3 − F·n of each bin, at the left and the right end.
+pub type Incoming = [Vec<f64>; 2];
+
 /// One end. Its face stands for the half cell inside the tube.
 #[derive(Clone, Debug)]
 pub struct End {
@@ -15,8 +18,8 @@ pub struct End {
     face: isize,
     /// −1 on the left, 1 on the right.
     outward: isize,
-    /// For each bin: ṽ/√3, and the incoming characteristic ṽe/√3 − F·n.
-    characteristics: Vec<[f64; 2]>,
+    /// For each bin, ṽ/√3.
+    speeds: Vec<f64>,
     /// For each bin, the energy density at a fixed end. Empty at any other.
     held: Vec<f64>,
 }
@@ -27,6 +30,31 @@ pub struct Ends(pub [End; 2]);
 impl Ends {
     pub fn new(problem: &Problem) -> Self {
         Self([0, 1].map(|side| End::new(problem, side)))
+    }
+
+    /// It is zero except at an `outflow` end.
+    pub fn initial_incoming(&self, problem: &Problem) -> Incoming {
+        let last = problem.grid.cells - 1;
+        self.0.each_ref().map(|end| {
+            let cell = |depth: usize| if end.side == 0 { depth.min(last) } else { last.saturating_sub(depth) };
+            let incoming = problem.bins().zip(&end.speeds).map(|((species, i, _), speed)| {
+                let energy = extrapolate([0, 1, 2].map(|depth| species.energy.at(cell(depth))[i]));
+                let flux = end.outward as f64 * species.flux.at(end.face as usize)[i];
+                if end.boundary == Boundary::Outflow { speed * energy - flux } else { 0.0 }
+            });
+            incoming.collect()
+        })
+    }
+
+    /// The cosmic rays beyond an `outflow` end are carried and compressed as those in the last cell were. Where they are
+    /// fewer, they change in proportion.
+    pub fn follow_gas(&self, before: &Field, after: &Field, incoming: &mut Incoming) {
+        for (end, incoming) in self.0.iter().zip(incoming).filter(|(end, _)| end.boundary == Boundary::Outflow) {
+            for (row, (incoming, speed)) in incoming.iter_mut().zip(&end.speeds).enumerate() {
+                let [old, new] = [before, after].map(|energy| speed * energy.get(end.face - end.side as isize, row));
+                *incoming += (new - old) * (*incoming / (old + f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            }
+        }
     }
 
     /// Sets the two ghosts beyond each end. `waves` has the two directions of each bin side by side.
@@ -61,25 +89,12 @@ impl End {
     fn new(problem: &Problem, side: usize) -> Self {
         let grid = &problem.grid;
         let (boundary, face, outward) = (grid.boundaries[side], side * grid.cells, [-1, 1][side]);
-        let cell =
-            |depth: usize| if side == 0 { depth.min(grid.cells - 1) } else { (grid.cells - 1).saturating_sub(depth) };
-        let characteristics = problem.bins().map(|(species, i, bin)| {
-            let speed = problem.signal_speed(bin);
-            let incoming = match boundary {
-                Boundary::Outflow => {
-                    let energy = extrapolate([0, 1, 2].map(|depth| species.energy.at(cell(depth))[i]));
-                    speed * energy - outward as f64 * species.flux.at(face)[i]
-                }
-                _ => 0.0,
-            };
-            [speed, incoming]
-        });
         Self {
             boundary,
             side,
             face: face as isize,
             outward,
-            characteristics: characteristics.collect(),
+            speeds: problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).collect(),
             held: problem.species.iter().filter_map(|species| species.held[side].clone()).flatten().collect(),
         }
     }
@@ -133,12 +148,12 @@ impl End {
     /// A fixed end has its energy density in the ghost, which stands half as far away as a cell would. At
     /// any other, the energy density follows from the flux and the incoming characteristic I, as
     /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
-    pub fn prepare(&self, timing: Timing, geometry: &FaceGeometry, batch: &mut Batch) {
+    pub fn prepare(&self, timing: Timing, geometry: &FaceGeometry, incoming: &Incoming, batch: &mut Batch) {
         if !self.boundary.is_open() {
             return;
         }
         let lane = self.lane();
-        for (input, &[speed, incoming]) in batch.inputs.iter_mut().zip(&self.characteristics) {
+        for ((input, speed), incoming) in batch.inputs.iter_mut().zip(&self.speeds).zip(&incoming[self.side]) {
             if self.boundary.is_held() {
                 input.acceleration[lane] *= 2.0;
                 continue;
@@ -150,9 +165,9 @@ impl End {
     }
 
     /// Holds the solved flux to what the end allows: none at a wall, and no more inflow than I.
-    pub fn constrain(&self, batch: &mut Batch) {
+    pub fn constrain(&self, incoming: &Incoming, batch: &mut Batch) {
         let (lane, outward) = (self.lane(), self.outward as f64);
-        for (output, &[_, incoming]) in batch.outputs.iter_mut().zip(&self.characteristics) {
+        for (output, incoming) in batch.outputs.iter_mut().zip(&incoming[self.side]) {
             let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
             match self.boundary {
                 Boundary::Reflect => *flux = 0.0,

@@ -15,7 +15,7 @@ mod geometry;
 mod losses;
 pub mod waves;
 
-pub use ends::Ends;
+pub use ends::{Ends, Incoming};
 pub use field::{Field, Stencil, Values, in_cells, on_faces};
 pub use geometry::FaceGeometry;
 pub use losses::{Descent, Lost};

@@ -205,3 +205,81 @@ fn a_gas_that_outruns_the_cosmic_rays_is_reported() {
     };
     assert!(warns("gas.gravity=50") && !warns("gas.gravity=0"));
 }
+
+/// The field exerts no force along itself, so it must not matter, however the tube narrows or widens.
+#[test]
+fn a_gas_at_rest_stays_so_in_a_tube_of_any_shape() {
+    let tube = r#"
+        code_units = {}
+        grid = { x = [1, 3], cells = 32, boundaries = "reflect" }
+        time = { end = 5, light_speed = 200 }
+        medium.magnetic_field = "10 / x^2"
+        gas = { density = "1 / x^4", pressure = "0.01 (1 + 1e-6 sin(9 x))", cross_section = "x^2" }
+    "#;
+    assert!(gas(&run(tube, &[])).velocity.iter().all(|speed| speed.abs() < 1e-5));
+}
+
+/// Gas with u = x/t₀ has ρ ∝ 1/(1 + t/t₀) everywhere, and trapped cosmic rays go as ρ^(4/3).
+#[test]
+fn trapped_cosmic_rays_expand_through_an_outflow_end() {
+    let keys = [
+        "grid={ x = [-1, 1], cells = 128, boundaries = 'outflow' }",
+        "time.end=1",
+        "medium={ magnetic_field = 0.01, background_kappa = 1e-3 }",
+        "gas={ density = 1, pressure = 1e-3, velocity = 'x' }",
+        "species.grey.energy_density=1e-3",
+    ];
+    let last = run(BOX, &keys);
+    energy(&last).iter().for_each(|&found| assert_close(found, 1e-3 * 0.5_f64.powf(4.0 / 3.0), 0.05));
+}
+
+#[test]
+fn sound_in_a_moving_frame_takes_no_energy_from_cosmic_rays() {
+    let keys = [
+        "time={ end = 5, light_speed = 10 }",
+        "medium={ magnetic_field = [0, 0.01, 0] }",
+        "gas={ density = '1 + 0.02 sin(2 pi x)', pressure = '0.6 + 0.02 sin(2 pi x)', velocity = '1 + 0.02 sin(2 pi x)' }",
+        "species.grey.energy_density=1e-6 exp(-((x - 0.5) / 0.05)^2)",
+    ];
+    // After five periods, each part of the gas has its first density again.
+    let [first, last] = before_and_after(BOX, &keys);
+    assert_close(energy(&last).sum(), energy(&first).sum(), 5e-3);
+}
+
+/// The inertia is the change of ∫F dx/c², which vanishes in a steady flow of diffusing cosmic rays.
+#[test]
+fn the_force_at_an_open_end_is_not_booked_as_inertia() {
+    let keys = [
+        "grid.boundaries=['fixed', 'escape']",
+        "medium={ magnetic_field = 1, background_kappa = 1 }",
+        "time.end=2",
+        "gas.density=1e9",
+        "species.grey.energy_density=3 (1 - x)",
+    ];
+    let last = run(BOX, &keys);
+    let flux = last.species[0].flux.mean().unwrap();
+    assert_close(gas(&last).momentum[0].transfers["in_cosmic_ray_inertia"], -flux / 3600.0, 0.05);
+}
+
+#[test]
+fn an_escape_end_that_would_drive_the_gas_is_reported() {
+    let warns = |keys: &[&str]| {
+        config(BOX, keys).resolve().unwrap().warnings().iter().any(|text| text.contains("drives the gas"))
+    };
+    assert!(warns(&["grid.boundaries=escape"]) && !warns(&["grid.boundaries=outflow"]));
+}
+
+#[test]
+fn waves_that_come_to_outrun_the_slowest_bin_are_reported() {
+    let expansion = r#"
+        grid = { x = ["-1 pc", "1 pc"], cells = 8, boundaries = "outflow" }
+        time = { end = "3 kyr", light_speed = "0.1 c" }
+        medium = { magnetic_field = "50 uG" }
+        gas = { density = "0.01 m_p / cm^3", pressure = "1 eV/cm^3", velocity = "x / 1 kyr" }
+        species.proton = { momentum = ["7 MeV/c", "70 MeV/c"], bins = 4, spectrum = "p^-4", energy_density = 0 }
+        waves = { energy_density = "1e-6 eps_B" }
+    "#;
+    let warns =
+        |end: &str| finish(start(expansion, &[end])).warnings().iter().any(|text| text.contains("Alfvén waves outran"));
+    assert!(warns("time.end=3 kyr") && !warns("time.end=0.1 kyr"));
+}

@@ -16,6 +16,8 @@ use crate::transport::{Field, compression};
 /// What a step did to one cell.
 #[derive(Clone, Copy, Default)]
 pub struct Carried {
+    /// Input: whether it has met a shock.
+    pub shocked: bool,
     /// The factor by which its contents were compressed.
     squeeze: f64,
     /// Δln p of its cosmic rays.
@@ -71,6 +73,7 @@ impl Carrier {
             std::mem::swap(field, spare);
         }
         self.compress_cells(simd, setting, state, tally);
+        setting.stepper.ends().follow_gas(&self.spare[0], &state.energy, &mut state.incoming);
         self.compress_faces(simd, setting, scheme, length, state);
         state.fill_ghosts(setting.stepper.ends());
         Ok(())
@@ -194,7 +197,7 @@ impl Carrier {
             held.map(|end| end[1]),
             |cells, cell| cells[cell].tracers[1],
             |cell, carried| {
-                if cell.shift > 0.0 && carried.min(cell.work) > 1e-200 {
+                if cell.shocked && cell.shift > 0.0 && carried.min(cell.work) > 1e-200 {
                     cell.shift = (carried * carried.cbrt() / cell.work).ln().clamp(-cell.shift, cell.shift);
                 }
             },

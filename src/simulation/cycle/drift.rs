@@ -10,8 +10,6 @@ use crate::simulation::error::{Cause, Failure};
 use crate::simulation::ledger::{Channel, Route, Tally};
 use crate::simulation::state::State;
 
-/// Gas has met a shock if its neighbours close in at more than this share of its fast speed.
-const SHOCK: f64 = 0.1;
 /// A drift that needs more steps than this belongs to a cycle that was too long.
 const MOST_STEPS: usize = 16;
 
@@ -51,6 +49,9 @@ impl Cycle {
         let (grid, areas, ratio) = (&problem.grid, &problem.medium.areas, length / problem.grid.spacing());
         tally.statistics.flattened += self.scheme.solve(grid, gas, areas, &state.gas, &self.loads, length);
         tally.statistics.gas_steps += 1;
+        for (cell, carried) in self.carrier.cells.iter_mut().enumerate() {
+            carried.shocked = self.scheme.is_shocked(grid, cell, &state.gas[cell], &self.loads[cell]);
+        }
         self.carrier.carry(simd, setting, &self.scheme, length, state, tally)?;
 
         // What passes each face. The work of compression is booked where the gas ends up, so the flux makes up
@@ -86,10 +87,6 @@ impl Cycle {
             tally.momentum[0][Route::Gravity] += area * weight;
             tally.transfers[Channel::Gravity] += area * fall;
 
-            let speed = |cell: usize| self.scheme.midpoints[cell].fluid().velocity[0];
-            let closing = speed(grid.cells_beside(cell)[0]) - speed(grid.cells_beside(cell + 1)[1]);
-            let shocked =
-                closing > 0.0 && closing > SHOCK * fluid.fast_speed(0.0, (1.0 - load.release[0]) * load.stiffness);
             let velocity = from_fn(|i| (new.momentum[i] + released[i]) / new.mass);
             *fluid = Fluid {
                 density: new.mass,
@@ -98,7 +95,7 @@ impl Cycle {
                 field: new.field,
                 composition: carried.composition,
             };
-            tally.repair_gas(area * set_pressure(fluid, new.energy, carried.thermal, load, shocked));
+            tally.repair_gas(area * set_pressure(fluid, new.energy, carried.thermal, load, carried.shocked));
             left = right;
         }
         tally.pass_end(1, &left);

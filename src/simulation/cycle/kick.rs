@@ -36,9 +36,12 @@ impl Cycle {
         let pressures = |face| grid.cells_beside(face).map(|cell| read(|block| block.pressure, cell));
         let pressure = |face| 0.5 * pressures(face).iter().sum::<f64>();
         let impulse = |face| read(|block| block.impulse, face);
+        // At an open end the drifts see no gradient, so the force there is the end's, and no inertia.
+        let is_end = |face| (0..2).any(|side| face == side * grid.cells && grid.boundaries[side].is_open());
+        let inner_impulse = |face| if is_end(face) { 0.0 } else { impulse(face) };
         let inertia = |face: usize| {
             let alignment = stepper.tube().geometry[face / LANES].alignment[face % LANES];
-            impulse(face) + alignment * (pressures(face)[1] - pressures(face)[0]) / grid.spacing()
+            inner_impulse(face) + alignment * (pressures(face)[1] - pressures(face)[0]) / grid.spacing()
         };
         let inner = inner_faces(grid);
         let felt = |face: usize| face.clamp(inner[0], inner[1]);
@@ -49,7 +52,7 @@ impl Cycle {
             let (area, load, direction) = (problem.medium.area(cell), &self.loads[cell], gas.direction(cell, fluid));
             let gradient = (pressure(cell + 1) - pressure(cell)) / grid.spacing();
             let mean = |value: &dyn Fn(usize) -> f64| 0.5 * (value(cell) + value(cell + 1));
-            let [inertia, spared] = [mean(&inertia), mean(&|face| impulse(face) - impulse(felt(face)))]
+            let [inertia, spared] = [mean(&inertia), mean(&|face| inner_impulse(face) - impulse(felt(face)))]
                 .map(|size| direction.map(|part| part * size));
             let recalled = load.release.map(|share| -share * gradient);
             let heat =

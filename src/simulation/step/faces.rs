@@ -102,7 +102,7 @@ impl Worker {
         let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
         let injected = waves::advect(simd, timing, geometry, state.waves.around(block), injection, damping, batch);
         waves::anticipate(simd, timing.trend, out.waves, batch);
-        ends().for_each(|end| end.prepare(timing, geometry, batch));
+        ends().for_each(|end| end.prepare(timing, geometry, &state.incoming, batch));
 
         report.work = Work::default();
         if let Err(unsettled) = self.solver.advance(simd, timing.kick, batch, &mut report.work) {
@@ -113,7 +113,7 @@ impl Worker {
         if tube.has_gas {
             report.feedback.add(simd, &tube.coefficients, timing.kick, 1.0, around.energy, batch);
         }
-        ends().for_each(|end| end.constrain(batch));
+        ends().for_each(|end| end.constrain(&state.incoming, batch));
         let limits = cosmic_rays::deliver(simd, &tube.coefficients, &around, batch, out.flux, out.deliveries);
         for descent in tube.descents.iter().flatten() {
             descent.cool_flux(simd, block, timing.kick, out.flux);
