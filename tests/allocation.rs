@@ -11,14 +11,15 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 #[test]
 fn steps_do_not_allocate() {
-    for (name, method, cells, threads) in [
-        ("cloud", "auto", "64", 1),
-        ("cloud", "newton", "8", 1),
-        ("wind", "auto", "64", 1),
-        ("cloud", "auto", "256", 2),
+    for (name, key, value, cells, threads) in [
+        ("cloud", "solver.source", "auto", "64", 1),
+        ("cloud", "solver.source", "newton", "8", 1),
+        ("wind", "solver.source", "auto", "64", 1),
+        ("molecular_cloud", "time.stepping", "implicit", "256", 1),
+        ("cloud", "solver.source", "auto", "256", 2),
     ] {
         let mut config = Config::load(name).unwrap();
-        config.set("solver.source", method).unwrap();
+        config.set(key, value).unwrap();
         config.set("grid.cells", cells).unwrap();
         let problem = config.resolve().unwrap();
         let time = problem.snapshot_times()[0];
@@ -32,6 +33,6 @@ fn steps_do_not_allocate() {
         simulation.advance_to(time).unwrap();
         let change = region.change();
         assert!(simulation.steps() >= 200);
-        assert_eq!(change.allocations + change.reallocations, 0, "{name} by {method} on {threads} threads");
+        assert_eq!(change.allocations + change.reallocations, 0, "{name} with {value} on {threads} threads");
     }
 }

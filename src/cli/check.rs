@@ -186,8 +186,12 @@ impl Report<'_> {
 
     fn cost(&mut self) {
         let problem = self.problem;
-        let (steps, step) = (counted(problem.steps_left(0.0), "step"), self.show(problem.stable_step, Dimension::TIME));
-        self.lines.add("steps", format!("{steps} expected, of at most {step}"));
+        let steps = counted(problem.steps_left(0.0), "step");
+        let text = match problem.schedule.accuracy {
+            None => format!("{steps} expected, of at most {}", self.show(problem.stable_step, Dimension::TIME)),
+            Some(accuracy) => format!("implicit, as many as an accuracy of {accuracy:e} needs, and at least {steps}"),
+        };
+        self.lines.add("steps", text);
         self.lines.add("memory", format!("about {:.0} MB", problem.memory / 1e6));
     }
 }

@@ -40,6 +40,17 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
             format!("{cost:.1} ns per bin, cell and step, on {}", counted(simulation.threads(), "thread")),
         );
     }
+    if problem.schedule.is_implicit() {
+        let Statistics { rounds, rejected, forced, .. } = *statistics;
+        lines.add(
+            "implicit",
+            format!(
+                "{}; {} tried again, {forced} taken above the accuracy",
+                counted(rounds, "round"),
+                counted(rejected, "step")
+            ),
+        );
+    }
     if statistics.solves > 0 {
         let sweeps = statistics.sweeps as f64 / statistics.solves as f64;
         lines.add(

@@ -64,9 +64,10 @@ fn excess_flux(problem: &Problem, species: &Species) -> Option<String> {
     ))
 }
 
-/// Injection is taken in the middle of each step, so the steps must resolve how it changes.
+/// Injection is taken at one or two times in each step, so the longest steps must resolve how it changes.
 fn missed_pulse(problem: &Problem, species: &Species) -> Option<String> {
-    let parts = (FINE_SAMPLES / problem.steps_left(0.0)).min(32);
+    let parts =
+        (FINE_SAMPLES / problem.steps_left(0.0)).min(if problem.schedule.is_implicit() { u64::MAX } else { 32 });
     let pulses = species.injections.iter().filter_map(|injection| injection.pulse.as_ref()).filter(|_| parts > 1);
     let (formula, ratio) =
         pulses.flat_map(|(formula, points)| points.iter().map(move |at| (formula, at))).find_map(|(formula, at)| {

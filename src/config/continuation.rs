@@ -4,7 +4,8 @@ use super::document::{Member, Table, Value};
 use super::error::Location;
 use super::resolve::resolve;
 use super::schedule::SAME_TIME;
-use super::{ConfigError, Dimension, Problem};
+use super::section::Section;
+use super::{ConfigError, Dimension, Problem, UnitSystem};
 
 /// The keys that may change.
 const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
@@ -19,6 +20,10 @@ pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Pr
         && matches!(twin.node.value, Value::Table(_))
     {
         document.get_or_add("grey", || twin.node.clone()).node = twin.node.clone();
+    }
+    // A run keeps its kind of steps, which may no longer be the default.
+    if let Some(stepping) = Section::root(&mut before, UnitSystem::Physical).section("time")?.optional("stepping") {
+        Section::root(&mut document, UnitSystem::Physical).section("time")?.fill("stepping", stepping.node);
     }
     let problem = resolve(&mut document)?;
     if let Some((key, member)) = difference(&document, &before, "").or_else(|| difference(&before, &document, "")) {

@@ -20,13 +20,15 @@ pub fn check_size(
     grid: &Grid,
     species: &[SpeciesFormulas],
     wave_bins: usize,
+    is_implicit: bool,
 ) -> Result<f64, ConfigError> {
     check_wave_bins(root, wave_bins)?;
     let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
     let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
     // The numbers held for a cell while a snapshot is written, and the program itself.
     let gas = if root.has("gas") { 4 * (bins + wave_bins) + 140 } else { 0 };
-    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32 + gas) as f64 + 1e7;
+    let stages = if is_implicit { 18 * bins + 8 * wave_bins } else { 0 };
+    let needed = 8.0 * grid.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32 + gas + stages) as f64 + 1e7;
     match memory_shortage(needed) {
         Some(shortage) => Err(root
             .section("grid")?
@@ -99,25 +101,25 @@ pub fn check_speeds(root: &mut Section<'_>, problem: &Problem) -> Result<(), Con
     Ok(())
 }
 
-/// The step in which the fastest signal crosses `time.courant` of a cell.
+/// The step in which the fastest signal crosses `time.courant` of a cell, and that in which the fastest wave does.
 ///
 /// A face that is wider than the cell beside it empties that cell faster, and counts as a faster signal.
 /// Streaming moves energy between momentum bins at up to v_a/Δln p, which counts as well.
-pub fn stable_step(problem: &Problem) -> f64 {
+pub fn stable_steps(problem: &Problem) -> [f64; 2] {
     let (grid, medium) = (&problem.grid, &problem.medium);
     let signal = problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).fold(0.0, f64::max);
     let narrowest = problem.species.iter().filter_map(|species| species.grid.width).fold(1.0, f64::min);
-    let mut fastest = 0.0_f64;
+    let (mut fastest, mut waves) = (0.0_f64, 0.0_f64);
     for cell in 0..grid.cells {
         let face_area = |face| grid.cells_beside(face).map(|cell| 0.5 * medium.area(cell)).iter().sum::<f64>();
         let (area, faces) = (medium.area(cell), [face_area(cell), face_area(cell + 1)]);
         fastest = fastest.max(signal * (0.5 * (faces[0] + faces[1]) / area).sqrt());
         if problem.waves.is_some() {
-            fastest = fastest
-                .max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]) / (WAVE_COURANT * narrowest));
+            waves = waves.max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]));
         }
     }
-    problem.schedule.courant * grid.spacing() / fastest
+    [fastest.max(waves / (WAVE_COURANT * narrowest)), waves]
+        .map(|speed| problem.schedule.courant * grid.spacing() / speed)
 }
 
 pub fn check_steps(root: &mut Section<'_>, problem: &Problem) -> Result<(), ConfigError> {
@@ -127,7 +129,7 @@ pub fn check_steps(root: &mut Section<'_>, problem: &Problem) -> Result<(), Conf
     if problem.steps_left(0.0) <= MAX_STEPS {
         return Ok(());
     }
-    let step = problem.units.show(problem.stable_step, Dimension::TIME);
+    let step = problem.units.show(problem.longest_step(problem.schedule.end()), Dimension::TIME);
     let entry = root.section("time")?.required("end")?;
     let error =
         entry.error(format_args!("is more than {:e} steps of {step} away, which is the limit", MAX_STEPS as f64));

@@ -19,8 +19,9 @@ pub struct Problem {
     pub(crate) species: Vec<Species>,
     pub(crate) waves: Option<Waves>,
     pub(crate) solver: SolverOptions,
-    /// The longest stable step.
+    /// The longest stable explicit step, and the longest in which the advection of waves is stable.
     pub(crate) stable_step: f64,
+    pub(crate) wave_step: f64,
     /// An estimate of the peak memory of a run, in bytes.
     pub(crate) memory: f64,
     /// How files were read, and what else the user may want to check.
@@ -85,7 +86,7 @@ impl Problem {
         }
         let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
         waves.filter(|coefficient| !coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))?;
-        self.stable_step = super::feasibility::stable_step(self);
+        [self.stable_step, self.wave_step] = super::feasibility::stable_steps(self);
         Ok(())
     }
 
@@ -120,11 +121,16 @@ impl Problem {
         sites.map(|site| site.alfven_speed).fold(0.0, f64::max) / slowest
     }
 
-    /// The number of equal steps from one time to a later one.
+    /// The longest step on the way to a time.
+    pub(crate) fn longest_step(&self, to: f64) -> f64 {
+        let stable = if self.schedule.is_implicit() { self.wave_step } else { self.stable_step };
+        stable.min(to / self.schedule.min_steps as f64)
+    }
+
+    /// The number of equal steps from one time to a later one. Implicit steps may be more.
     pub(crate) fn steps_between(&self, from: f64, to: f64) -> u64 {
-        let longest = self.stable_step.min(to / self.schedule.min_steps as f64);
         // The slack keeps round-off from adding a step.
-        ((to - from) / longest * (1.0 - 1e-12)).ceil().max(1.0) as u64
+        ((to - from) / self.longest_step(to) * (1.0 - 1e-12)).ceil().max(1.0) as u64
     }
 
     /// The steps from `time` to the end.

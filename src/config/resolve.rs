@@ -50,7 +50,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let momentum_grids: Vec<_> = particles.iter().map(|species| &species.grid).collect();
     let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
-    let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins)?;
+    let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins, schedule.is_implicit())?;
 
     let rule = SiteRule::new(code_units, momentum_grids[0]);
     let (gas, medium) = match gas {
@@ -87,12 +87,15 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
         waves,
         solver,
         stable_step: 0.0,
+        wave_step: 0.0,
         memory,
         notes,
         warnings,
     };
+    let needs_sampling = problem.changes_with_time() || problem.gas.is_some();
+    problem.schedule.complete(&mut root.section("time")?, needs_sampling)?;
     feasibility::check_speeds(&mut root, &problem)?;
-    problem.stable_step = feasibility::stable_step(&problem);
+    [problem.stable_step, problem.wave_step] = feasibility::stable_steps(&problem);
     feasibility::check_steps(&mut root, &problem)?;
     problem.warnings = advice::warnings(&problem, document);
     problem.resolved = document.to_toml().to_string();

@@ -10,6 +10,7 @@ use crate::physics::constants::LIGHT_SPEED;
 
 /// File names have four digits.
 const MAX_SNAPSHOTS: usize = 9999;
+const MOST_MIN_STEPS: usize = 1_000_000_000;
 /// Times that differ by less than this share are the same time.
 pub const SAME_TIME: f64 = 1e-12;
 /// The scheme's flux limit leaves free streaming untouched up to this Courant number.
@@ -21,6 +22,8 @@ pub struct Schedule {
     pub snapshots: Vec<f64>,
     /// c_red.
     pub light_speed: f64,
+    /// The error that implicit steps aim at. Explicit ones have none.
+    pub accuracy: Option<f64>,
     pub courant: f64,
     /// The steps towards a time t are no longer than t over this.
     pub min_steps: usize,
@@ -30,7 +33,16 @@ pub struct Schedule {
 
 impl Schedule {
     pub(super) fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
-        section.allow(&["end", "snapshots", "light_speed", "stepping", "courant", "min_steps", "steady"])?;
+        section.allow(&[
+            "end",
+            "snapshots",
+            "light_speed",
+            "stepping",
+            "accuracy",
+            "courant",
+            "min_steps",
+            "steady",
+        ])?;
         let end = section.required("end")?.constant(Dimension::TIME, Sign::Positive)?;
         let snapshots = snapshot_times(&section.or_default("snapshots", "1")?, end)?;
 
@@ -42,18 +54,38 @@ impl Schedule {
         if section.units == UnitSystem::Physical && light_speed > 1.001 * LIGHT_SPEED {
             return Err(entry.error("must not exceed c"));
         }
-        section.or_default("stepping", "explicit")?.choice(&[("explicit", ())])?;
+        let is_true_speed = section.units == UnitSystem::Physical && light_speed > 0.999 * LIGHT_SPEED;
+        let stepping = section.or_default("stepping", if is_true_speed { "implicit" } else { "explicit" })?;
+        let is_implicit = stepping.choice(&[("explicit", false), ("implicit", true)])?;
+        let entry =
+            if is_implicit { Some(section.or_default("accuracy", "1e-3")?) } else { section.optional("accuracy") };
+        let accuracy = entry.map(|entry| match entry.constant(Dimension::NONE, Sign::Positive)? {
+            accuracy if (1e-9..=0.1).contains(&accuracy) => Ok(accuracy),
+            _ => Err(entry.error("must be from 1e-9 to 0.1")),
+        });
+        let accuracy = accuracy.transpose()?.filter(|_| is_implicit);
         let entry = section.or_default("courant", "0.8")?;
         let courant = entry.constant(Dimension::NONE, Sign::Positive)?;
         if courant > MAX_COURANT {
             return Err(entry.error(format_args!("must not exceed {MAX_COURANT}")));
         }
-        let min_steps = section.or_default("min_steps", "200")?.count(1..=1_000_000_000)?;
+        let min_steps = section.optional("min_steps").map_or(Ok(0), |entry| entry.count(1..=MOST_MIN_STEPS))?;
         let steady = section.optional("steady").map(|entry| match entry.constant(Dimension::NONE, Sign::Positive)? {
             tolerance if tolerance < 1.0 => Ok(tolerance),
             _ => Err(entry.error("is a relative change, and must be below 1")),
         });
-        Ok(Self { snapshots, light_speed, courant, min_steps, steady: steady.transpose()? })
+        Ok(Self { snapshots, light_speed, accuracy, courant, min_steps, steady: steady.transpose()? })
+    }
+
+    /// Fills in `min_steps`. An error estimate makes it needless, unless it must sample a formula in t or limit the gas.
+    pub(super) fn complete(&mut self, section: &mut Section<'_>, needs_sampling: bool) -> Result<(), ConfigError> {
+        let default = if self.is_implicit() && !needs_sampling { "1" } else { "200" };
+        self.min_steps = section.or_default("min_steps", default)?.count(1..=MOST_MIN_STEPS)?;
+        Ok(())
+    }
+
+    pub fn is_implicit(&self) -> bool {
+        self.accuracy.is_some()
     }
 
     pub fn end(&self) -> f64 {

@@ -60,6 +60,8 @@ pub struct Wave {
     pub damping: Row,
     /// Input: a guess of the result. The iteration overwrites it.
     pub guess: [Row; 2],
+    /// Input of a round: the result of the one before.
+    pub last: [Row; 2],
     /// Result: the energy at the end of the step.
     pub energy: [Row; 2],
     /// The energy at which the exchange with the cosmic rays is booked.
@@ -77,6 +79,8 @@ pub struct Totals {
     pub through_edges: [Row; 2],
     /// The number of bins, not empty, in which momentum diffusion was capped.
     pub capped: Row,
+    /// The largest rate of momentum diffusion in those bins, over the cap. Small values count as zero.
+    pub overload: Row,
 }
 
 /// Eight independent places.
@@ -117,11 +121,11 @@ impl Batch {
 
     /// The momentum density that scattering took from the cosmic rays in a solve of this length, and gave to the gas.
     #[inline(always)]
-    pub fn impulse<S: Simd>(&self, simd: S, coefficients: &Coefficients, length: f64) -> Lanes<S> {
+    pub fn impulse<S: Simd>(&self, simd: S, coefficients: &Coefficients, length: f64, lag: f64) -> Lanes<S> {
         let mut impulse = Lanes::splat(simd, 0.0);
         for ((bin, input), output) in coefficients.bins.iter().zip(&self.inputs).zip(&self.outputs) {
             let (old, new) = (input.flux.load(simd), output.flux.load(simd));
-            let push = (input.acceleration.load(simd) - (old + new) * input.leak * 0.5) * length;
+            let push = (input.acceleration.load(simd) - (old * lag + new * (1.0 - lag)) * input.leak) * length;
             impulse += (old - new + push) * (3.0 * bin.pressure_ratio * bin.inertia);
         }
         impulse

@@ -8,7 +8,7 @@
 //! ```
 //!
 //! m = 1 would be backward Euler. This m damps F by 1/(1 + z + z²/2), which is e⁻ᶻ to second order and
-//! still never overshoots.
+//! still never overshoots. A stage of an implicit step does take m = 1: its order comes from the stages together.
 //!
 //! Scatterers that move at different speeds diffuse the particles in momentum, and H, which is held
 //! fixed, should respond. Where that would be faster than one bin in a step, the responsible part of
@@ -26,6 +26,8 @@ pub struct Interval {
     pub length: f64,
     /// The time for which H stays fixed, over τ. It exceeds one in a sub-step.
     pub frozen: f64,
+    /// ½ for m as above, or 0 for backward Euler.
+    pub lag: f64,
 }
 
 pub struct Drag<S> {
@@ -33,7 +35,7 @@ pub struct Drag<S> {
     background: Lanes<S>,
     /// z₊ + z₋.
     waves: Lanes<S>,
-    /// Half the leak over the step: it acts on the mean of the old and the new flux.
+    /// The part of the leak over the step that acts on the new flux. A share `lag` acts on the old one.
     leak: Lanes<S>,
     push: Lanes<S>,
     old_flux: Lanes<S>,
@@ -48,6 +50,7 @@ pub struct Drag<S> {
     /// v_a²/ṽ².
     speed_ratio: Lanes<S>,
     stiffness: f64,
+    lag: f64,
 }
 
 impl<S: Simd> Drag<S> {
@@ -62,18 +65,18 @@ impl<S: Simd> Drag<S> {
         depth: [Lanes<S>; 2],
     ) -> Self {
         let old_flux = input.flux.load(simd);
-        let leak = input.leak.load(simd) * (0.5 * interval.length);
+        let leak = input.leak.load(simd) * ((1.0 - interval.lag) * interval.length);
         let background = input.background.load(simd) * (interval.length * constants.speed_squared);
         let waves = depth[0] + depth[1];
         let total = waves + background;
-        let lightness = total * 0.5 + 1.0;
+        let lightness = total * interval.lag + 1.0;
         let memory = (lightness * (total + leak) + 1.0).recip();
         Self {
             depth,
             background,
             waves,
             leak,
-            push: input.acceleration.load(simd) * interval.length - leak * old_flux,
+            push: input.acceleration.load(simd) * interval.length - leak * (2.0 * interval.lag) * old_flux,
             old_flux,
             streaming_flux: alfven_speed * enthalpy,
             lightness,
@@ -81,6 +84,7 @@ impl<S: Simd> Drag<S> {
             mobility: lightness * memory,
             speed_ratio: alfven_speed * alfven_speed * constants.inertia,
             stiffness: constants.stiffness * interval.frozen,
+            lag: interval.lag,
         }
     }
 
@@ -134,8 +138,8 @@ impl<S: Simd> Drag<S> {
     pub fn slip_derivative(&self, s: usize, t: usize) -> Lanes<S> {
         let (one, zero) = (self.memory.constant(1.0), self.memory.constant(0.0));
         let total = self.waves + self.background;
-        let d_memory = -(self.memory * (self.mobility + self.memory * (total + self.leak) * 0.5));
-        let d_mobility = self.memory * self.memory * 0.5 - (self.lightness * self.memory) * self.mobility;
+        let d_memory = -(self.memory * (self.mobility + self.memory * (total + self.leak) * self.lag));
+        let d_mobility = self.memory * self.memory * self.lag - (self.lightness * self.memory) * self.mobility;
 
         let overload = self.overload();
         let cap = overload.max(one).recip();

@@ -8,6 +8,7 @@
 //! - [`sweep`] turns one guess of the waves into a better one.
 //! - [`newton`] does the same by a sparse Newton step, where sweeps fall short.
 //! - [`solver`] iterates them, and shortens the step where neither settles.
+//! - [`round`] ends one round of an implicit step, whose caller iterates.
 //! - [`momentum`] turns the exchange into each bin's change of energy.
 
 mod batch;
@@ -16,6 +17,7 @@ mod drag;
 mod jacobian;
 mod momentum;
 mod newton;
+mod round;
 mod solver;
 mod sparse;
 mod sweep;
@@ -24,4 +26,4 @@ mod tests;
 
 pub use batch::Batch;
 pub use coefficients::Coefficients;
-pub use solver::{Settings, Solver, Work};
+pub use solver::{Settings, Solver, Unsettled, Work};

@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::coefficients::Coefficients;
 use super::drag::Interval;
 use super::newton::Newton;
-use super::{momentum, sweep};
+use super::{momentum, round, sweep};
 use crate::lanes::{LANES, Row, Simd};
 
 /// How hard to try.
@@ -20,16 +20,23 @@ pub struct Settings {
     pub newton_steps: usize,
     /// Solves that one place may spend on sub-steps.
     pub attempts: usize,
+    /// See [`Interval::lag`].
+    pub lag: f64,
 }
 
 impl Settings {
     /// Sweeps go on for about as long as a few Newton steps would take.
     pub fn sweeps_first(tolerance: f64) -> Self {
-        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000 }
+        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000, lag: 0.5 }
     }
 
     pub fn newton_only(tolerance: f64) -> Self {
         Self { sweeps: 0, ..Self::sweeps_first(tolerance) }
+    }
+
+    /// For a stage of an implicit step, which is shortened as a whole if a place does not settle.
+    pub fn for_stages(self) -> Self {
+        Self { attempts: 0, lag: 0.0, ..self }
     }
 }
 
@@ -83,6 +90,10 @@ impl Solver {
         Some((0..count).map(solver).collect())
     }
 
+    pub fn lag(&self) -> f64 {
+        self.iteration.settings.lag
+    }
+
     /// Advances the fluxes and waves of a batch by `length`, and finds each bin's change of energy.
     pub fn advance<S: Simd>(
         &mut self,
@@ -91,7 +102,7 @@ impl Solver {
         batch: &mut Batch,
         work: &mut Work,
     ) -> Result<(), Unsettled> {
-        let interval = Interval { length, frozen: 1.0 };
+        let interval = Interval { length, frozen: 1.0, lag: self.lag() };
         if batch.waves.is_empty() {
             sweep::relax_freely(simd, &self.iteration.coefficients, interval, batch);
             return Ok(());
@@ -100,11 +111,46 @@ impl Solver {
         momentum::enthalpy(simd, &self.iteration.coefficients, batch);
         let unsettled = self.iteration.settle(simd, interval, batch, work);
         for lane in (0..batch.places).filter(|&lane| unsettled[lane] > 0.0) {
+            if self.iteration.settings.attempts == 0 {
+                return Err(Unsettled { lane, wave_bin: least_settled(batch, lane) });
+            }
             work.substepped += 1;
             self.substep(simd, length, batch, lane, work)?;
         }
         momentum::redistribute(simd, &self.iteration.coefficients, batch);
         Ok(())
+    }
+
+    /// One round of an implicit stage: a single sweep, unless Newton's method is asked for, and then the fluxes in the next
+    /// guess of the waves. Returns how far that moved the rate of scattering at each place, in the worst bin.
+    ///
+    /// Settling the waves for energies that are themselves a guess would overshoot, and the rounds would diverge sooner.
+    pub fn relax<S: Simd>(
+        &mut self,
+        simd: S,
+        length: f64,
+        momentum: f64,
+        batch: &mut Batch,
+        work: &mut Work,
+    ) -> Result<Row, Unsettled> {
+        let Settings { tolerance, sweeps, lag, .. } = self.iteration.settings;
+        let interval = Interval { length, frozen: 1.0, lag };
+        if batch.waves.is_empty() {
+            return self.advance(simd, length, batch, work).map(|()| Row::ZERO);
+        }
+        if sweeps == 0 {
+            self.advance(simd, length, batch, work)?;
+            return Ok(round::follow_waves(simd, &self.iteration.coefficients, interval, 0.0, batch));
+        }
+        let coefficients = &self.iteration.coefficients;
+        work.solves += batch.places as u64;
+        work.sweeps += batch.places as u64;
+        momentum::enthalpy(simd, coefficients, batch);
+        sweep::relax_fluxes(simd, coefficients, interval, batch);
+        sweep::relax_waves(simd, coefficients, interval, tolerance, batch);
+        sweep::book(simd, coefficients, interval, batch);
+        momentum::redistribute(simd, coefficients, batch);
+        Ok(round::follow_waves(simd, coefficients, interval, momentum, batch))
     }
 
     /// Solves one place again in pieces, which halve after a failure and double after a success.
@@ -128,7 +174,7 @@ impl Solver {
             for wave in &mut spare.waves {
                 wave.guess = wave.supply;
             }
-            let interval = Interval { length: length * piece, frozen: piece.recip() };
+            let interval = Interval { length: length * piece, frozen: piece.recip(), lag: self.iteration.settings.lag };
             if self.iteration.settle(simd, interval, spare, work)[0] > 0.0 {
                 piece *= 0.5;
                 if piece < SHORTEST_PIECE {
@@ -143,7 +189,7 @@ impl Solver {
             }
             piece = left.min(2.0 * piece);
         }
-        Err(Unsettled { lane, wave_bin: least_settled(spare) })
+        Err(Unsettled { lane, wave_bin: least_settled(spare, 0) })
     }
 }
 
@@ -172,11 +218,13 @@ fn collect_piece(piece: &mut Batch, share: f64, batch: &mut Batch, lane: usize) 
     }
 }
 
-/// The wave bin that the last sweep moved most at the first place. A NaN beats any number.
-fn least_settled(batch: &Batch) -> usize {
+/// The wave bin that the last sweep moved most at one place. A NaN beats any number.
+fn least_settled(batch: &Batch, lane: usize) -> usize {
     let movement = |j: usize| {
         let wave = &batch.waves[j];
-        let share = |s: usize| ((wave.energy[s][0] - wave.guess[s][0]) / (wave.energy[s][0] + sweep::NEGLIGIBLE)).abs();
+        let share = |s: usize| {
+            ((wave.energy[s][lane] - wave.guess[s][lane]) / (wave.energy[s][lane] + sweep::NEGLIGIBLE)).abs()
+        };
         share(0) + share(1)
     };
     (0..batch.waves.len()).max_by(|&a, &b| movement(a).total_cmp(&movement(b))).unwrap_or(0)

@@ -1,6 +1,6 @@
 //! One pass from a guess of the waves to the fluxes, and back to better waves, in O(bins).
 
-use super::batch::Batch;
+use super::batch::{Batch, Wave};
 use super::coefficients::Coefficients;
 use super::drag::{Drag, Interval};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
@@ -8,6 +8,9 @@ use crate::physics::{Resonance, WaveMoments};
 
 /// Wave energies below this count as settled: subnormal numbers have no relative accuracy.
 pub const NEGLIGIBLE: f64 = 1e-290;
+
+/// From this share of the cap on, the rate of momentum diffusion is reported.
+const NOTABLE_OVERLOAD: f64 = 0.25;
 
 /// The two running sums that stand for all pairs of bins away from the diagonal.
 #[derive(Clone, Copy)]
@@ -46,48 +49,75 @@ pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
     vectorized!(simd, {
         let zero = Lanes::splat(simd, 0.0);
         for ((constants, input), output) in coefficients.bins.iter().zip(&batch.inputs).zip(&mut batch.outputs) {
-            output.flux = Drag::new(simd, interval, constants, input, zero, zero, [zero; 2]).flux().store();
+            let drag = Drag::new(simd, interval, constants, input, zero, zero, [zero; 2]);
+            (output.flux, output.mobility) = (drag.flux().store(), drag.mobility.store());
         }
     });
+}
+
+/// Calls `found` with every bin and its optical depth in the guessed waves of each direction.
+///
+/// The running sums get a pass of their own: together with what uses them, they would not fit the registers of AVX2.
+#[inline(always)]
+pub(super) fn each_depth<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    scattering: Lanes<S>,
+    waves: &[Wave],
+    mut found: impl FnMut(usize, [Lanes<S>; 2]),
+) {
+    let mut shorter = [Sums::new(simd); 2];
+    for (constants, wave) in coefficients.waves.iter().zip(waves) {
+        let energy = [wave.guess[0].load(simd), wave.guess[1].load(simd)];
+        for &i in &constants.resonant {
+            let (resonance, scale) = (&coefficients.bins[i].resonance, scattering * coefficients.bins[i].speed_squared);
+            found(
+                i,
+                [scale * shorter[0].felt_by(resonance, energy[0]), scale * shorter[1].felt_by(resonance, energy[1])],
+            );
+        }
+        let WaveMoments { first, third } = constants.moments;
+        shorter[0].add(energy[0], first, third);
+        shorter[1].add(energy[1], first, third);
+    }
 }
 
 /// Solves every bin's flux and slips in the guessed waves.
 pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Interval, batch: &mut Batch) {
     vectorized!(simd, {
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-        let alfven_speed = batch.alfven_speed.load(simd);
-        let scattering = batch.scattering.load(simd) * interval.length;
-        let mut shorter = [Sums::new(simd); 2];
-        let mut capped = zero;
-        for (wave_constants, wave) in coefficients.waves.iter().zip(&batch.waves) {
-            let energy = [wave.guess[0].load(simd), wave.guess[1].load(simd)];
-            for &i in &wave_constants.resonant {
-                let (constants, work, output) = (&coefficients.bins[i], &mut batch.work[i], &mut batch.outputs[i]);
-                let scale = scattering * constants.speed_squared;
-                let depth = [
-                    scale * shorter[0].felt_by(&constants.resonance, energy[0]),
-                    scale * shorter[1].felt_by(&constants.resonance, energy[1]),
-                ];
-                let enthalpy = work.enthalpy.load(simd);
-                let drag = Drag::new(simd, interval, constants, &batch.inputs[i], alfven_speed, enthalpy, depth);
-                let overload = drag.overload();
-                let mut cap = one;
-                if overload.any_above(1.0) {
-                    cap = overload.max(one).recip();
-                    capped += overload.if_above(one, enthalpy.abs().if_above(zero, one, zero), zero);
-                }
-                work.depth = [depth[0].store(), depth[1].store()];
-                work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
-                work.diffusion = (drag.diffusion() * cap).store();
-                output.flux = drag.flux().store();
-                output.drift = (drag.entrainment() * alfven_speed).store();
-                output.mobility = drag.mobility.store();
+        let (alfven_speed, scattering) = (batch.alfven_speed.load(simd), batch.scattering.load(simd) * interval.length);
+        each_depth(
+            simd,
+            coefficients,
+            scattering,
+            &batch.waves,
+            #[inline(always)]
+            |i, depth| batch.work[i].depth = [depth[0].store(), depth[1].store()],
+        );
+        let (mut capped, mut peak) = (zero, zero);
+        let bins = coefficients.bins.iter().zip(&batch.inputs).zip(batch.work.iter_mut().zip(&mut batch.outputs));
+        for ((constants, input), (work, output)) in bins {
+            let depth = [work.depth[0].load(simd), work.depth[1].load(simd)];
+            let enthalpy = work.enthalpy.load(simd);
+            let drag = Drag::new(simd, interval, constants, input, alfven_speed, enthalpy, depth);
+            let overload = drag.overload();
+            let mut cap = one;
+            if overload.any_above(NOTABLE_OVERLOAD) {
+                cap = overload.max(one).recip();
+                let felt = enthalpy.abs().if_above(zero, overload, zero);
+                (capped, peak) = (
+                    capped + felt.if_above(one, one, zero),
+                    peak.max(felt.if_above(one * NOTABLE_OVERLOAD, felt, zero)),
+                );
             }
-            let WaveMoments { first, third } = wave_constants.moments;
-            shorter[0].add(energy[0], first, third);
-            shorter[1].add(energy[1], first, third);
+            work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
+            work.diffusion = (drag.diffusion() * cap).store();
+            output.flux = drag.flux().store();
+            output.drift = (drag.entrainment() * alfven_speed).store();
+            output.mobility = drag.mobility.store();
         }
-        batch.totals.capped = capped.store();
+        (batch.totals.capped, batch.totals.overload) = (capped.store(), peak.store());
     });
 }
 
@@ -111,7 +141,6 @@ pub fn relax_waves<S: Simd>(
         let drive = batch.scattering.load(simd) * batch.alfven_speed * interval.length;
         let landau = batch.landau.load(simd) * interval.length;
         let mut stiffer = [Sums::new(simd); 2];
-        let (mut longer, mut heat, mut moved) = ([zero; 2], [zero; 2], zero);
         for (constants, wave) in coefficients.waves.iter().zip(&mut batch.waves).rev() {
             let mut growth = [stiffer[0].driving(&constants.moments), stiffer[1].driving(&constants.moments)];
             for &i in &constants.resonant {
@@ -122,10 +151,15 @@ pub fn relax_waves<S: Simd>(
                     stiffer[s].add(force, bin.resonance.first, bin.resonance.third);
                 }
             }
+            // It holds τγ until the next pass.
+            wave.decay = [(growth[0] * drive).store(), (growth[1] * drive).store()];
+        }
+        let (mut longer, mut heat, mut moved) = ([zero; 2], [zero; 2], zero);
+        for (constants, wave) in coefficients.waves.iter().zip(&mut batch.waves).rev() {
             let linear = wave.damping.load(simd) * interval.length;
             for s in 0..2 {
                 let guess = wave.guess[s].load(simd);
-                let growth = growth[s] * drive;
+                let growth = wave.decay[s].load(simd);
                 let gain = growth.positive_part();
                 // τΓ of the bin's damping of itself, and w′ times its derivative.
                 let mut own = landau * constants.damping.own * guess;
@@ -191,7 +225,7 @@ impl Coefficients {
     pub fn each_resistance<S: Simd>(
         &self,
         simd: S,
-        waves: impl Fn(usize) -> Lanes<S>,
+        mut waves: impl FnMut(usize) -> Lanes<S>,
         mut found: impl FnMut(usize, Lanes<S>),
     ) {
         let mut shorter = Sums::new(simd);

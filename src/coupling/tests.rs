@@ -13,7 +13,7 @@ use crate::lanes::{LANES, Row};
 use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, PARSEC, PROTON_MASS, YEAR};
 use crate::physics::{Damping, MomentumGrid, Particle, Plasma, WaveGrid, WaveModel};
 
-const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0 };
+const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0, lag: 0.5 };
 
 /// Two species whose bins do not line up.
 fn coefficients() -> Arc<Coefficients> {
@@ -172,7 +172,7 @@ fn newton_finds_the_backward_euler_solution_in_few_steps() {
 #[test]
 fn a_place_that_does_not_settle_is_sub_stepped() {
     let mut batch = random_batch(&coefficients(), 1);
-    let few_sweeps = Settings { tolerance: 1e-3, sweeps: 2, newton_steps: 0, attempts: 1_000_000 };
+    let few_sweeps = Settings { sweeps: 2, newton_steps: 0, attempts: 1_000_000, ..Settings::sweeps_first(1e-3) };
     let work = solve(few_sweeps, &mut batch).unwrap();
     assert_eq!(work.substepped, LANES as u64);
     assert!((0..LANES).all(|lane| imbalance(&batch, lane) < 1e-11));

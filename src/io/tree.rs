@@ -126,11 +126,10 @@ impl<'a> Group<'a> {
                 Data::Text(text) => hasher.update(text.as_bytes()),
                 Data::Labels(labels) => labels.iter().for_each(|label| hasher.update(label.as_bytes())),
                 Data::Numbers(array) => {
-                    let (mut values, mut buffer) = (array.iter().peekable(), Vec::new());
-                    while values.peek().is_some() {
-                        buffer.clear();
-                        values.by_ref().take(4096).for_each(|value| buffer.extend(value.to_le_bytes()));
-                        hasher.update(&buffer);
+                    let mut buffer = [[0; 8]; 512];
+                    for values in array.as_standard_layout().as_slice().unwrap_or_default().chunks(buffer.len()) {
+                        buffer.iter_mut().zip(values).for_each(|(bytes, value)| *bytes = value.to_le_bytes());
+                        hasher.update(buffer[..values.len()].as_flattened());
                     }
                 }
             }

@@ -4,7 +4,8 @@ use super::clock::Clock;
 use super::cycle::{Cycle, Stage};
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
-use super::{Run, RunError};
+use super::step::Feedback;
+use super::{Method, Run, RunError, adaptive};
 
 /// A cycle that fails is tried again with half its length, so many times.
 const RETRIES: u64 = 20;
@@ -34,20 +35,34 @@ impl Run {
             self.accounts.enter(&tally, self.problem.grid.spacing());
             self.statistics.add(&tally.statistics);
             if let Some(watch) = &mut self.watch {
-                watch.look(&self.state, self.clock.time, self.clock.steps);
+                watch.look(&self.problem, &self.state, self.clock.time, self.clock.steps);
             }
         }
     }
 
     /// One step of cosmic rays and waves through a gas that stands still. Returns the clock after it.
     fn transport(&mut self, clock: Clock, target: f64, tally: &mut Tally) -> Result<Clock, RunError> {
+        let explicit = match &mut self.method {
+            Method::Explicit(explicit) => explicit,
+            Method::Implicit(implicit) => {
+                return adaptive::step(
+                    implicit,
+                    &mut self.problem,
+                    &mut self.stepper,
+                    &mut self.state,
+                    clock,
+                    target,
+                    tally,
+                );
+            }
+        };
         let tick = clock.next(&self.problem, target);
         if self.problem.changes_with_time() {
             let drift = tick.timing.drift;
             self.problem.set_time(clock.time, (drift > 0.0).then_some(clock.time + 0.5 * drift))?;
             self.stepper.refresh(&self.problem);
         }
-        let done = self.stepper.step(tick.timing, &mut self.state);
+        let done = explicit.step(&mut self.stepper, tick.timing, &mut self.state);
         tally.add(&done.map_err(|failure| failure.describe(&self.problem, self.clock.time))?);
         Ok(tick.after)
     }
@@ -101,7 +116,7 @@ impl Run {
         let opened = cycle.work(Stage::Open(end - time), &self.problem, &self.stepper, &mut self.state, tally);
         opened.map_err(|failure| failure.describe(&self.problem, time))?;
         self.follow_gas(time, true)?;
-        self.stepper.clear_feedback();
+        self.stepper.feedback.fill(Feedback::default());
         while !clock.has_arrived(end) {
             clock = self.transport(clock, end, tally)?;
         }

@@ -1,6 +1,8 @@
 //! Why a run stops.
 
 use crate::config::{ConfigError, Dimension, Problem, UnitSystem};
+use crate::coupling::Unsettled;
+use crate::lanes::LANES;
 
 /// A run could not start or go on. A [`Simulation`](super::Simulation) still holds its last good state.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -57,6 +59,10 @@ pub enum Cause {
 }
 
 impl Failure {
+    pub fn unsettled(block: usize, Unsettled { lane, wave_bin }: Unsettled) -> Self {
+        Self { face: block * LANES + lane, cause: Cause::Unsettled(wave_bin) }
+    }
+
     pub fn describe(self, problem: &Problem, time: f64) -> RunError {
         let units = problem.units;
         let label = |name, value, dimension| match units {

@@ -1,5 +1,6 @@
 //! A run: its state, its steps and its energy ledger.
 
+mod adaptive;
 mod advance;
 mod clock;
 mod cycle;
@@ -28,10 +29,11 @@ pub use snapshot::{GasState, Snapshot, SpeciesState, WaveState};
 use state::State;
 pub use statistics::Statistics;
 use steady::Watch;
-use step::Stepper;
+use step::{Explicit, Implicit, Stepper};
 use team::Team;
 
-use crate::config::{Problem, SAME_TIME};
+use crate::config::{Problem, SAME_TIME, SolverOptions, SourceMethod};
+use crate::coupling::Settings;
 
 /// A [`Problem`] on its way through time.
 pub struct Simulation {
@@ -43,6 +45,7 @@ pub struct Simulation {
 struct Run {
     problem: Problem,
     stepper: Stepper,
+    method: Method,
     state: State,
     clock: Clock,
     accounts: Accounts,
@@ -50,6 +53,18 @@ struct Run {
     watch: Option<Watch>,
     /// If the gas moves.
     cycle: Option<Cycle>,
+}
+
+enum Method {
+    Explicit(Explicit),
+    Implicit(Box<Implicit>),
+}
+
+fn settings(options: &SolverOptions) -> Settings {
+    match options.method {
+        SourceMethod::Auto => Settings::sweeps_first(options.tolerance),
+        SourceMethod::Newton => Settings::newton_only(options.tolerance),
+    }
 }
 
 impl Simulation {
@@ -63,12 +78,16 @@ impl Simulation {
         let team = Team::new(&problem, threads)?;
         let stepper = Stepper::new(&problem, team.size())?;
         let state = State::initial(&problem, stepper.ends());
+        let method = match problem.schedule.accuracy {
+            None => Method::Explicit(Explicit::new(&problem)),
+            Some(accuracy) => Method::Implicit(Box::new(Implicit::new(&problem, &stepper, &state, accuracy))),
+        };
         let accounts = Accounts::new(&state.contents(&problem));
         let cycle = problem.gas.as_ref().map(|_| Cycle::new(&problem, &state));
         let (statistics, watch) =
             (Statistics::default(), problem.schedule.steady.map(|_| Watch::new(&problem, &state, 0.0, 0)));
         Ok(Self {
-            run: Run { problem, stepper, state, clock: Clock::default(), accounts, statistics, watch, cycle },
+            run: Run { problem, stepper, method, state, clock: Clock::default(), accounts, statistics, watch, cycle },
             team,
         })
     }
@@ -117,8 +136,8 @@ impl Simulation {
 
     /// What the run so far has shown about the limits of the model and of the time step.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.run.statistics.warnings(&self.ledger());
         let schedule = &self.problem().schedule;
+        let mut warnings = self.run.statistics.warnings(&self.ledger(), self.steps(), schedule.accuracy);
         if schedule.steady.is_some() && self.time() >= schedule.end() && !self.is_steady() {
             warnings.push("the run reached `time.end` without becoming as steady as `time.steady` asks".to_owned());
         }
@@ -135,7 +154,7 @@ impl Simulation {
         self.run.observe()
     }
 
-    /// Advances in equal steps to exactly `time`, unless it [becomes steady](Self::is_steady) before.
+    /// Advances to exactly `time`, unless it [becomes steady](Self::is_steady) before.
     ///
     /// After an error, the state is the last good one.
     pub fn advance_to(&mut self, time: f64) -> Result<(), RunError> {
@@ -144,7 +163,7 @@ impl Simulation {
 
     /// Takes at most `steps` of the steps of [`Self::advance_to`], and returns whether it has arrived.
     ///
-    /// Until it has, the fluxes and waves may lag half a step behind the energy. With gas, it finishes the gas's step,
+    /// Until it has, explicit steps may leave the fluxes and waves half a step behind the energy. With gas, it finishes the gas's step,
     /// and so may take more.
     pub fn advance_towards(&mut self, time: f64, steps: u64) -> Result<bool, RunError> {
         if !(time.is_finite() && time >= self.time()) {
@@ -175,14 +194,17 @@ mod tests {
     fn vector_instructions_do_not_change_a_bit() {
         let mut config = Config::load("cloud").unwrap();
         config.set("grid.cells", "21").unwrap();
-        let [vector, scalar] = [false, true].map(|scalar| {
-            let mut simulation = Simulation::new(config.resolve().unwrap()).unwrap();
-            if scalar {
-                simulation.run.stepper.make_scalar();
-            }
-            simulation.advance_to(simulation.problem().schedule.end()).unwrap();
-            simulation.snapshot()
-        });
-        assert!(vector == scalar);
+        for stepping in ["explicit", "implicit"] {
+            config.set("time.stepping", stepping).unwrap();
+            let [vector, scalar] = [false, true].map(|scalar| {
+                let mut simulation = Simulation::new(config.resolve().unwrap()).unwrap();
+                if scalar {
+                    simulation.run.stepper.make_scalar();
+                }
+                simulation.advance_to(simulation.problem().schedule.end()).unwrap();
+                simulation.snapshot()
+            });
+            assert!(vector == scalar);
+        }
     }
 }

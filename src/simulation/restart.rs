@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::clock::Clock;
 use super::steady::Watch;
-use super::{GAS_BOOKS, Run, RunError, Snapshot};
+use super::{GAS_BOOKS, Method, Run, RunError, Snapshot};
 use crate::physics::Fluid;
 use crate::transport::Field;
 
@@ -56,9 +56,6 @@ impl Run {
             ("flux", copy(&state.flux, cells + 1)),
             ("waves", copy(&state.waves, cells + 1)),
         ];
-        if clock.done > 0 {
-            arrays.push(("earlier_waves", copy(&self.stepper.spare_waves, cells + 1)));
-        }
         if !state.gas.is_empty() {
             arrays.push((
                 "incoming",
@@ -79,6 +76,19 @@ impl Run {
             ("leg_done", clock.done as f64),
             ("leg_planned", clock.planned as f64),
         ];
+        match &self.method {
+            Method::Explicit(explicit) if clock.done > 0 => {
+                arrays.push(("earlier_waves", copy(&explicit.spare_waves, cells + 1)))
+            }
+            Method::Explicit(_) => {}
+            Method::Implicit(implicit) => {
+                arrays.extend([
+                    ("energy_change", copy(&implicit.changes[0], cells)),
+                    ("wave_change", copy(&implicit.changes[1], cells + 1)),
+                ]);
+                numbers.extend([("last_length", implicit.last_length), ("next_length", implicit.next_length)]);
+            }
+        }
         numbers.extend(statistics.measures().map(|(name, value)| (name, *value)));
         numbers.extend(statistics.counters().map(|(name, count)| (name, *count as f64)));
         if let Some(watch) = &self.watch {
@@ -121,8 +131,17 @@ impl Run {
             done: restart.number("leg_done") as u64,
             planned: restart.number("leg_planned") as u64,
         };
-        if self.clock.done > 0 {
-            restart.copy_into("earlier_waves", &mut self.stepper.spare_waves, cells + 1)?;
+        match &mut self.method {
+            Method::Explicit(explicit) if self.clock.done > 0 => {
+                restart.copy_into("earlier_waves", &mut explicit.spare_waves, cells + 1)?
+            }
+            Method::Explicit(_) => {}
+            Method::Implicit(implicit) => {
+                restart.copy_into("energy_change", &mut implicit.changes[0], cells)?;
+                restart.copy_into("wave_change", &mut implicit.changes[1], cells + 1)?;
+                [implicit.last_length, implicit.next_length] =
+                    ["last_length", "next_length"].map(|name| restart.number(name));
+            }
         }
         for (name, value) in self.statistics.measures() {
             *value = restart.number(name);

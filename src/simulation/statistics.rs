@@ -4,11 +4,14 @@ use super::ledger::{Channel, Ledger};
 use crate::config::four_digits;
 use crate::physics::QUASI_LINEAR_LIMIT;
 
-/// A repair of more than this share of the energy is worth a warning.
+/// A repair of more than this share of the energy is worth a warning. For implicit steps, it is their accuracy.
 const NOTABLE_REPAIR: f64 = 1e-9;
 
 /// So is a flux limit that holds back more than this share.
 const NOTABLE_LIMIT: f64 = 0.01;
+
+/// And so are more implicit steps than this that miss their accuracy, if they are a tenth of all.
+const NOTABLY_FORCED: u64 = 100;
 
 /// What the solver has done. A solve is the exchange at one face over one step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,13 +37,19 @@ pub struct Statistics {
     pub withheld_energy: f64,
     /// The largest W/ε_B so far.
     pub peak_wave_level: f64,
+    /// Rounds of implicit steps, taken or not. Each factorises one tridiagonal matrix for every bin.
+    pub rounds: u64,
+    /// Implicit steps that were too long, and were tried again.
+    pub rejected: u64,
+    /// Implicit steps that missed `time.accuracy`, and were taken because they were as short as steps may be.
+    pub forced: u64,
     /// Steps of the gas.
     pub gas_steps: u64,
     /// Updates of a cell of gas at first order, where the second would not have stayed positive.
     pub flattened: u64,
     /// Updates in which the gas's pressure came from its adiabat, and not from the conserved energy.
     pub gas_repairs: u64,
-    /// Steps that failed, and were tried again with a shorter length.
+    /// Steps of the gas that failed, and were tried again with a shorter length.
     pub retried: u64,
     /// The fastest signal in the gas so far, over c_red/√3.
     pub peak_gas_speed: f64,
@@ -49,7 +58,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub(super) fn counters(&mut self) -> [(&'static str, &mut u64); 12] {
+    pub(super) fn counters(&mut self) -> [(&'static str, &mut u64); 15] {
         [
             ("solves", &mut self.solves),
             ("sweeps", &mut self.sweeps),
@@ -59,6 +68,9 @@ impl Statistics {
             ("updates", &mut self.updates),
             ("flux_limited", &mut self.flux_limited),
             ("diffusion_capped", &mut self.diffusion_capped),
+            ("rounds", &mut self.rounds),
+            ("rejected", &mut self.rejected),
+            ("forced", &mut self.forced),
             ("gas_steps", &mut self.gas_steps),
             ("flattened", &mut self.flattened),
             ("gas_repairs", &mut self.gas_repairs),
@@ -75,6 +87,17 @@ impl Statistics {
         ]
     }
 
+    /// The counts of the source solver alone.
+    pub(super) fn work(&self) -> Self {
+        let Self { solves, sweeps, newton_solves, factorisations, .. } = *self;
+        Self { solves, sweeps, newton_solves, factorisations, ..Self::default() }
+    }
+
+    /// All but [`Self::work`].
+    pub(super) fn limits(&self) -> Self {
+        Self { solves: 0, sweeps: 0, newton_solves: 0, factorisations: 0, ..*self }
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
         let mut other = *other;
         self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
@@ -86,8 +109,15 @@ impl Statistics {
         }
     }
 
-    pub(super) fn warnings(&self, ledger: &Ledger) -> Vec<String> {
+    pub(super) fn warnings(&self, ledger: &Ledger, steps: u64, accuracy: Option<f64>) -> Vec<String> {
         let mut warnings = Vec::new();
+        if self.forced > NOTABLY_FORCED.max(steps / 10) {
+            warnings.push(format!(
+                "{} of {steps} steps missed `time.accuracy` though they were shorter than explicit ones: \
+                 check the result with `time.stepping` = \"explicit\"",
+                self.forced
+            ));
+        }
         if self.peak_wave_level > QUASI_LINEAR_LIMIT {
             warnings.push(format!(
                 "the waves reached W = {} eps_B: they have left the quasi-linear range, which needs W << eps_B",
@@ -129,11 +159,12 @@ impl Statistics {
                 four_digits(self.withheld_energy / energy)
             ));
         }
+        let key = if accuracy.is_some() { "time.accuracy" } else { "time.courant" };
         let repair = ledger.transfers[Channel::Repair.name()] / energy;
-        if repair > NOTABLE_REPAIR {
+        if repair.abs() > accuracy.unwrap_or(NOTABLE_REPAIR) {
             warnings.push(format!(
                 "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \
-                 check the result with a higher `time.light_speed` or a smaller `time.courant`",
+                 check the result with a higher `time.light_speed` or a smaller `{key}`",
                 four_digits(repair)
             ));
         }

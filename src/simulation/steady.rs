@@ -5,9 +5,10 @@ use ndarray::Array2;
 use super::state::State;
 use crate::config::Problem;
 
-/// The state is compared with its copy after this share more of the steps so far, or at least [`FIRST_GAP`].
+/// The state is compared with its copy after this share more of the steps so far, or at least [`FIRST_GAP`]
+/// explicit or implicit ones.
 const GAP_SHARE: u64 = 10;
-const FIRST_GAP: u64 = 100;
+const FIRST_GAP: [u64; 2] = [100, 10];
 
 #[derive(Clone, Debug)]
 pub struct Watch {
@@ -30,8 +31,8 @@ impl Watch {
         }
     }
 
-    pub fn look(&mut self, state: &State, time: f64, step: u64) {
-        if step < self.step + (self.step / GAP_SHARE).max(FIRST_GAP) {
+    pub fn look(&mut self, problem: &Problem, state: &State, time: f64, step: u64) {
+        if step < self.step + (self.step / GAP_SHARE).max(FIRST_GAP[usize::from(problem.schedule.is_implicit())]) {
             return;
         }
         let mut fastest = 0.0_f64;

@@ -35,6 +35,20 @@ fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) 
     unresolved(difference, before, after).clamp(-bend, bend)
 }
 
+/// The flux after a step of the viscosity. It is what upwinding would add to both equations, put on this one.
+#[inline(always)]
+pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], viscosity: Lanes<S>) -> Lanes<S> {
+    let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
+    f[2] + (rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2])) * viscosity
+}
+
+/// The jump in e across a face, and the part of it that must be upwinded for a flow at `speed`.
+#[inline(always)]
+pub(super) fn upwind_jump<S: Simd>(e: &[Lanes<S>; 5], speed: Lanes<S>) -> [Lanes<S>; 2] {
+    let (jump, behind) = (e[2] - e[1], speed.if_above(speed.constant(0.0), e[1] - e[0], e[3] - e[2]));
+    [jump, unresolved(jump, behind, behind)]
+}
+
 /// Fills in the cosmic rays of a batch.
 pub fn prepare<S: Simd>(
     simd: S,
@@ -49,11 +63,8 @@ pub fn prepare<S: Simd>(
         let (per_speed, per_jump) = (alignment * (kick / spacing), alignment * (-1.0 / (3.0 * spacing)));
         for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
             let ([_, left, right, _, _], f) = (around.energy.five(simd, i), around.flux.five(simd, i));
-            let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
-            let roughness = rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2]);
-            // What upwinding would add to both equations, put on this one.
             let courant = per_speed * constants.signal_speed;
-            input.flux = (f[2] + roughness * (courant * (-courant + 1.0))).store();
+            input.flux = smoothed(f, courant * (-courant + 1.0)).store();
             input.energy = ((left + right) * 0.5).store();
             input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
             input.background = background[i];
@@ -114,8 +125,7 @@ pub fn deliver<S: Simd>(
             let excess = (speed.abs() * 0.5 - diffusion).positive_part();
             let mut total = flux;
             if excess.any_above(0.0) {
-                let (jump, behind) = (e[2] - e[1], speed.if_above(zero, e[1] - e[0], e[3] - e[2]));
-                let rough = unresolved(jump, behind, behind);
+                let [jump, rough] = upwind_jump(&e, speed);
                 total = flux - excess * (rough + (jump - rough) * speed.abs() * per_speed);
             }
 

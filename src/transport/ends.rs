@@ -1,6 +1,6 @@
 //! The two ends of the tube.
 
-use super::{FaceGeometry, Field, Timing};
+use super::{FaceGeometry, Field};
 use crate::config::{Boundary, Problem};
 use crate::coupling::Batch;
 use crate::lanes::LANES;
@@ -148,7 +148,7 @@ impl End {
     /// A fixed end has its energy density in the ghost, which stands half as far away as a cell would. At
     /// any other, the energy density follows from the flux and the incoming characteristic I, as
     /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
-    pub fn prepare(&self, timing: Timing, geometry: &FaceGeometry, incoming: &Incoming, batch: &mut Batch) {
+    pub fn prepare(&self, spacing: f64, geometry: &FaceGeometry, incoming: &Incoming, batch: &mut Batch) {
         if !self.boundary.is_open() {
             return;
         }
@@ -158,7 +158,7 @@ impl End {
                 input.acceleration[lane] *= 2.0;
                 continue;
             }
-            let rate = 2.0 * speed * geometry.alignment[lane] / timing.spacing;
+            let rate = 2.0 * speed * geometry.alignment[lane] / spacing;
             input.leak[lane] = rate;
             input.acceleration[lane] = self.outward as f64 * rate * (speed * input.energy[lane] - incoming);
         }
@@ -184,8 +184,14 @@ impl End {
         if self.boundary.is_open() { rows.map(|row| deliveries.get(self.face, row)).sum() } else { 0.0 }
     }
 
-    /// The wave energy that left, from the waves at the start of the step.
-    pub fn wave_outflow(&self, timing: Timing, geometry: &[FaceGeometry], waves: &Field) -> f64 {
+    /// The same, from what each row of a face moved towards larger x.
+    pub fn outflow(&self, moved: impl Fn(isize, usize) -> f64) -> f64 {
+        let total: f64 = (0..self.speeds.len()).map(|row| moved(self.face, row)).sum();
+        if self.boundary.is_open() { self.outward as f64 * total } else { 0.0 }
+    }
+
+    /// The wave energy that left over `ratio` = τ/Δx, from the waves at the start.
+    pub fn wave_outflow(&self, ratio: f64, geometry: &[FaceGeometry], waves: &Field) -> f64 {
         if !self.boundary.is_open() {
             return 0.0;
         }
@@ -193,7 +199,7 @@ impl End {
             let energy: f64 = (direction..waves.rows()).step_by(2).map(|row| waves.get(self.face, row)).sum();
             geometry[self.block()].conductance[direction][self.side][self.lane()] * energy
         };
-        self.outward as f64 * (flux(0) - flux(1)) * timing.kick / timing.spacing
+        self.outward as f64 * (flux(0) - flux(1)) * ratio
     }
 }
 

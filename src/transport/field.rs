@@ -50,7 +50,16 @@ impl Field {
         self.data[index][lane] = value;
     }
 
+    #[inline(always)]
+    pub fn block(&self, block: usize) -> &[Row] {
+        &self.data[(block + 1) * self.rows..][..self.rows]
+    }
+
     /// All blocks but the two of ghosts.
+    pub fn interior(&self) -> &[Row] {
+        &self.data[self.rows..self.data.len() - self.rows]
+    }
+
     pub fn interior_mut(&mut self) -> &mut [Row] {
         let end = self.data.len() - self.rows;
         &mut self.data[self.rows..end]

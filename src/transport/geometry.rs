@@ -25,6 +25,8 @@ pub struct FaceGeometry {
     pub cell_volume: [Row; 2],
     /// Energy that can be drawn from either side besides that of the cell.
     pub reserve: [Row; 2],
+    /// How much the energy on either side counts in the gradient. An open end is half a cell away, and a wall has none.
+    pub grip: [Row; 2],
     pub inverse_volume: Row,
     /// The part of the face's volume that lies inside the tube.
     pub inner_volume: Row,
@@ -70,6 +72,11 @@ impl FaceGeometry {
             self.alignment[lane] += 0.5 * alignment;
             let boundary = outside[side].then_some(grid.boundaries[side]);
             let open = boundary.is_some_and(Boundary::is_open);
+            self.grip[side][lane] = match (0..2).find(|&end| outside[end]).map(|end| grid.boundaries[end]) {
+                None | Some(Boundary::Periodic) => 1.0,
+                Some(end) if end.is_held() || (end.is_open() && !open) => 2.0,
+                Some(_) => 0.0,
+            };
             self.area[lane] += 0.5 * area;
             self.cell_volume[side][lane] = if open { 0.0 } else { area };
             self.reserve[side][lane] = if open { UNLIMITED } else { 0.0 };

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::{Values, field};
 use crate::config::{Grid, Losses, Problem, Species};
+use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{Bin, Kinematics, Loss};
@@ -104,6 +105,54 @@ impl Descent {
         self.rows.clone()
     }
 
+    /// Adds the losses of a block of fluxes to the rates of a batch.
+    pub fn slow_flux<S: Simd>(&self, simd: S, block: usize, flux: &[Row], batch: &mut Batch) {
+        vectorized!(simd, {
+            let inputs = &mut batch.inputs[self.rows()];
+            self.flux.each_rate(
+                simd,
+                block,
+                [1.0, self.passage],
+                &flux[self.rows()],
+                #[inline(always)]
+                |i, [passing, sinking, arriving]| {
+                    inputs[i].leak = (passing + sinking + inputs[i].leak).store();
+                    inputs[i].acceleration = (arriving + inputs[i].acceleration).store();
+                },
+            );
+        });
+    }
+
+    /// Calls `found` with each row of a block of energies, the shares of it that are passed down and lost in `length`, and
+    /// what arrives from above.
+    #[inline(always)]
+    pub fn each_rate<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        length: f64,
+        energy: &[Row],
+        mut found: impl FnMut(usize, [Lanes<S>; 3]),
+    ) {
+        self.energy.each_rate(
+            simd,
+            block,
+            [length, self.passage],
+            &energy[self.rows()],
+            #[inline(always)]
+            |i, rates| found(self.rows.start + i, rates),
+        );
+    }
+
+    /// Shares what one of this species' bins lost among the processes.
+    #[inline(always)]
+    pub fn attribute<S: Simd>(&self, block: usize, bin: usize, sunk: Lanes<S>, lost: &mut Lost) {
+        for (&process, &share) in self.processes.iter().zip(&self.shares.block(block)[bin * self.processes.len()..]) {
+            let total = &mut lost.by_process[process as usize];
+            *total = (sunk * share + *total).store();
+        }
+    }
+
     /// Advances this species' part of a block of fluxes.
     pub fn cool_flux<S: Simd>(&self, simd: S, block: usize, length: f64, flux: &mut [Row]) {
         vectorized!(simd, {
@@ -131,7 +180,6 @@ impl Descent {
         lost: &mut Lost,
     ) {
         vectorized!(simd, {
-            let (shares, count) = (self.shares.block(block), self.processes.len());
             let (injection, energy) = (Some(&injection[self.rows()]), &mut energy[self.rows()]);
             let bottom = self.energy.descend(
                 simd,
@@ -141,12 +189,7 @@ impl Descent {
                 injection,
                 energy,
                 #[inline(always)]
-                |bin, sunk| {
-                    for (&process, &share) in self.processes.iter().zip(&shares[bin * count..]) {
-                        let total = &mut lost.by_process[process as usize];
-                        *total = (sunk * share + *total).store();
-                    }
-                },
+                |bin, sunk| self.attribute(block, bin, sunk, lost),
             );
             lost.through_bottom = (bottom + lost.through_bottom).store();
         });
@@ -168,6 +211,30 @@ fn limited<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
 }
 
 impl Moment {
+    /// How the bin `i` is shared out: in proportion to what stays, what is passed down in `length`, and what is lost.
+    ///
+    /// The bins must be taken from the top down, with the same `above`.
+    #[inline(always)]
+    fn partition<S: Simd>(
+        &self,
+        rates: &[Row],
+        [length, passage]: [f64; 2],
+        values: &[Row],
+        i: usize,
+        above: &mut Lanes<S>,
+        own: Lanes<S>,
+    ) -> [Lanes<S>; 3] {
+        let shape = &self.shapes[i];
+        // The two end bins have one neighbour, and take its slope.
+        let below = if i > 0 { ratio(own.constant(shape.growth) * values[i - 1], own) } else { *above };
+        let slope = if i + 1 < self.shapes.len() { limited(below, *above) } else { below };
+        *above = below;
+        let weights = [slope * shape.weights[0], slope.sqrt() * shape.weights[1], own.constant(shape.weights[2])];
+        let moving = [weights[0] * rates[2 * i], weights[1] * rates[2 * i + 1], weights[2] * rates[2 * i + 2]];
+        let sinking = moving[0] * shape.sink[0] + moving[1] * shape.sink[1] + moving[2] * shape.sink[2];
+        [weights[0] + weights[1] + weights[2], moving[0] * (passage * length), sinking * length]
+    }
+
     /// Calls `sink(bin, amount)` with what each bin loses, and returns what leaves the lowest.
     #[inline(always)]
     #[expect(clippy::too_many_arguments, reason = "one kernel serves both moments")]
@@ -181,21 +248,11 @@ impl Moment {
         values: &mut [Row],
         mut sink: impl FnMut(usize, Lanes<S>),
     ) -> Lanes<S> {
-        let (rates, one) = (self.rates.block(block), Lanes::splat(simd, 1.0));
-        let (mut arriving, mut above) = (Lanes::splat(simd, 0.0), one);
+        let (mut arriving, mut above) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         for (i, shape) in self.shapes.iter().enumerate().rev() {
             let own = values[i].load(simd);
-            // The two end bins have one neighbour, and take its slope.
-            let below = if i > 0 { ratio(values[i - 1].load(simd) * shape.growth, own) } else { above };
-            let slope = if i + 1 < self.shapes.len() { limited(below, above) } else { below };
-            above = below;
-
-            let weights = [slope * shape.weights[0], slope.sqrt() * shape.weights[1], one * shape.weights[2]];
-            let moving = [weights[0] * rates[2 * i], weights[1] * rates[2 * i + 1], weights[2] * rates[2 * i + 2]];
-            let staying = weights[0] + weights[1] + weights[2];
-            let passing = moving[0] * (passage * length);
-            let sinking = (moving[0] * shape.sink[0] + moving[1] * shape.sink[1] + moving[2] * shape.sink[2]) * length;
-
+            let [staying, passing, sinking] =
+                self.partition(self.rates.block(block), [length, passage], values, i, &mut above, own);
             if let Some(injection) = injection {
                 arriving += injection[i].load(simd) * length;
             }
@@ -205,5 +262,26 @@ impl Moment {
             sink(i, portion * sinking);
         }
         arriving
+    }
+
+    /// Calls `found` with each bin, the shares of it that are passed down and lost, and what arrives from above.
+    #[inline(always)]
+    fn each_rate<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        lengths: [f64; 2],
+        values: &[Row],
+        mut found: impl FnMut(usize, [Lanes<S>; 3]),
+    ) {
+        let (mut arriving, mut above) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+        for (i, shape) in self.shapes.iter().enumerate().rev() {
+            let own = values[i].load(simd);
+            let [staying, passing, sinking] =
+                self.partition(self.rates.block(block), lengths, values, i, &mut above, own);
+            let share = staying.recip();
+            found(i, [passing * share * shape.pace, sinking * share * shape.pace, arriving * shape.pace]);
+            arriving = passing * share * own;
+        }
     }
 }

@@ -4,6 +4,8 @@
 //! [`Batch`](crate::coupling::Batch), the coupling solves it, and [`cosmic_rays::deliver`] says what each
 //! face gives to the cell on either side. Then [`cosmic_rays::collect`] adds that to the cells.
 //!
+//! An implicit step has [`links`] in place of the deliveries, and a [`tridiagonal`] system for each bin.
+//!
 //! Lengths are counted in cells, and areas in that of the first cell.
 
 pub mod advection;
@@ -12,11 +14,13 @@ pub mod cosmic_rays;
 mod ends;
 mod field;
 mod geometry;
+pub mod links;
 mod losses;
+pub mod tridiagonal;
 pub mod waves;
 
-pub use ends::{Ends, Incoming};
-pub use field::{Field, Stencil, Values, in_cells, on_faces};
+pub use ends::{End, Ends, Incoming};
+pub use field::{Field, Stencil, Values, block_count, in_cells, on_faces};
 pub use geometry::FaceGeometry;
 pub use losses::{Descent, Lost};
 
@@ -31,6 +35,6 @@ pub struct Timing {
     pub drift: f64,
     /// The full step, which sets the largest flux that a cell can feed.
     pub full: f64,
-    /// The kick over the full step, or zero if no step went before: see [`waves::anticipate`].
+    /// The kick over the full step, or zero if no step went before: see [`waves::advect`].
     pub trend: f64,
 }

@@ -9,6 +9,7 @@ mod exports;
 mod files;
 mod gas;
 mod hard_states;
+mod implicit;
 mod known_answers;
 mod losses;
 mod media;

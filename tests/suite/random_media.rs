@@ -45,7 +45,10 @@ proptest! {
         keys.extend(neutrals.map(|share| format!("medium.neutral_density={} cm^-3", share * density)));
         keys.extend((!damped).then(|| "waves.damping=[]".to_owned()));
         let keys: Vec<_> = keys.iter().map(|key| key.replace('X', &format!("(x / {length} pc)"))).collect();
-        let ledger = run("cloud", &keys.iter().map(String::as_str).collect::<Vec<_>>()).ledger;
+        let keys: Vec<_> = keys.iter().map(String::as_str).collect();
+        let ledger = run("cloud", &[&keys[..], &["time.stepping=explicit"]].concat()).ledger;
         prop_assert!(ledger.transfers["in_repair"] < 1e-6 * ledger.initial, "{ledger:?}");
+        let implicit = run("cloud", &[&keys[..], &["time.stepping=implicit"]].concat()).ledger;
+        prop_assert!(implicit.transfers["in_repair"].abs() < 1e-3 * ledger.initial, "{implicit:?}");
     }
 }

@@ -32,7 +32,7 @@ impl Cycle {
         tally: &mut Tally,
     ) {
         let grid = &problem.grid;
-        let read = |part: fn(&Feedback) -> Row, place: usize| part(&stepper.feedback(place / LANES))[place % LANES];
+        let read = |part: fn(&Feedback) -> Row, place: usize| part(&stepper.feedback[place / LANES])[place % LANES];
         let pressures = |face| grid.cells_beside(face).map(|cell| read(|block| block.pressure, cell));
         let pressure = |face| 0.5 * pressures(face).iter().sum::<f64>();
         let impulse = |face| read(|block| block.impulse, face);

@@ -18,13 +18,23 @@ pub struct Feedback {
 }
 
 impl Feedback {
-    /// Adds a solved batch, which counts for `weight` times its `length`.
+    /// Adds `weight` times another.
+    pub fn add_part(&mut self, weight: f64, part: &Self) {
+        let sum = |own: Row, other: Row| Row::from_fn(|lane| own[lane] + weight * other[lane]);
+        *self = Self {
+            impulse: sum(self.impulse, part.impulse),
+            wave_heat: sum(self.wave_heat, part.wave_heat),
+            collision_heat: sum(self.collision_heat, part.collision_heat),
+            pressure: sum(self.pressure, part.pressure),
+        };
+    }
+
+    /// Adds a batch that was solved with this length and [lag](crate::coupling::Settings::lag).
     pub fn add<S: Simd>(
         &mut self,
         simd: S,
         coefficients: &Coefficients,
-        length: f64,
-        weight: f64,
+        [length, lag]: [f64; 2],
         energy: Stencil<'_>,
         batch: &Batch,
     ) {
@@ -33,9 +43,9 @@ impl Feedback {
             for (i, bin) in coefficients.bins.iter().enumerate() {
                 pressure += energy.five(simd, i)[2] * bin.pressure_ratio;
             }
-            self.pressure = (pressure * (weight * length) + self.pressure).store();
-            self.impulse = (batch.impulse(simd, coefficients, length) * weight + self.impulse).store();
-            self.wave_heat = (batch.totals.heat.load(simd) * weight + self.wave_heat).store();
+            self.pressure = (pressure * length + self.pressure).store();
+            self.impulse = (batch.impulse(simd, coefficients, length, lag) + self.impulse).store();
+            self.wave_heat = (batch.totals.heat.load(simd) + self.wave_heat).store();
         });
     }
 }

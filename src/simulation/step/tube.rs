@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::config::{Coefficient, Problem, Waves};
+use crate::config::{Coefficient, Grid, Problem, Waves};
 use crate::coupling::Coefficients;
-use crate::transport::{Descent, Ends, FaceGeometry, Values, in_cells, on_faces};
+use crate::transport::{Descent, End, Ends, FaceGeometry, Values, in_cells, on_faces};
 
 pub struct Tube {
+    pub grid: Grid,
     pub coefficients: Arc<Coefficients>,
     pub geometry: Vec<FaceGeometry>,
     pub ends: Ends,
@@ -42,6 +43,7 @@ impl Tube {
         let descents = species.iter().zip(&coefficients.species);
         let empty = |rows, uniform| Values::new(grid, rows, uniform, |_, _| 0.0);
         let mut tube = Self {
+            grid: *grid,
             geometry: FaceGeometry::all(problem),
             ends: Ends::new(problem),
             background: empty(rows.len(), species.iter().all(|species| species.background.is_uniform())),
@@ -69,6 +71,11 @@ impl Tube {
         };
         tube.fill(problem, |_| true);
         tube
+    }
+
+    /// The ends whose faces lie in a block.
+    pub fn ends_in(&self, block: usize) -> impl Iterator<Item = &End> {
+        self.ends.0.iter().filter(move |end| end.block() == block)
     }
 
     /// Takes up the present values of the coefficients that change with time.

@@ -1,0 +1,53 @@
+//! What follows the sweep in a round of an implicit step: the next guess of the waves, and the fluxes in it.
+//!
+//! Where gain and damping nearly cancel, a sweep moves a wave only a small part of its way. So a wave that keeps its
+//! direction from one round to the next is carried on by a share of its last move, as in Nesterov's method with restarts.
+
+use super::batch::Batch;
+use super::coefficients::Coefficients;
+use super::drag::{Drag, Interval};
+use super::sweep::each_depth;
+use crate::lanes::{Lanes, Row, Simd, vectorized};
+
+/// `momentum` is that share. Returns the largest relative change of a bin's drag at each place.
+pub fn follow_waves<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    interval: Interval,
+    momentum: f64,
+    batch: &mut Batch,
+) -> Row {
+    vectorized!(simd, {
+        let (alfven_speed, scattering) = (batch.alfven_speed.load(simd), batch.scattering.load(simd) * interval.length);
+        let zero = Lanes::splat(simd, 0.0);
+        for wave in &mut batch.waves {
+            for s in 0..2 {
+                let new = wave.energy[s].load(simd);
+                let step = new - wave.last[s];
+                let lead = new.if_above(wave.guess[s].load(simd), step.positive_part(), step.clamp(new * -0.5, zero));
+                wave.guess[s] = (new + lead * momentum).store();
+            }
+        }
+        // The slips have been booked, and their place holds the new depths.
+        each_depth(
+            simd,
+            coefficients,
+            scattering,
+            &batch.waves,
+            #[inline(always)]
+            |i, depth| batch.work[i].slip = [depth[0].store(), depth[1].store()],
+        );
+        let mut moved = zero;
+        let bins = coefficients.bins.iter().zip(&batch.inputs).zip(batch.work.iter().zip(&mut batch.outputs));
+        for ((constants, input), (work, output)) in bins {
+            let depth = [work.slip[0].load(simd), work.slip[1].load(simd)];
+            let drag = Drag::new(simd, interval, constants, input, alfven_speed, work.enthalpy.load(simd), depth);
+            let change = (depth[0] - work.depth[0]).abs() + (depth[1] - work.depth[1]).abs();
+            moved = moved.max(change * drag.mobility.min(output.mobility.load(simd)));
+            output.flux = drag.flux().store();
+            output.drift = (drag.entrainment() * alfven_speed).store();
+            output.mobility = drag.mobility.store();
+        }
+        moved.store()
+    })
+}

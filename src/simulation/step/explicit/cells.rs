@@ -1,0 +1,40 @@
+//! The work on one block of cells: what the faces delivered, then injection and losses.
+
+use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::simulation::step::report::CellReport;
+use crate::simulation::step::{Feedback, Tube};
+use crate::transport::{Field, Lost, Timing, cosmic_rays};
+
+pub fn advance<S: Simd>(
+    simd: S,
+    tube: &Tube,
+    timing: Timing,
+    deliveries: &Field,
+    block: usize,
+    (energy, report, feedback): (&mut [Row], &mut CellReport, &mut Feedback),
+) {
+    cosmic_rays::collect(simd, &tube.geometry[block], deliveries.around(block), energy);
+    if !tube.has_sources {
+        return;
+    }
+    let injection = tube.injection.block(block);
+    report.lost = Lost::default();
+    for (rows, descent) in tube.coefficients.species.iter().zip(&tube.descents) {
+        match descent {
+            Some(descent) => descent.cool_energy(simd, block, timing.drift, injection, energy, &mut report.lost),
+            None => vectorized!(simd, {
+                for row in rows.clone() {
+                    energy[row] = (injection[row].load(simd) * timing.drift + energy[row]).store();
+                }
+            }),
+        }
+    }
+    vectorized!(simd, {
+        let mut injected = Lanes::splat(simd, 0.0);
+        for rate in injection {
+            injected += rate.load(simd) * timing.drift;
+        }
+        report.injected = injected.store();
+        feedback.collision_heat = (report.heat(simd) + feedback.collision_heat).store();
+    });
+}

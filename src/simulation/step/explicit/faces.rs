@@ -1,0 +1,63 @@
+//! The work on one block of faces: transport in, the coupling, transport out.
+
+use crate::coupling::Work;
+use crate::lanes::{LANES, Row, Simd};
+use crate::simulation::error::{Cause, Failure};
+use crate::simulation::state::State;
+use crate::simulation::step::report::FaceReport;
+use crate::simulation::step::{Feedback, Tube, Worker};
+use crate::transport::cosmic_rays::{self, Surroundings};
+use crate::transport::{Timing, waves};
+
+/// Where the results of a block go.
+pub struct FaceBlock<'a> {
+    pub flux: &'a mut [Row],
+    pub waves: &'a mut [Row],
+    pub deliveries: &'a mut [Row],
+    pub report: &'a mut FaceReport,
+    pub feedback: &'a mut Feedback,
+}
+
+pub fn advance<S: Simd>(
+    simd: S,
+    worker: &mut Worker,
+    tube: &Tube,
+    timing: Timing,
+    state: &State,
+    block: usize,
+    out: FaceBlock<'_>,
+) {
+    let (geometry, report) = (&tube.geometry[block], out.report);
+    let around = Surroundings { timing, geometry, energy: state.energy.around(block), flux: state.flux.around(block) };
+    worker.visit(geometry);
+    let Worker { solver, batch } = worker;
+    cosmic_rays::prepare(simd, &tube.coefficients, &around, tube.background.block(block), batch);
+    let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
+    let injected =
+        waves::advect(simd, timing, geometry, state.waves.around(block), [out.waves, injection, damping], batch);
+    tube.ends_in(block).for_each(|end| end.prepare(timing.spacing, geometry, &state.incoming, batch));
+
+    report.work = Work::default();
+    if let Err(unsettled) = solver.advance(simd, timing.kick, batch, &mut report.work) {
+        report.failure = Some(Failure::unsettled(block, unsettled));
+        return;
+    }
+    if tube.has_gas {
+        out.feedback.add(simd, &tube.coefficients, [timing.kick, solver.lag()], around.energy, batch);
+    }
+
+    tube.ends_in(block).for_each(|end| end.constrain(&state.incoming, batch));
+    let limits = cosmic_rays::deliver(simd, &tube.coefficients, &around, batch, out.flux, out.deliveries);
+    for descent in tube.descents.iter().flatten() {
+        descent.cool_flux(simd, block, timing.kick, out.flux);
+    }
+    let peak = waves::store(simd, batch, &tube.inverse_capacity, out.waves);
+
+    let broken = (0..geometry.faces).find(|&lane| !limits.probe[lane].is_finite());
+    report.failure = broken.map(|lane| {
+        let bin = batch.outputs.iter().position(|output| !(output.flux[lane] + output.gain[lane]).is_finite());
+        Failure { face: block * LANES + lane, cause: Cause::NotFinite(bin.unwrap_or(0)) }
+    });
+    let repair = Row::from_fn(|lane| limits.shortfall[lane] * geometry.inverse_volume[lane]);
+    report.record(simd, geometry, batch, [injected, repair], [limits.limited, limits.withheld], peak);
+}

@@ -1,0 +1,90 @@
+//! One explicit step: a pass over the faces, then one over the cells.
+
+mod cells;
+mod faces;
+
+use faces::FaceBlock;
+use pulp::WithSimd;
+
+use super::Stepper;
+use super::report::{CellReport, FaceReport};
+use super::spread::spread;
+use crate::config::Problem;
+use crate::lanes::Simd;
+use crate::simulation::error::Failure;
+use crate::simulation::ledger::{Channel, Tally};
+use crate::simulation::state::State;
+use crate::transport::{Field, Timing, block_count};
+
+pub struct Explicit {
+    reports: Vec<FaceReport>,
+    cell_reports: Vec<CellReport>,
+    spare_flux: Field,
+    /// Until a step overwrites them, these are the waves of the step before, from which it guesses its result.
+    pub spare_waves: Field,
+    /// The energy that each face gives to its left and its right, side by side for each bin.
+    deliveries: Field,
+}
+
+impl Explicit {
+    pub fn new(problem: &Problem) -> Self {
+        let (grid, bins) = (&problem.grid, problem.bins().count());
+        Self {
+            reports: vec![FaceReport::default(); block_count(grid)],
+            cell_reports: vec![CellReport::default(); block_count(grid)],
+            spare_flux: Field::new(grid, bins),
+            spare_waves: Field::new(grid, 2 * problem.wave_bins()),
+            deliveries: Field::new(grid, 2 * bins),
+        }
+    }
+
+    pub fn step(&mut self, stepper: &mut Stepper, timing: Timing, state: &mut State) -> Result<Tally, Failure> {
+        struct Call<'a>(&'a mut Explicit, &'a mut Stepper, Timing, &'a mut State);
+        impl WithSimd for Call<'_> {
+            type Output = Result<Tally, Failure>;
+            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+                self.0.step_with(simd, self.1, self.2, self.3)
+            }
+        }
+        stepper.arch.dispatch(Call(self, stepper, timing, state))
+    }
+
+    fn step_with<S: Simd>(
+        &mut self,
+        simd: S,
+        stepper: &mut Stepper,
+        timing: Timing,
+        state: &mut State,
+    ) -> Result<Tally, Failure> {
+        let Stepper { tube, workers, feedback, .. } = stepper;
+        let [flux, waves, deliveries] =
+            [&mut self.spare_flux, &mut self.spare_waves, &mut self.deliveries].map(Field::interior_mut);
+        let parts = (flux, waves, deliveries, &mut self.reports[..], &mut feedback[..]);
+        spread(
+            workers,
+            0..tube.geometry.len(),
+            parts,
+            &|worker, block, (flux, waves, deliveries, report, feedback)| {
+                let out = FaceBlock { flux, waves, deliveries, report: &mut report[0], feedback: &mut feedback[0] };
+                faces::advance(simd, worker, tube, timing, state, block, out);
+            },
+        );
+        let mut tally = FaceReport::add_up(simd, &self.reports, timing.spacing)?;
+        for (end, [cosmic_rays, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
+            tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
+            tally.transfers[waves] = end.wave_outflow(timing.kick / timing.spacing, &tube.geometry, &state.waves);
+        }
+
+        let parts = (state.energy.interior_mut(), &mut self.cell_reports[..], &mut feedback[..]);
+        spread(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, report, feedback)| {
+            cells::advance(simd, tube, timing, &self.deliveries, block, (energy, &mut report[0], &mut feedback[0]));
+        });
+        if tube.has_sources {
+            CellReport::add_up(simd, tube, &self.cell_reports, &mut tally.transfers);
+        }
+        std::mem::swap(&mut state.flux, &mut self.spare_flux);
+        std::mem::swap(&mut state.waves, &mut self.spare_waves);
+        state.fill_ghosts(&tube.ends);
+        Ok(tally)
+    }
+}

@@ -1,0 +1,222 @@
+//! One implicit step: two stages of backward Euler, each γ = 1 − 1/√2 of the step long.
+//!
+//! Together they are the L-stable method of second order that Ascher, Ruuth & Spiteri (1997) call (2,2,2). Only the
+//! advection of waves is explicit in it.
+//!
+//! - [`start`] finds the values from which a stage sets out, and a first guess of its result.
+//! - A round improves the guess. [`faces`] solves the fluxes and waves for the guessed energies. Then [`cells`] solves
+//!   the energies for those waves. The ledger closes after any round, converged or not.
+//! - [`gauge`] measures the corrections, and the error of the step.
+
+mod cells;
+mod faces;
+mod gauge;
+mod start;
+
+use cells::Cells;
+use faces::Faces;
+use gauge::Gauge;
+use pulp::WithSimd;
+
+use super::{Feedback, Stepper};
+use crate::config::Problem;
+use crate::lanes::{Row, Simd, vectorized};
+use crate::simulation::Statistics;
+use crate::simulation::error::Failure;
+use crate::simulation::ledger::{Channel, Tally};
+use crate::simulation::state::State;
+use crate::transport::Field;
+
+const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
+/// When each stage ends, in steps.
+pub const STAGE_TIMES: [f64; 2] = [GAMMA, 1.0];
+/// How many times each stage's change counts in the step.
+const WEIGHTS: [f64; 2] = [(1.0 - GAMMA) / GAMMA, 1.0];
+/// The same for the advection of the waves from which each stage sets out.
+const ADVECTION_WEIGHTS: [f64; 2] = [1.0 / GAMMA - 0.5 / (GAMMA * GAMMA), 0.5 / (GAMMA * GAMMA)];
+
+/// A stage has converged when a round changes the energies and the drag by less than these multiples of the accuracy.
+const CONVERGED: [f64; 2] = [0.1, 30.0];
+/// What is left of the corrections adds up over the steps. So those limits hold for a step that is at least the second of
+/// these shares of the time so far, and fall in proportion for a shorter one, down to the first.
+const STEP_SHARES: [f64; 2] = [3e-4, 1e-2];
+const MOST_ROUNDS: usize = 12;
+
+/// What the stages so far say about the length of their step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Verdict {
+    /// The length, over the longest that is accurate enough.
+    pub excess: f64,
+
+    /// The work that was done, whether or not the step is taken.
+    pub work: Statistics,
+}
+
+/// The energies, fluxes and waves at one time.
+struct Fields {
+    energy: Field,
+    flux: Field,
+    waves: Field,
+}
+
+pub struct Implicit {
+    /// What the last step added to the energies and the waves, and its length. It is zero before the first step.
+    pub changes: [Field; 2],
+    pub last_length: f64,
+    /// The length to try next.
+    pub next_length: f64,
+    accuracy: f64,
+    /// Whether the rates can jump between one step and the first stage of the next.
+    can_jump: bool,
+    start: Fields,
+    /// The first stage's advection of the waves.
+    advection: Field,
+    stages: [Fields; 2],
+    faces: Faces,
+    cells: Cells,
+    gauge: Gauge,
+    /// The sums over the stages so far.
+    tally: Tally,
+    feedback: Vec<Feedback>,
+}
+
+/// One stage of a step.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    index: usize,
+    /// γ times the length of the step.
+    length: f64,
+    /// The accuracy to which its rounds must converge.
+    precision: f64,
+    /// The state at the start of the step.
+    state: &'a State,
+}
+
+impl Implicit {
+    pub fn new(problem: &Problem, stepper: &Stepper, state: &State, accuracy: f64) -> Self {
+        let (grid, bins, waves) = (&problem.grid, state.energy.rows(), state.waves.rows());
+        let fields =
+            || Fields { energy: Field::new(grid, bins), flux: Field::new(grid, bins), waves: Field::new(grid, waves) };
+        Self {
+            changes: [Field::new(grid, bins), Field::new(grid, waves)],
+            last_length: 0.0,
+            next_length: 0.0,
+            accuracy,
+            can_jump: problem.changes_with_time(),
+            start: fields(),
+            advection: Field::new(grid, waves),
+            stages: [fields(), fields()],
+            faces: Faces::new(&stepper.tube),
+            cells: Cells::new(&stepper.tube),
+            gauge: Gauge::new(bins),
+            tally: Tally::default(),
+            feedback: stepper.feedback.clone(),
+        }
+    }
+
+    /// Solves stage 0 or 1 of a step between two times. The stepper must hold the formulas' values at the stage's end.
+    pub fn solve(
+        &mut self,
+        stepper: &mut Stepper,
+        state: &State,
+        index: usize,
+        [start, end]: [f64; 2],
+        verdict: &mut Verdict,
+    ) -> Result<(), Failure> {
+        struct Call<'a>(&'a mut Implicit, &'a mut Stepper, Stage<'a>, &'a mut Verdict);
+        impl WithSimd for Call<'_> {
+            type Output = Result<(), Failure>;
+            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+                self.0.solve_with(simd, self.1, self.2, self.3)
+            }
+        }
+        let precision = self.accuracy * ((end - start) / end).clamp(STEP_SHARES[0], STEP_SHARES[1]) / STEP_SHARES[1];
+        stepper.arch.dispatch(Call(
+            self,
+            stepper,
+            Stage { index, length: GAMMA * (end - start), precision, state },
+            verdict,
+        ))
+    }
+
+    fn solve_with<S: Simd>(
+        &mut self,
+        simd: S,
+        stepper: &mut Stepper,
+        stage: Stage<'_>,
+        verdict: &mut Verdict,
+    ) -> Result<(), Failure> {
+        if stage.index == 0 {
+            self.tally = Tally::default();
+            self.feedback.fill(Feedback::default());
+            self.gauge.calibrate(simd, &stepper.tube, &stage.state.energy);
+        }
+        self.begin(simd, stepper, stage);
+        let (guess, mut rounds) = (&mut self.stages[stage.index], 0);
+        let mut tally = loop {
+            stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
+            rounds += 1;
+            verdict.work.rounds += 1;
+            let tally = self.faces.solve(simd, stepper, stage, &self.start, guess, rounds)?;
+            verdict.work.add(&tally.statistics.work());
+            self.cells.solve(simd, stepper, stage.length, &self.faces.links, &self.start.energy, &mut guess.energy);
+            let correction = self.gauge.correction(simd, &stepper.tube, self.cells.correction(), &guess.energy)?;
+            // One round does not show how slowly the waves converge.
+            let is_measured = rounds > 1 || stepper.tube.coefficients.waves.is_empty();
+            if is_measured
+                && correction < CONVERGED[0] * stage.precision
+                && self.faces.moved(&stepper.tube) < CONVERGED[1] * stage.precision
+            {
+                break tally;
+            }
+            if rounds == MOST_ROUNDS {
+                verdict.excess = verdict.excess.max(2.0);
+                break tally;
+            }
+        };
+        tally.statistics = tally.statistics.limits();
+        self.cells.finish(simd, &stepper.tube, &self.faces.links, stage.length, &mut guess.flux, &mut tally);
+        stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
+        self.book(simd, stepper, stage, tally);
+
+        let error = self.error(simd, &stepper.tube, stage);
+        verdict.excess = verdict.excess.max((error / self.accuracy).sqrt()).max(self.faces.overload());
+        Ok(())
+    }
+
+    /// Adds a solved stage to the sums of the step.
+    fn book<S: Simd>(&mut self, simd: S, Stepper { tube, .. }: &Stepper, stage: Stage<'_>, mut tally: Tally) {
+        let weight = WEIGHTS[stage.index];
+        tally.transfers.0.iter_mut().for_each(|amount| *amount *= weight);
+        let advected = if stage.index == 0 { &stage.state.waves } else { &self.stages[0].waves };
+        let ratio = ADVECTION_WEIGHTS[stage.index] * stage.length / tube.grid.spacing();
+        for (end, [_, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
+            tally.transfers[waves] = end.wave_outflow(ratio, &tube.geometry, advected);
+        }
+        self.tally.add(&tally);
+        for (block, total) in self.feedback.iter_mut().enumerate().filter(|_| tube.has_gas) {
+            let collision_heat = vectorized!(simd, { self.cells.reports[block].heat(simd).store() });
+            total.add_part(weight, &Feedback { collision_heat, ..self.faces.blocks[block].feedback });
+        }
+    }
+
+    /// Makes the second stage the state.
+    pub fn accept(&mut self, stepper: &mut Stepper, state: &mut State, length: f64) -> &Tally {
+        let new = &mut self.stages[1];
+        for (change, [old, new]) in
+            self.changes.iter_mut().zip([[&state.energy, &new.energy], [&state.waves, &new.waves]])
+        {
+            for ((change, old), new) in change.interior_mut().iter_mut().zip(old.interior()).zip(new.interior()) {
+                *change = Row::from_fn(|lane| new[lane] - old[lane]);
+            }
+        }
+        std::mem::swap(&mut state.energy, &mut new.energy);
+        std::mem::swap(&mut state.flux, &mut new.flux);
+        std::mem::swap(&mut state.waves, &mut new.waves);
+        for (total, part) in stepper.feedback.iter_mut().zip(&self.feedback).filter(|_| stepper.tube.has_gas) {
+            total.add_part(1.0, part);
+        }
+        self.last_length = length;
+        &self.tally
+    }
+}

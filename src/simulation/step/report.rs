@@ -1,0 +1,121 @@
+//! What each block adds to the ledger and the statistics.
+
+use super::tube::Tube;
+use crate::coupling::{Batch, Work};
+use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::physics::Loss;
+use crate::simulation::error::Failure;
+use crate::simulation::ledger::{Channel, Tally, Transfers};
+use crate::transport::{FaceGeometry, Lost};
+
+/// The channels of [`FaceReport::energies`].
+const CHANNELS: [Channel; 5] =
+    [Channel::WaveInjection, Channel::WaveDamping, Channel::MomentumLow, Channel::MomentumHigh, Channel::Repair];
+
+#[derive(Clone, Debug, Default)]
+pub struct FaceReport {
+    energies: [Row; CHANNELS.len()],
+    /// Bins with a limited flux, bins with capped diffusion, and the energy that the limit held back.
+    limits: [Row; 3],
+    peak: Row,
+    updates: u64,
+    pub work: Work,
+    pub failure: Option<Failure>,
+}
+
+impl FaceReport {
+    /// Takes up a solved batch. `added` is the energy density of the injected waves and of any repair, `limits` the count and
+    /// the energy of limited fluxes, and `peak` the largest wave energy per ln k.
+    pub fn record<S: Simd>(
+        &mut self,
+        simd: S,
+        geometry: &FaceGeometry,
+        batch: &Batch,
+        added: [Row; 2],
+        limits: [Row; 2],
+        peak: Row,
+    ) {
+        self.updates = (geometry.faces * batch.outputs.len()) as u64;
+        vectorized!(simd, {
+            let (totals, volume, zero) = (&batch.totals, geometry.inner_volume.load(simd), Lanes::splat(simd, 0.0));
+            let densities = [added[0], totals.heat, totals.through_edges[0], totals.through_edges[1], added[1]];
+            for (energy, density) in self.energies.iter_mut().zip(densities) {
+                *energy = volume.if_above(zero, volume * density, zero).store();
+            }
+            for (out, value) in self.limits.iter_mut().zip([limits[0], totals.capped, limits[1]]) {
+                *out = volume.if_above(zero, value.load(simd), zero).store();
+            }
+            self.peak = volume.if_above(zero, peak.load(simd) * geometry.inverse_magnetic_energy, zero).store();
+        });
+    }
+
+    /// The sums over all blocks, or the leftmost failure.
+    pub fn add_up<S: Simd>(simd: S, reports: &[Self], spacing: f64) -> Result<Tally, Failure> {
+        vectorized!(simd, {
+            let zero = Lanes::splat(simd, 0.0);
+            let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 3], zero);
+            let (mut tally, mut work) = (Tally::default(), Work::default());
+            for report in reports {
+                if let Some(failure) = report.failure {
+                    return Err(failure);
+                }
+                for (total, part) in energies.iter_mut().zip(&report.energies) {
+                    *total += part.load(simd);
+                }
+                for (total, part) in limits.iter_mut().zip(&report.limits) {
+                    *total += part.load(simd);
+                }
+                peak = peak.max(report.peak.load(simd));
+                tally.statistics.updates += report.updates;
+                work += report.work;
+            }
+            for (channel, energy) in CHANNELS.into_iter().zip(energies) {
+                tally.transfers[channel] = energy.store().sum();
+            }
+            let statistics = &mut tally.statistics;
+            (statistics.solves, statistics.sweeps, statistics.substepped) = (work.solves, work.sweeps, work.substepped);
+            (statistics.newton_solves, statistics.factorisations) = (work.newton_solves, work.factorisations);
+            statistics.flux_limited = limits[0].store().sum() as u64;
+            statistics.diffusion_capped = limits[1].store().sum() as u64;
+            statistics.withheld_energy = limits[2].store().sum() * spacing;
+            statistics.peak_wave_level = peak.store().0.into_iter().fold(0.0, f64::max);
+            Ok(tally)
+        })
+    }
+}
+
+/// Energy densities in a block of cells.
+#[derive(Clone, Debug, Default)]
+pub struct CellReport {
+    pub injected: Row,
+    pub lost: Lost,
+}
+
+impl CellReport {
+    /// What collisions gave to the gas.
+    #[inline(always)]
+    pub fn heat<S: Simd>(&self, simd: S) -> Lanes<S> {
+        self.lost.by_process[Loss::Ionisation as usize].load(simd) + self.lost.by_process[Loss::Coulomb as usize]
+    }
+
+    /// Adds the reports of all blocks to the transfers of a step.
+    pub fn add_up<S: Simd>(simd: S, tube: &Tube, reports: &[Self], transfers: &mut Transfers) {
+        vectorized!(simd, {
+            let zero = Lanes::splat(simd, 0.0);
+            let mut totals = [zero; 2 + Channel::LOSSES.len()];
+            for (report, geometry) in reports.iter().zip(&tube.geometry) {
+                let volume = geometry.own_cell_volume.load(simd);
+                let densities =
+                    [&report.injected, &report.lost.through_bottom].into_iter().chain(&report.lost.by_process);
+                for (total, &density) in totals.iter_mut().zip(densities) {
+                    *total += volume.if_above(zero, volume * density, zero);
+                }
+            }
+            for (channel, total) in
+                [Channel::Injection, Channel::MomentumLow].into_iter().chain(Channel::LOSSES).zip(totals)
+            {
+                transfers[channel] += total.store().sum();
+            }
+        });
+    }
+}

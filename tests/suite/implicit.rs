@@ -1,0 +1,257 @@
+//! Implicit steps. `crspec validate` has the cloud, and `random_media.rs` has hard media.
+
+use std::f64::consts::TAU;
+use std::fs;
+use std::num::NonZeroUsize;
+
+use crspec::{Simulation, Snapshot};
+
+use crate::sources::EVERYTHING;
+use crate::support::*;
+
+const IMPLICIT: &str = "time.stepping=implicit";
+const TRUE_SPEED: &str = "time.light_speed=c";
+
+const RING: &str = r#"
+    code_units = { chi = 10, alpha = 1 }
+    grid = { x = [0, 1], cells = 64, boundaries = "periodic" }
+    time = { end = 0.3, light_speed = 6, stepping = "implicit" }
+    species.grey.energy_density = "1 + 0.5 cos(2 pi x)"
+"#;
+
+/// The error falls as the square of the steps, and ends below the accuracy.
+#[track_caller]
+fn assert_converges(base: &str, keys: &[&str], error: impl Fn(&Snapshot) -> f64) {
+    let [coarse, fine] =
+        ["1e-4", "1e-6"].map(|accuracy| run(base, &[keys, &[IMPLICIT, &format!("time.accuracy={accuracy}")]].concat()));
+    let errors = [error(&coarse), error(&fine)];
+    let order = (errors[0] / errors[1]).ln() / (fine.step as f64 / coarse.step as f64).ln();
+    println!("errors {errors:?} in {} and {} steps, order {order:.2}", coarse.step, fine.step);
+    assert!(order > 1.8 && errors[0] < 1e-4);
+}
+
+/// The worst bin of the implicit run against the explicit one.
+fn difference(base: &str, keys: &[&str]) -> f64 {
+    let [implicit, explicit] =
+        [IMPLICIT, "time.stepping=explicit"].map(|stepping| run(base, &[keys, &[stepping]].concat()));
+    let species = implicit.species.iter().zip(&explicit.species);
+    let worst =
+        species.map(|(found, expected)| worst_bin(&found.energy_density, &expected.energy_density)).fold(0.0, f64::max);
+    println!("{keys:?}: {worst:.2e}, in {} steps for {}", implicit.step, explicit.step);
+    worst
+}
+
+#[test]
+fn it_is_the_default_at_the_true_speed_of_light_alone() {
+    let is_implicit =
+        |base, keys: &[&str]| config(base, keys).resolve().unwrap().resolved_config().contains("implicit");
+    assert!(is_implicit("diffusion", &[]) && is_implicit("cloud", &[TRUE_SPEED]));
+    assert!(!is_implicit("cloud", &[]) && !is_implicit("tp_A_c100", &[]));
+    refuse(tempfile::tempdir().unwrap().path(), &["run", "diffusion", "--set", "time.accuracy=0.5"], "`time.accuracy`");
+}
+
+/// On the grid, a mode obeys a″ + ν a′ + (c²/3) k² a = 0, with k = 2 sin(π Δx)/Δx.
+#[test]
+fn the_telegraph_equation_converges_at_second_order() {
+    let (damping, frequency) = (3.0, 6.0 / 3_f64.sqrt() * 128.0 * (TAU / 128.0).sin());
+    let ringing = f64::sqrt(frequency * frequency - damping * damping);
+    let amplitude = (-damping * 0.3_f64).exp() * ((0.3 * ringing).cos() + damping / ringing * (0.3 * ringing).sin());
+    assert_converges(RING, &["medium.background_kappa=2"], |last| {
+        l1_against(last, energy(last).column(0), |x| 1.0 + 0.5 * amplitude * (TAU * x).cos())
+    });
+}
+
+#[test]
+fn waves_that_grow_and_are_damped_converge_at_second_order() {
+    let keys = ["waves.energy_density=['0.1 + 0.03 sin(2 pi x)', 0.05]", "grid.cells=32"];
+    let [coarse, fine] = ["0.001", "0.0005"].map(|courant| {
+        run(RING, &[&keys[..], &["time.stepping=explicit", &format!("time.courant={courant}")]].concat())
+    });
+    // Explicit steps are of first order in the waves.
+    let expected = energy(&fine) * 2.0 - energy(&coarse);
+    assert_converges(RING, &keys, |last| worst_bin(energy(last), &expected));
+}
+
+/// In a uniform box, de/dt = Q − e/T gives e = QT (1 − exp(−t/T)). T follows from an explicit run that has come to rest.
+#[test]
+fn injection_and_losses_converge_at_second_order() {
+    let uniform = r#"
+        grid = { x = ["0 pc", "1 Mpc"], cells = 1, boundaries = "reflect" }
+        time = { end = "100 Myr" }
+        medium = { magnetic_field = "5 uG", ion_density = "1 cm^-3" }
+        species.grey = { momentum = "10 GeV/c", energy_density = 0, losses = "pion", injection.power = "1 eV/cm^3/Myr" }
+    "#;
+    let limit = energy(&run(uniform, &["time.end=5 Gyr", "time.stepping=explicit"]))[(0, 0)];
+    assert_converges(uniform, &[], |last| {
+        (energy(last)[(0, 0)] / (limit * -f64::exp_m1(-100.0 * EV / limit)) - 1.0).abs()
+    });
+}
+
+#[test]
+fn stiff_modes_die_in_a_few_long_steps() {
+    let last = run(
+        RING,
+        &["species.grey.energy_density=1 + 0.5 sin(64 pi x)", "medium.background_kappa=0.01", "time.end=1e9"],
+    );
+    assert!(last.step < 200 && energy(&last).iter().all(|energy| (energy - 1.0).abs() < 1e-12), "{}", last.step);
+}
+
+#[test]
+fn the_cloud_takes_the_expected_work() {
+    let simulation = finish(start("cloud", &[TRUE_SPEED]));
+    let work = simulation.statistics();
+    assert!(simulation.steps() < 160 && work.rounds < 800 && work.rejected < 10, "{} {work:?}", simulation.steps());
+    assert_eq!((work.factorisations, work.flux_limited, work.diffusion_capped, work.forced), (0, 0, 0, 0));
+    assert!(simulation.warnings().is_empty());
+}
+
+#[test]
+fn a_gaussian_takes_the_expected_work() {
+    let simulation = finish(start(include_str!("../../benches/gaussian.toml"), &[]));
+    let (last, width) = (simulation.snapshot(), 1.0 + 160.0 * 0.2 / 30.0_f64);
+    let errors = &energy(&last).column(0) - last.x.mapv(|x| (-40.0 * x * x / width).exp() / width.sqrt());
+    assert!(errors.abs().mean().unwrap() < 2.4e-5);
+    assert!(last.step <= 25 && simulation.statistics().rounds <= 80);
+}
+
+#[test]
+fn every_kind_of_end_agrees_with_explicit_steps() {
+    for ends in ["reflect", "outflow", "escape", "periodic", "fixed", "['escape', 'fixed']"] {
+        for cells in [1, 2, 7, 8, 33] {
+            let keys = [
+                "species.proton.bins=8",
+                "time.end=20 kyr",
+                "time.accuracy=1e-4",
+                "time.courant=0.1",
+                "time.min_steps=400",
+                "time.snapshots=1",
+                &format!("grid.cells={cells}"),
+                &format!("grid.boundaries={ends}"),
+            ];
+            assert!(difference("cloud", &keys) < 0.005);
+        }
+    }
+}
+
+#[test]
+fn everything_at_once_agrees_with_explicit_steps() {
+    assert!(
+        difference(EVERYTHING, &["grid.cells=30", "time.end=2 kyr", "time.snapshots=1", "time.courant=0.05"]) < 0.01
+    );
+}
+
+#[test]
+fn the_studies_agree_with_explicit_steps() {
+    for (study, end) in
+        [("remnant", "20 kyr"), ("halo", "100 Myr"), ("molecular_cloud", "1 Myr"), ("pulsar", "100 kyr")]
+    {
+        assert!(
+            difference(study, &["grid.cells=32", "time.snapshots=1", "time.courant=0.2", &format!("time.end={end}")])
+                < 0.01
+        );
+    }
+}
+
+#[test]
+fn with_gas_it_agrees_with_explicit_steps_at_the_gas_s_own_step() {
+    for study in ["wind", "bottleneck"] {
+        let keys = ["grid.cells=48", "time.snapshots=1"];
+        let [implicit, explicit] =
+            [IMPLICIT, "time.stepping=explicit"].map(|stepping| run(study, &[&keys[..], &[stepping]].concat()));
+        let [found, expected] = [&implicit, &explicit].map(|last| last.gas.as_ref().unwrap().velocity.column(0));
+        let errors = [worst_bin(energy(&implicit), energy(&explicit)), l1(found, expected)];
+        println!("{study}: {errors:?} in {} steps for {}", implicit.step, explicit.step);
+        assert!(errors[0] < 0.01 && errors[1] < 0.01);
+    }
+    let shock = finish(start("shock_tube", &[IMPLICIT, "grid.cells=200", "time.light_speed=1e4"]));
+    assert!(shock.steps() < shock.statistics().gas_steps, "{} {:?}", shock.steps(), shock.statistics());
+}
+
+#[test]
+fn hard_states_stay_sound() {
+    let (vacuum, free) = (
+        "species.proton.energy_density=30 eV/cm^3 * step(20 pc - x)",
+        "medium={ magnetic_field = '5 uG', ion_density = '0.01 cm^-3', temperature = '1e6 K' }",
+    );
+    for keys in [
+        &[vacuum][..],
+        &[vacuum, free, "grid.boundaries=escape"],
+        &[vacuum, free, "waves={}"],
+        &["species.proton.energy_density=0"],
+        &["species.proton.spectrum=p^-4.4 step(abs(log10(p / 10 GeV/c)) - 0.5)", vacuum, "waves.damping=[]"],
+        &["species.proton.energy_density=3e7 eV/cm^3 * (0.03 + exp(-(x / 15 pc)^2 / 2))"],
+        &["waves.injection=0"],
+        &["waves.energy_density=0"],
+        &["solver.source=newton", "grid.cells=16"],
+    ] {
+        let simulation = finish(start(
+            "cloud",
+            &[&[TRUE_SPEED, "grid.cells=48", "species.proton.bins=16", "time.end=10 kyr", "time.snapshots=2"], keys]
+                .concat(),
+        ));
+        let ledger = simulation.ledger();
+        println!(
+            "{keys:?}: {} steps, repair {:e}, {:?}",
+            simulation.steps(),
+            ledger.transfers["in_repair"] / ledger.initial,
+            simulation.statistics()
+        );
+        assert!(ledger.transfers["in_repair"].abs() <= 1e-3 * ledger.initial);
+    }
+}
+
+#[test]
+fn a_source_that_stops_within_a_step_is_found_by_shorter_ones() {
+    let source = "species.grey={ energy_density = 0, injection.power = 'step(0.0123 - t)' }";
+    let simulation = finish(start(RING, &[source, "medium.background_kappa=1"]));
+    assert_close(energy(&simulation.snapshot())[(0, 0)], 0.0123, 2e-3);
+    assert!(simulation.statistics().rejected > 0);
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let problem =
+        config(EVERYTHING, &[IMPLICIT, "time.end=0.1 kyr", "time.snapshots=1", "grid.cells=131"]).resolve().unwrap();
+    let [one, three] = [1, 3].map(|threads| {
+        let simulation = Simulation::with_threads(problem.clone(), NonZeroUsize::new(threads).unwrap()).unwrap();
+        assert_eq!(simulation.threads(), threads);
+        finish(simulation).snapshot()
+    });
+    assert!(one == three);
+}
+
+#[test]
+fn a_run_resumes_bit_for_bit() {
+    for (name, end) in [("remnant", "time.end=6 kyr"), ("wind", "time.end=30 Myr"), ("halo", "time.end=100 Myr")] {
+        let (folder, keys) = (tempfile::tempdir().unwrap(), [TRUE_SPEED, "grid.cells=24", "time.snapshots=3", end]);
+        let arguments: Vec<_> = ["run", name, "-o", ".", "--resume"]
+            .into_iter()
+            .chain(keys.iter().flat_map(|&key| ["--set", key]))
+            .collect();
+        let path = |index: usize| folder.path().join(format!("snapshot_000{index}.h5"));
+        assert!(succeed(folder.path(), &arguments).stdout.contains("rounds"));
+        let whole = fs::read(path(3)).unwrap();
+
+        let mut stopped = start(name, &keys);
+        let times = stopped.problem().snapshot_times().to_vec();
+        stopped.advance_to(times[0]).unwrap();
+        assert!(!stopped.advance_towards(times[1], 2).unwrap());
+        for checkpoint in [false, true] {
+            [2, 3].into_iter().for_each(|index| fs::remove_file(path(index)).unwrap());
+            if checkpoint {
+                stopped.snapshot().save(folder.path().join("checkpoint.h5")).unwrap();
+            }
+            assert_eq!(succeed(folder.path(), &arguments).stderr.contains("checkpoint.h5"), checkpoint);
+            assert!(fs::read(path(3)).unwrap() == whole, "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_run_that_began_with_explicit_steps_resumes_with_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = ["run", "diffusion", "-o", ".", "--resume", "--set", "grid.cells=16", "--set"];
+    succeed(folder.path(), &[&arguments[..], &["time.stepping=explicit"]].concat());
+    assert!(!succeed(folder.path(), &[&arguments[..], &["time.end=20 kyr"]].concat()).stdout.contains("rounds"));
+    refuse(folder.path(), &[&arguments[..], &[IMPLICIT]].concat(), "`time.");
+}
