@@ -66,6 +66,8 @@ pub struct Wave {
     pub energy: [Row; 2],
     /// The energy at which the exchange with the cosmic rays is booked.
     pub(super) booked: [Row; 2],
+    /// τγ at the guess.
+    pub(super) growth: [Row; 2],
     /// y = 1 + τ(Γ − γ) at the guess. The equation to solve is w y = supply.
     pub(super) decay: [Row; 2],
 }

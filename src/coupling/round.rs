@@ -9,6 +9,9 @@ use super::drag::{Drag, Interval};
 use super::sweep::each_depth;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 
+/// Below this τγ the share falls in proportion: a wave that grows slowly converges by itself.
+const STIFF: f64 = 0.5;
+
 /// `momentum` is that share. Returns the largest relative change of a bin's drag at each place.
 pub fn follow_waves<S: Simd>(
     simd: S,
@@ -25,7 +28,9 @@ pub fn follow_waves<S: Simd>(
                 let new = wave.energy[s].load(simd);
                 let step = new - wave.last[s];
                 let lead = new.if_above(wave.guess[s].load(simd), step.positive_part(), step.clamp(new * -0.5, zero));
-                wave.guess[s] = (new + lead * momentum).store();
+                wave.guess[s] = (new
+                    + lead * (wave.growth[s].load(simd) * STIFF.recip()).clamp(zero, zero + 1.0) * momentum)
+                    .store();
             }
         }
         // The slips have been booked, and their place holds the new depths.

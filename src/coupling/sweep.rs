@@ -151,15 +151,14 @@ pub fn relax_waves<S: Simd>(
                     stiffer[s].add(force, bin.resonance.first, bin.resonance.third);
                 }
             }
-            // It holds τγ until the next pass.
-            wave.decay = [(growth[0] * drive).store(), (growth[1] * drive).store()];
+            wave.growth = [(growth[0] * drive).store(), (growth[1] * drive).store()];
         }
         let (mut longer, mut heat, mut moved) = ([zero; 2], [zero; 2], zero);
         for (constants, wave) in coefficients.waves.iter().zip(&mut batch.waves).rev() {
             let linear = wave.damping.load(simd) * interval.length;
             for s in 0..2 {
                 let guess = wave.guess[s].load(simd);
-                let growth = wave.decay[s].load(simd);
+                let growth = wave.growth[s].load(simd);
                 let gain = growth.positive_part();
                 // τΓ of the bin's damping of itself, and w′ times its derivative.
                 let mut own = landau * constants.damping.own * guess;

@@ -18,20 +18,20 @@ fn shortest(problem: &Problem, target: f64) -> f64 {
     (0.5 * problem.stable_step).min(1e-5 * target)
 }
 
-/// Takes one step towards `target`, and returns the clock after it.
+/// Takes one step towards `target`, and returns the clock after it. The `horizon` is the time that the user asked for.
 pub fn step(
     implicit: &mut Implicit,
     problem: &mut Problem,
     stepper: &mut Stepper,
     state: &mut State,
     clock: Clock,
-    target: f64,
+    [target, horizon]: [f64; 2],
     tally: &mut Tally,
 ) -> Result<Clock, RunError> {
-    let (time, shortest) = (clock.time, shortest(problem, target));
+    let (time, shortest) = (clock.time, shortest(problem, horizon));
     let mut wanted = implicit.next_length.max(shortest);
     loop {
-        wanted = wanted.min(problem.longest_step(target));
+        wanted = wanted.min(problem.longest_step(horizon));
         let count = ((target - time) / wanted * (1.0 - 1e-12)).ceil();
         let end = if count > 1.0 { time + (target - time) / count } else { target };
         let (length, mut verdict, mut outcome) = (end - time, Verdict::default(), Ok(()));

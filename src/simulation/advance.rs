@@ -25,7 +25,7 @@ impl Run {
             }
             let mut tally = Tally::default();
             match self.cycle.take() {
-                None => self.clock = self.transport(self.clock, target, &mut tally)?,
+                None => self.clock = self.transport(self.clock, [target; 2], &mut tally)?,
                 Some(mut cycle) => {
                     let outcome = self.advance_gas(&mut cycle, target, &mut tally);
                     self.cycle = Some(cycle);
@@ -41,7 +41,7 @@ impl Run {
     }
 
     /// One step of cosmic rays and waves through a gas that stands still. Returns the clock after it.
-    fn transport(&mut self, clock: Clock, target: f64, tally: &mut Tally) -> Result<Clock, RunError> {
+    fn transport(&mut self, clock: Clock, [target, horizon]: [f64; 2], tally: &mut Tally) -> Result<Clock, RunError> {
         let explicit = match &mut self.method {
             Method::Explicit(explicit) => explicit,
             Method::Implicit(implicit) => {
@@ -51,7 +51,7 @@ impl Run {
                     &mut self.stepper,
                     &mut self.state,
                     clock,
-                    target,
+                    [target, horizon],
                     tally,
                 );
             }
@@ -91,7 +91,7 @@ impl Run {
                 return Err(Failure { face: cycle.fastest_cell(&self.problem, &self.state), cause: Cause::Stalled }
                     .describe(&self.problem, time));
             }
-            match self.try_cycle(cycle, end, tally) {
+            match self.try_cycle(cycle, [end, target], tally) {
                 Ok(after) => {
                     self.clock = Clock { start: self.clock.start, ..after };
                     tally.statistics.retried += retries;
@@ -111,14 +111,14 @@ impl Run {
         }
     }
 
-    fn try_cycle(&mut self, cycle: &mut Cycle, end: f64, tally: &mut Tally) -> Result<Clock, RunError> {
+    fn try_cycle(&mut self, cycle: &mut Cycle, [end, horizon]: [f64; 2], tally: &mut Tally) -> Result<Clock, RunError> {
         let (time, mut clock) = (self.clock.time, Clock { start: self.clock.time, ..self.clock });
         let opened = cycle.work(Stage::Open(end - time), &self.problem, &self.stepper, &mut self.state, tally);
         opened.map_err(|failure| failure.describe(&self.problem, time))?;
         self.follow_gas(time, true)?;
         self.stepper.feedback.fill(Feedback::default());
         while !clock.has_arrived(end) {
-            clock = self.transport(clock, end, tally)?;
+            clock = self.transport(clock, [end, horizon], tally)?;
         }
         let closed = cycle.work(Stage::Close(end - time), &self.problem, &self.stepper, &mut self.state, tally);
         closed.map_err(|failure| failure.describe(&self.problem, time))?;

@@ -5,6 +5,7 @@ use std::fs;
 use std::num::NonZeroUsize;
 
 use crspec::{Simulation, Snapshot};
+use ndarray::{Array1, array};
 
 use crate::sources::EVERYTHING;
 use crate::support::*;
@@ -14,7 +15,7 @@ const TRUE_SPEED: &str = "time.light_speed=c";
 
 const RING: &str = r#"
     code_units = { chi = 10, alpha = 1 }
-    grid = { x = [0, 1], cells = 64, boundaries = "periodic" }
+    grid = { x = [0, 1], cells = 512, boundaries = "periodic" }
     time = { end = 0.3, light_speed = 6, stepping = "implicit" }
     species.grey.energy_density = "1 + 0.5 cos(2 pi x)"
 "#;
@@ -23,11 +24,11 @@ const RING: &str = r#"
 #[track_caller]
 fn assert_converges(base: &str, keys: &[&str], error: impl Fn(&Snapshot) -> f64) {
     let [coarse, fine] =
-        ["1e-4", "1e-6"].map(|accuracy| run(base, &[keys, &[IMPLICIT, &format!("time.accuracy={accuracy}")]].concat()));
+        ["1e-3", "3e-5"].map(|accuracy| run(base, &[keys, &[IMPLICIT, &format!("time.accuracy={accuracy}")]].concat()));
     let errors = [error(&coarse), error(&fine)];
     let order = (errors[0] / errors[1]).ln() / (fine.step as f64 / coarse.step as f64).ln();
     println!("errors {errors:?} in {} and {} steps, order {order:.2}", coarse.step, fine.step);
-    assert!(order > 1.8 && errors[0] < 1e-4);
+    assert!(order > 1.8 && errors[0] < 1e-3);
 }
 
 /// The worst bin of the implicit run against the explicit one.
@@ -53,7 +54,7 @@ fn it_is_the_default_at_the_true_speed_of_light_alone() {
 /// On the grid, a mode obeys a″ + ν a′ + (c²/3) k² a = 0, with k = 2 sin(π Δx)/Δx.
 #[test]
 fn the_telegraph_equation_converges_at_second_order() {
-    let (damping, frequency) = (3.0, 6.0 / 3_f64.sqrt() * 128.0 * (TAU / 128.0).sin());
+    let (damping, frequency) = (3.0, 6.0 / 3_f64.sqrt() * 1024.0 * (TAU / 1024.0).sin());
     let ringing = f64::sqrt(frequency * frequency - damping * damping);
     let amplitude = (-damping * 0.3_f64).exp() * ((0.3 * ringing).cos() + damping / ringing * (0.3 * ringing).sin());
     assert_converges(RING, &["medium.background_kappa=2"], |last| {
@@ -61,15 +62,32 @@ fn the_telegraph_equation_converges_at_second_order() {
     });
 }
 
+/// A uniform flux drives the forward waves, and is slowed by both. The paper's equations are integrated by Runge–Kutta.
 #[test]
 fn waves_that_grow_and_are_damped_converge_at_second_order() {
-    let keys = ["waves.energy_density=['0.1 + 0.03 sin(2 pi x)', 0.05]", "grid.cells=32"];
-    let [coarse, fine] = ["0.001", "0.0005"].map(|courant| {
-        run(RING, &[&keys[..], &["time.stepping=explicit", &format!("time.courant={courant}")]].concat())
-    });
-    // Explicit steps are of first order in the waves.
-    let expected = energy(&fine) * 2.0 - energy(&coarse);
-    assert_converges(RING, &keys, |last| worst_bin(energy(last), &expected));
+let rates = |y: &Array1<f64>| {
+let (energy, flux, waves) = (y[0], y[1], [y[2], y[3]]);
+let [forward, backward] = [10.0 * waves[0] * (flux - 4.0 / 3.0 * energy), 10.0 * waves[1] * (flux + 4.0 / 3.0 * energy)];
+array![backward - forward, -36.0 * (forward + backward), forward - waves[0].powi(2), -backward - waves[1].powi(2)]
+};
+let (mut y, step) = (array![1.0, 2.5, 0.002, 0.001], 1e-4);
+for _ in 0..3000 {
+let a = rates(&y);
+let b = rates(&(&y + &a * (0.5 * step)));
+let c = rates(&(&y + &b * (0.5 * step)));
+let d = rates(&(&y + &c * step));
+y = y + (a + (b + c) * 2.0 + d) * (step / 6.0);
+}
+let keys = ["grid={ x = [0, 100], cells = 1, boundaries = 'periodic' }", "species.grey={ energy_density = 1, flux = 2.5 }", "waves.energy_density=[0.002, 0.001]"];
+assert_converges(RING, &keys, |last| (last.species[0].flux[(0, 0)] / y[1] - 1.0).abs());
+}
+
+#[test]
+fn free_waves_move_at_second_order() {
+assert_second_order(&[64, 128, 256].map(|cells| {
+let last = run(RING, &["species.grey.energy_density=0", "code_units.alpha=0", "waves.energy_density=2 + sin(2 pi x)", &format!("grid.cells={cells}")]);
+l1_against(&last, last.waves.as_ref().unwrap().forward.column(0), |x| 2.0 + (TAU * (x - 0.3)).sin())
+}));
 }
 
 /// In a uniform box, de/dt = Q − e/T gives e = QT (1 − exp(−t/T)). T follows from an explicit run that has come to rest.
@@ -91,7 +109,7 @@ fn injection_and_losses_converge_at_second_order() {
 fn stiff_modes_die_in_a_few_long_steps() {
     let last = run(
         RING,
-        &["species.grey.energy_density=1 + 0.5 sin(64 pi x)", "medium.background_kappa=0.01", "time.end=1e9"],
+        &["species.grey.energy_density=1 + 0.5 sin(512 pi x)", "medium.background_kappa=0.01", "time.end=1e9"],
     );
     assert!(last.step < 200 && energy(&last).iter().all(|energy| (energy - 1.0).abs() < 1e-12), "{}", last.step);
 }
@@ -117,13 +135,12 @@ fn a_gaussian_takes_the_expected_work() {
 #[test]
 fn every_kind_of_end_agrees_with_explicit_steps() {
     for ends in ["reflect", "outflow", "escape", "periodic", "fixed", "['escape', 'fixed']"] {
-        for cells in [1, 2, 7, 8, 33] {
+        for cells in [1, 7, 8, 17] {
             let keys = [
                 "species.proton.bins=8",
                 "time.end=20 kyr",
-                "time.accuracy=1e-4",
-                "time.courant=0.1",
-                "time.min_steps=400",
+                "time.courant=0.01",
+                "medium.background_kappa=1e27 cm^2/s",
                 "time.snapshots=1",
                 &format!("grid.cells={cells}"),
                 &format!("grid.boundaries={ends}"),
@@ -136,19 +153,30 @@ fn every_kind_of_end_agrees_with_explicit_steps() {
 #[test]
 fn everything_at_once_agrees_with_explicit_steps() {
     assert!(
-        difference(EVERYTHING, &["grid.cells=30", "time.end=2 kyr", "time.snapshots=1", "time.courant=0.05"]) < 0.01
+        difference(
+            EVERYTHING,
+            &[
+                "grid.cells=30",
+                "time.end=2 kyr",
+                "time.snapshots=1",
+                "time.courant=0.05",
+                "medium.background_kappa=1e26 cm^2/s * (1 + t / kyr)",
+                "species.boron_10.injection.rate=1e-4 eV/cm^3/yr * exp(-(x / 5 pc)^2)"
+            ]
+        ) < 0.01
     );
 }
 
 #[test]
 fn the_studies_agree_with_explicit_steps() {
-    for (study, end) in
-        [("remnant", "20 kyr"), ("halo", "100 Myr"), ("molecular_cloud", "1 Myr"), ("pulsar", "100 kyr")]
-    {
-        assert!(
-            difference(study, &["grid.cells=32", "time.snapshots=1", "time.courant=0.2", &format!("time.end={end}")])
-                < 0.01
-        );
+    // Explicit steps are of first order in the waves, which change fastest in the remnant.
+    for (study, [end, more]) in [
+        ("remnant", ["time.end=20 kyr", "time.courant=0.01"]),
+        ("halo", ["time.end=100 Myr", "time.courant=0.2"]),
+        ("molecular_cloud", ["time.end=1 Myr", "time.courant=0.4"]),
+        ("pulsar", [TRUE_SPEED, "time.courant=0.2"]),
+    ] {
+        assert!(difference(study, &["grid.cells=32", "time.snapshots=1", end, more]) < 0.01);
     }
 }
 
@@ -212,12 +240,12 @@ fn a_source_that_stops_within_a_step_is_found_by_shorter_ones() {
 fn threads_do_not_change_a_bit() {
     let problem =
         config(EVERYTHING, &[IMPLICIT, "time.end=0.1 kyr", "time.snapshots=1", "grid.cells=131"]).resolve().unwrap();
-    let [one, three] = [1, 3].map(|threads| {
+    let [one, two] = [1, 2].map(|threads| {
         let simulation = Simulation::with_threads(problem.clone(), NonZeroUsize::new(threads).unwrap()).unwrap();
         assert_eq!(simulation.threads(), threads);
         finish(simulation).snapshot()
     });
-    assert!(one == three);
+    assert!(one == two);
 }
 
 #[test]

@@ -158,13 +158,13 @@ impl Gauge {
 }
 
 impl Implicit {
-    /// How far a solved stage lies from the straight line through the two points before it.
+    /// How far the energies and the waves of a solved stage lie from the straight line through the two points before it.
     ///
     /// That is the error of a method of first order in one step. It goes as the square of the step, as does the error of
     /// this method over a whole run. The first stage is looked at only if a formula in t can jump within it.
-    pub(super) fn error<S: Simd>(&mut self, simd: S, tube: &Tube, stage: Stage<'_>) -> f64 {
+    pub(super) fn errors<S: Simd>(&mut self, simd: S, tube: &Tube, stage: Stage<'_>) -> [f64; 2] {
         if stage.index == 0 && !(self.can_jump && self.last_length > 0.0) {
-            return 0.0;
+            return [0.0; 2];
         }
         let (state, [first, second], trend) = (stage.state, &self.stages, self.trend(stage));
         let (energy, waves, weights) = match stage.index {
@@ -191,7 +191,7 @@ impl Implicit {
             );
             let of_energy = self.gauge.worst();
             if tube.coefficients.waves.is_empty() {
-                return of_energy;
+                return [of_energy, 0.0];
             }
             let of_waves = self.gauge.waves(
                 simd,
@@ -200,7 +200,7 @@ impl Implicit {
                 #[inline(always)]
                 |index| deviation(simd, waves, weights, index),
             );
-            of_energy.max(of_waves)
+            [of_energy, of_waves]
         })
     }
 }

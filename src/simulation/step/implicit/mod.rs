@@ -40,6 +40,9 @@ const CONVERGED: [f64; 2] = [0.1, 30.0];
 /// What is left of the corrections adds up over the steps. So those limits hold for a step that is at least the second of
 /// these shares of the time so far, and fall in proportion for a shorter one, down to the first.
 const STEP_SHARES: [f64; 2] = [3e-4, 1e-2];
+/// Waves shorten a step to no less than this share of the time so far, times the root of the accuracy. Faster changes, such as
+/// bursts on a plateau, count as stiff: they are damped and not followed, and only their effect on the energies is controlled.
+const WAVE_SHARE: f64 = 0.1;
 const MOST_ROUNDS: usize = 12;
 
 /// What the stages so far say about the length of their step.
@@ -88,6 +91,8 @@ struct Stage<'a> {
     length: f64,
     /// The accuracy to which its rounds must converge.
     precision: f64,
+    /// The largest [`Verdict::excess`] that the waves may claim.
+    wave_limit: f64,
     /// The state at the start of the step.
     state: &'a State,
 }
@@ -130,11 +135,13 @@ impl Implicit {
                 self.0.solve_with(simd, self.1, self.2, self.3)
             }
         }
-        let precision = self.accuracy * ((end - start) / end).clamp(STEP_SHARES[0], STEP_SHARES[1]) / STEP_SHARES[1];
+        let share = (end - start) / end;
+        let wave_limit = share / (WAVE_SHARE * self.accuracy.sqrt());
+        let precision = self.accuracy * share.clamp(STEP_SHARES[0], STEP_SHARES[1]) / STEP_SHARES[1];
         stepper.arch.dispatch(Call(
             self,
             stepper,
-            Stage { index, length: GAMMA * (end - start), precision, state },
+            Stage { index, length: GAMMA * (end - start), precision, wave_limit, state },
             verdict,
         ))
     }
@@ -152,7 +159,7 @@ impl Implicit {
             self.gauge.calibrate(simd, &stepper.tube, &stage.state.energy);
         }
         self.begin(simd, stepper, stage);
-        let (guess, mut rounds) = (&mut self.stages[stage.index], 0);
+        let (guess, mut rounds, mut needed) = (&mut self.stages[stage.index], 0, 0);
         let mut tally = loop {
             stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
             rounds += 1;
@@ -163,24 +170,25 @@ impl Implicit {
             let correction = self.gauge.correction(simd, &stepper.tube, self.cells.correction(), &guess.energy)?;
             // One round does not show how slowly the waves converge.
             let is_measured = rounds > 1 || stepper.tube.coefficients.waves.is_empty();
-            if is_measured
-                && correction < CONVERGED[0] * stage.precision
-                && self.faces.moved(&stepper.tube) < CONVERGED[1] * stage.precision
-            {
+            let has_converged = correction < CONVERGED[0] * stage.precision;
+            needed = if has_converged { needed } else { rounds };
+            if is_measured && has_converged && self.faces.moved(&stepper.tube) < CONVERGED[1] * stage.precision {
                 break tally;
             }
             if rounds == MOST_ROUNDS {
-                verdict.excess = verdict.excess.max(2.0);
+                verdict.excess = verdict.excess.max(if has_converged { stage.wave_limit.min(2.0) } else { 2.0 });
                 break tally;
             }
         };
+        // Many rounds are a sign that a longer step would not converge.
+        verdict.excess = verdict.excess.max(needed as f64 / MOST_ROUNDS as f64);
         tally.statistics = tally.statistics.limits();
         self.cells.finish(simd, &stepper.tube, &self.faces.links, stage.length, &mut guess.flux, &mut tally);
         stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
         self.book(simd, stepper, stage, tally);
 
-        let error = self.error(simd, &stepper.tube, stage);
-        verdict.excess = verdict.excess.max((error / self.accuracy).sqrt()).max(self.faces.overload());
+        let [energies, waves] = self.errors(simd, &stepper.tube, stage).map(|error| (error / self.accuracy).sqrt());
+        verdict.excess = verdict.excess.max(energies).max(waves.min(stage.wave_limit)).max(self.faces.overload());
         Ok(())
     }
 

@@ -44,18 +44,14 @@ impl Implicit {
                     (&tube.geometry[block], tube.injection.block(block), tube.wave_injection.block(block));
                 let per_speed = geometry.alignment.load(simd) * (ratio / GAMMA);
                 for (i, constants) in tube.coefficients.bins.iter().enumerate() {
-                    let (mut e, mut f) =
-                        (state.energy.block(block)[i].load(simd), state.flux.block(block)[i].load(simd));
-                    if index == 0 {
-                        // The viscosity of an explicit step, or the most that one has.
-                        let courant = (per_speed * constants.signal_speed).min(e.constant(0.5));
-                        f = cosmic_rays::smoothed(
-                            state.flux.around(block).five(simd, i),
-                            courant * (-courant + 1.0) * WEIGHTS[0].recip(),
-                        );
-                    } else {
+                    // The viscosity of an explicit step, or the most that one has.
+                    let courant = (per_speed * constants.signal_speed).min(per_speed.constant(0.5));
+                    let last = if index == 0 { &state.flux } else { &first.flux }.around(block).five(simd, i);
+                    let mut f = cosmic_rays::smoothed(last, courant * (-courant + 1.0) * GAMMA);
+                    let mut e = state.energy.block(block)[i].load(simd);
+                    if index == 1 {
                         e += (-e + first.energy.block(block)[i]) * WEIGHTS[0];
-                        f += (-f + first.flux.block(block)[i]) * WEIGHTS[0];
+                        f += (last[2] - state.flux.block(block)[i]) * (WEIGHTS[0] - 1.0);
                     }
                     (energy[i], flux[i]) = ((injection[i].load(simd) * length + e).store(), f.store());
                 }

@@ -1,0 +1,15 @@
+//! The speed and memory of runs: beside two peers, and as the problem and the machinery change.
+
+mod peers;
+mod scaling;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> Outcome {
+    if let Some(case) = std::env::args().find_map(|argument| argument.strip_prefix("--case=")?.parse().ok()) {
+        return scaling::measure(case);
+    }
+    let cost = scaling::print()?;
+    println!();
+    peers::print(cost)
+}

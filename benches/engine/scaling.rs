@@ -1,0 +1,93 @@
+//! The cost and the memory of `cloud`. Each case runs in a process of its own, so that its peak memory is its own.
+
+use std::num::NonZeroUsize;
+use std::process::Command;
+use std::time::Instant;
+
+use crspec::{Config, Simulation};
+
+use crate::Outcome;
+
+const SHORT: &str = "time.end=10 kyr";
+const TRUE_SPEED: &str = "time.light_speed=c";
+const BINS: &str = "species.proton.bins=320";
+const CELLS: &str = "grid.cells=5120";
+
+/// A name, the case that it is compared with, the threads, and overrides. Large explicit runs cover a shorter time.
+const CASES: [(&str, usize, usize, &[&str]); 15] = [
+    ("explicit", 0, 1, &[]),
+    ("explicit, with gas", 0, 1, &["gas={}"]),
+    ("explicit, 128 cells", 2, 1, &["grid.cells=128"]),
+    ("explicit, 128 cells, two threads", 2, 2, &["grid.cells=128"]),
+    ("explicit to 10 kyr", 4, 1, &[SHORT]),
+    ("explicit to 10 kyr, 320 bins", 4, 1, &[SHORT, BINS]),
+    ("explicit to 10 kyr, 5120 cells", 4, 1, &[SHORT, CELLS]),
+    ("explicit to 10 kyr, 5120 cells, two threads", 6, 2, &[SHORT, CELLS]),
+    ("explicit to 10 kyr, 64 cells, Newton everywhere", 4, 1, &[SHORT, "grid.cells=64", "solver.source=newton"]),
+    ("implicit", 9, 1, &[TRUE_SPEED]),
+    ("implicit, 320 bins", 9, 1, &[TRUE_SPEED, BINS]),
+    ("implicit, 5120 cells", 9, 1, &[TRUE_SPEED, CELLS]),
+    ("implicit, 5120 cells, two threads", 11, 2, &[TRUE_SPEED, CELLS]),
+    ("implicit, 128 cells", 13, 1, &[TRUE_SPEED, "grid.cells=128"]),
+    ("implicit, 128 cells, two threads", 13, 2, &[TRUE_SPEED, "grid.cells=128"]),
+];
+
+/// A case is repeated so many times, or for so many seconds, and its fastest run counts.
+const REPEATS: (usize, f64) = (5, 8.0);
+
+/// Prints the nanoseconds per bin, cell and step, the steps, the sweeps per face and step, and the peak memory in MB.
+pub fn measure(case: usize) -> Outcome {
+    let (_, _, threads, overrides) = CASES[case];
+    let mut config = Config::load("cloud")?;
+    config.set("time.snapshots", "1")?;
+    for (key, value) in overrides.iter().filter_map(|line| line.split_once('=')) {
+        config.set(key, value)?;
+    }
+    let mut simulation = Simulation::with_threads(config.resolve()?, NonZeroUsize::try_from(threads)?)?;
+    let clock = Instant::now();
+    simulation.advance_to(simulation.problem().snapshot_times()[0])?;
+    let (seconds, snapshot) = (clock.elapsed().as_secs_f64(), simulation.snapshot());
+    snapshot.save(tempfile::tempdir()?.path().join("snapshot.h5"))?;
+    let (steps, faces) = (snapshot.step as f64, snapshot.x.len() as f64 + 1.0);
+    let cost = 1e9 * seconds / steps / snapshot.species[0].energy_density.len() as f64;
+    println!(
+        "{cost} {steps} {} {}",
+        simulation.statistics().sweeps as f64 / steps / faces,
+        peak_megabytes().unwrap_or(f64::NAN)
+    );
+    Ok(())
+}
+
+/// Known on Linux only.
+fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: f64 = status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024.0 / 1e6)
+}
+
+fn fastest(case: usize) -> Outcome<[f64; 4]> {
+    let (clock, mut best) = (Instant::now(), [f64::INFINITY; 4]);
+    for _ in (0..REPEATS.0).take_while(|_| clock.elapsed().as_secs_f64() < REPEATS.1) {
+        let output = Command::new(std::env::current_exe()?).arg(format!("--case={case}")).output()?;
+        let numbers: Vec<f64> =
+            String::from_utf8(output.stdout)?.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+        let Ok(numbers) = <[f64; 4]>::try_from(numbers) else { return Err(String::from_utf8(output.stderr)?.into()) };
+        best = if numbers[0] < best[0] { numbers } else { best };
+    }
+    Ok(best)
+}
+
+/// Returns the cost of the first case.
+pub fn print() -> Outcome<f64> {
+    println!(
+        "| | `cloud` | ns per bin, cell and step | ratio | steps | sweeps per step | peak MB |\n|---|---|---|---|---|---|---|"
+    );
+    let mut costs = Vec::new();
+    for (case, &(name, base, ..)) in CASES.iter().enumerate() {
+        let [cost, steps, sweeps, memory] = fastest(case)?;
+        costs.push(cost);
+        let ratio = if base == case { String::new() } else { format!("{:.2} × row {}", cost / costs[base], base + 1) };
+        println!("| {} | {name} | {cost:.1} | {ratio} | {steps} | {sweeps:.2} | {memory:.0} |", case + 1);
+    }
+    Ok(costs[0])
+}
