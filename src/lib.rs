@@ -24,6 +24,8 @@
 //!
 //! A config with `[table]` resolves to a [`TableProblem`] instead, and gives a [`Table`]: see [`Table::lookup`].
 //!
+//! [`Simulation::change`] changes the medium between steps, and [`Coupling`] is the source step alone, for another code.
+//!
 //! # A tour of the source
 //!
 //! Each module uses only those below it.
@@ -31,12 +33,14 @@
 //! | module | job |
 //! |---|---|
 //! | `cli` | arguments, progress, exit status |
+//! | `python` | the extension module of the Python package, behind the feature `python` |
+//! | `job` | a run that writes to a folder |
 //! | `validate` | checks against known answers, and their report |
 //! | `plot` | figures of runs and tables |
 //! | `export` | κ(p) in the forms that other programs read |
 //! | `io` | snapshot and table files |
 //! | `table` | the local balance of waves, over a grid of media |
-//! | `simulation` | the state, one step, the ledger |
+//! | `simulation` | the state, explicit and implicit steps, the ledger |
 //! | `transport` | along the field, on a staggered grid |
 //! | `gas` | ideal MHD |
 //! | `coupling` | the stiff exchange between cosmic-ray and wave bins, at places that know of no mesh |
@@ -50,9 +54,12 @@ mod coupling;
 mod export;
 mod gas;
 mod io;
+mod job;
 mod lanes;
 mod physics;
 mod plot;
+#[cfg(feature = "python")]
+mod python;
 mod simulation;
 mod table;
 mod transport;
@@ -61,5 +68,8 @@ mod validate;
 pub use cli::run_command_line;
 pub use config::{Axis, AxisValues, Config, ConfigError, Problem, TableProblem};
 pub use io::FileError;
-pub use simulation::{GasState, Ledger, RunError, Simulation, Snapshot, SpeciesState, Statistics, WaveState};
+pub use simulation::{
+    Cells, Coupling, Exchange, GasState, Ledger, LocalMedium, RunError, Simulation, Snapshot, SpeciesState, Statistics,
+    WaveState,
+};
 pub use table::{Coordinate, LookupError, Status, Table, TableSpecies, Transport};

@@ -17,43 +17,7 @@ use std::ffi::OsString;
 use arguments::{Arguments, Command};
 use clap::Parser;
 
-use crate::config::ConfigError;
-use crate::io::{FileError, FolderError};
-use crate::simulation::RunError;
-
-/// Why a command failed.
-enum Failure {
-    /// Bad input. Nothing has been written.
-    Input(String),
-    Other(String),
-}
-
-impl From<ConfigError> for Failure {
-    fn from(error: ConfigError) -> Self {
-        Self::Input(error.to_string())
-    }
-}
-
-impl From<FolderError> for Failure {
-    fn from(error: FolderError) -> Self {
-        match error {
-            FolderError::File(error) => error.into(),
-            error => Self::Input(error.to_string()),
-        }
-    }
-}
-
-impl From<FileError> for Failure {
-    fn from(error: FileError) -> Self {
-        Self::Other(error.to_string())
-    }
-}
-
-impl From<RunError> for Failure {
-    fn from(error: RunError) -> Self {
-        Self::Other(error.to_string())
-    }
-}
+use crate::job::Failure;
 
 /// Runs the `crspec` command. The first argument is the program's name.
 ///

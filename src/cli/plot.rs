@@ -1,8 +1,8 @@
 //! `crspec plot`.
 
 use super::arguments::PlotOptions;
-use super::table::check_output;
 use super::{Failure, console};
+use crate::job::check_output;
 use crate::plot::{self, ImageFormat};
 
 pub fn plot(options: &PlotOptions) -> Result<(), Failure> {

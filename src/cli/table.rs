@@ -9,7 +9,7 @@ use super::{Failure, progress};
 use crate::config::{AxisValues, Dimension, TableProblem, four_digits};
 use crate::export::{self, Selection};
 use crate::io::{FileError, Saved};
-use crate::physics::QUASI_LINEAR_LIMIT;
+use crate::job::check_output;
 use crate::table::{self, Shard, Status, Table};
 
 /// A file that the user named and that cannot be read is bad input.
@@ -17,36 +17,10 @@ fn bad_input(error: FileError) -> Failure {
     Failure::Input(error.to_string())
 }
 
-/// Checks, before any work, that the result will have a place.
-pub fn check_output(path: &Path, force: bool) -> Result<(), Failure> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let problem = match () {
-        () if path.is_dir() => "is a folder",
-        () if path.exists() && !force => "exists: pass --force to replace it, or -o for another name",
-        () if folder
-            .and_then(|folder| folder.ancestors().find(|folder| folder.exists()))
-            .is_some_and(|folder| !folder.is_dir()) =>
-        {
-            "lies inside a file"
-        }
-        () => {
-            return folder
-                .map_or(Ok(()), std::fs::create_dir_all)
-                .map_err(|error| Failure::Other(format!("cannot make the folder of {}: {error}", path.display())));
-        }
-    };
-    Err(Failure::Input(format!("{} {problem}", path.display())))
-}
-
 pub fn table(options: &TableOptions) -> Result<(), Failure> {
     let started = Instant::now();
     let (problem, shard) = (options.source.load()?.resolve_table()?, options.shard.unwrap_or(Shard::WHOLE));
-    if shard.count > problem.points() {
-        return Err(Failure::Input(format!(
-            "--shard {shard} asks for more shards than the table's {}",
-            counted(problem.points(), "point")
-        )));
-    }
+    shard.check(&problem).map_err(Failure::Input)?;
     let part = if shard == Shard::WHOLE { String::new() } else { format!("_{}_of_{}", shard.index, shard.count) };
     let path = options.output.clone().unwrap_or_else(|| PathBuf::from(format!("{}{part}.h5", options.source.name())));
     check_output(&path, options.force)?;
@@ -54,7 +28,10 @@ pub fn table(options: &TableOptions) -> Result<(), Failure> {
         console::note(&problem.notes);
     }
     let bar = progress::bar(shard.points(problem.points()).count() as u64, "{pos} of {len} media", options.quiet);
-    let table = table::compute(&problem, shard, options.threads, &|| bar.inc(1))?;
+    let table = table::compute(&problem, shard, options.threads, &|| {
+        bar.inc(1);
+        Ok::<_, Failure>(())
+    })?;
     drop(bar);
     finish(&table, &path, started, options.quiet)
 }
@@ -73,18 +50,7 @@ fn finish(table: &Table, path: &Path, started: Instant, quiet: bool) -> Result<(
     table.save(path)?;
     let count = |wanted| table.status.iter().filter(|&&status| status == wanted).count();
     let (failed, outside) = (count(Status::NotConverged), count(Status::OutsideModel));
-    let strong = table.peak_wave_level.iter().filter(|&&level| level > QUASI_LINEAR_LIMIT).count();
-    let warnings = [
-        (failed, "did not converge, and hold NaN; does anything damp the waves?"),
-        (
-            outside,
-            "lie outside the model, with v_a above the signal speed of a bin, and hold NaN; a higher lowest `momentum` may help",
-        ),
-        (strong, "have waves with W > 0.1 eps_B, beyond the quasi-linear range: see /peak_wave_level"),
-    ];
-    for (count, what) in warnings.into_iter().filter(|warning| warning.0 > 0) {
-        console::tell("warning", &format!("{count} of {} {what}", counted(table.status.len(), "point")));
-    }
+    console::warn(&table.warnings());
     if quiet {
         return Ok(());
     }

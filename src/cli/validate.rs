@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use super::arguments::ValidateOptions;
 use super::console::{self, counted};
-use super::table::check_output;
 use super::{Failure, progress};
 use crate::config::{ConfigError, choices};
+use crate::job::check_output;
 use crate::validate::{self, Findings, STUDIES, Study};
 
 pub fn validate(options: &ValidateOptions) -> Result<(), Failure> {

@@ -210,7 +210,7 @@ impl Node {
 }
 
 /// The parts of a dotted key. As in TOML, a part in quotes may have dots of its own.
-fn split_key(key: &str) -> Vec<&str> {
+pub fn split_key(key: &str) -> Vec<&str> {
     let mut quoted = false;
     let parts = key.split(|c| {
         quoted ^= c == '"' || c == '\'';

@@ -244,6 +244,10 @@ impl Medium {
         (self.sites[cell], self.plasma[cell], self.alignments[cell]) = (self.rule.site(&plasma), plasma, alignment);
     }
 
+    pub fn site_of(&self, plasma: &Plasma) -> Site {
+        self.rule.site(plasma)
+    }
+
     /// Whether all cells are alike, and will stay so.
     pub fn is_uniform(&self) -> bool {
         !self.evolves && self.plasma.iter().all(|plasma| *plasma == self.plasma[0])

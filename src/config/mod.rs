@@ -1,6 +1,7 @@
 //! From text to a checked [`Problem`]. All checking of input happens here.
 
 mod advice;
+mod change;
 mod columns;
 mod continuation;
 mod data_files;
@@ -20,6 +21,8 @@ mod particle;
 mod phases;
 mod population;
 mod problem;
+#[cfg(feature = "python")]
+pub mod python;
 mod quantity;
 mod resolve;
 mod sampling;
@@ -48,7 +51,7 @@ pub use grid::{Boundary, Grid};
 pub use losses::{Losses, loss_name};
 pub use measured::{AXES, Hints, Measured};
 pub use problem::Problem;
-pub use sampling::Coefficient;
+pub use sampling::{Coefficient, Place};
 
 pub use entry::parse_coordinate;
 pub use schedule::{SAME_TIME, Schedule};

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::medium::Medium;
 use super::sampling::Scene;
-use super::{ConfigError, Gas, Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
+use super::{Config, ConfigError, Gas, Grid, Schedule, SolverOptions, Species, UnitSystem, Waves};
 use crate::physics::{Bin, Fluid, MomentumGrid, WaveModel};
 
 /// A config that has passed every check, sampled on its grid.
 #[derive(Clone, Debug)]
 pub struct Problem {
+    /// The config before it was resolved.
+    pub(crate) source: Config,
     pub(crate) resolved: String,
     pub(crate) units: UnitSystem,
     pub(crate) grid: Grid,

@@ -13,12 +13,13 @@ use super::species::{Context, SpeciesFormulas};
 
 use super::waves::WaveFormulas;
 use super::{
-    Boundary, ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility, twin,
+    Boundary, Config, ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility,
+    twin,
 };
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
 pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
-    let units = UnitSystem::of(document);
+    let (source, units) = (Config { document: document.clone() }, UnitSystem::of(document));
     let mut root = Section::root(document, units);
     root.forbid(&["table"], "makes this the config of a table: use `crspec table`")?;
     root.allow(&["grey", "code_units", "grid", "time", "medium", "gas", "species", "waves", "solver"])?;
@@ -77,6 +78,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let (resolved, warnings) = (String::new(), Vec::new());
     let mut problem = Problem {
+        source,
         resolved,
         units,
         grid,

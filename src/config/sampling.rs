@@ -47,9 +47,11 @@ type Fill = dyn Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync;
 #[derive(Clone)]
 pub struct Coefficient {
     profile: Profile,
-    /// If it can change.
-    fill: Option<Arc<Fill>>,
+    fill: Arc<Fill>,
     uses_time: bool,
+    can_change: bool,
+    /// Whether it would differ in another place or medium.
+    is_local: bool,
 }
 
 impl Coefficient {
@@ -60,11 +62,20 @@ impl Coefficient {
 
     /// Whether it does so, or follows the medium.
     pub fn can_change(&self) -> bool {
-        self.fill.is_some()
+        self.can_change
     }
 
     pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
-        self.fill.as_ref().map_or(Ok(()), |fill| scene.refill(&mut self.profile, Staggering::Cells, &**fill))
+        if self.can_change { scene.refill(&mut self.profile, Staggering::Cells, &*self.fill) } else { Ok(()) }
+    }
+
+    /// Its values at a place that need not be on the grid. They are put into `scratch` if they must be worked out.
+    pub fn evaluate<'a>(&'a self, place: &Place, scratch: &'a mut [f64]) -> Result<&'a [f64], ConfigError> {
+        if !(self.is_local || self.uses_time) {
+            return Ok(self.profile.at(0));
+        }
+        let out = &mut scratch[..self.profile.bins];
+        (self.fill)(place, out).map(|()| &*out)
     }
 }
 
@@ -95,6 +106,14 @@ pub struct Place {
     /// On a face, that of the cell to its right.
     pub plasma: Plasma,
     pub variables: Variables,
+}
+
+impl Place {
+    /// A place with a plasma of its own, in the units of `medium`.
+    pub fn apart(medium: &Medium, plasma: Plasma, position: f64, time: f64) -> Self {
+        let site = medium.site_of(&plasma);
+        Self { index: 0, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, time) }
+    }
 }
 
 /// The tube at one time.
@@ -207,7 +226,8 @@ impl Sampler {
         fill: Arc<Fill>,
     ) -> Result<Coefficient, ConfigError> {
         let changes = quantities.clone().into_iter().any(|quantity| quantity.uses(Variable::Time));
-        let follows = self.medium.evolves && (local || quantities.clone().into_iter().any(uses_medium));
+        let needs_medium = local || quantities.clone().into_iter().any(uses_medium);
+        let is_local = needs_medium || quantities.clone().into_iter().any(|quantity| quantity.uses(Variable::Position));
         let mut profile =
             self.empty(Staggering::Cells, (local && !self.medium.is_uniform()) || self.varies(quantities), bins);
         for trial in (1..=if changes { TRIAL_TIMES } else { 1 }).rev() {
@@ -215,6 +235,12 @@ impl Sampler {
             let time = self.end * (f64::from(trial) / f64::from(TRIAL_TIMES) - 1e-9);
             self.scene(time).refill(&mut profile, Staggering::Cells, &*fill)?;
         }
-        Ok(Coefficient { profile, fill: (changes || follows).then_some(fill), uses_time: changes })
+        Ok(Coefficient {
+            profile,
+            fill,
+            uses_time: changes,
+            can_change: changes || (self.medium.evolves && needs_medium),
+            is_local,
+        })
     }
 }

@@ -16,6 +16,9 @@ use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::quadrature::integrate_log;
 use crate::physics::{Kinematics, MomentumGrid, Particle};
 
+/// Whether points go on beyond the first and the last.
+const OUTSIDE: [(&str, bool); 2] = [("zero", false), ("power_law", true)];
+
 #[derive(Clone, Debug)]
 enum Form {
     /// f₀(p), up to a factor.
@@ -24,6 +27,8 @@ enum Form {
     Intensity(Quantity),
     /// ln J against ln E. Beyond the points it is zero, unless it goes on as a power law.
     Points { table: Tabulated, goes_on: bool },
+    /// ln f₀ against ln p, up to a constant.
+    ShapePoints { table: Tabulated, goes_on: bool },
     /// Energy per ln p, or that per time.
     PerLogMomentum(Quantity),
 }
@@ -37,6 +42,29 @@ pub struct Spectrum {
     edges: Vec<f64>,
     /// A shape is scaled to this momentum, so that it neither overflows nor underflows.
     middle: f64,
+}
+
+/// `{ momentum = […], shape = […] }`, in GeV/c. Without momenta, the values are those at the centres of the bins.
+fn shape_points(table: &mut Section<'_>, grid: &MomentumGrid) -> Result<Form, ConfigError> {
+    table.allow(&["momentum", "shape", "outside"])?;
+    let shape = table.required("shape")?;
+    if !table.has("momentum") {
+        let (given, bins) = (shape.one_or_more().len(), grid.bins.len());
+        if given != bins {
+            return Err(shape
+                .error(format_args!("has {given} values for {bins} bins"))
+                .help("give `momentum` too, in GeV/c"));
+        }
+        let centres: Vec<_> = grid.bins.iter().map(|bin| bin.centre.momentum * LIGHT_SPEED / GEV).collect();
+        table.or_default("momentum", &format!("{centres:?}"))?;
+    }
+    let points = Tabulated::read(
+        &table.required("momentum")?,
+        &shape,
+        Sign::Positive,
+        [&|p| (p * GEV / LIGHT_SPEED).ln(), &f64::ln],
+    )?;
+    Ok(Form::ShapePoints { table: points, goes_on: table.or_default("outside", "power_law")?.choice(&OUTSIDE)? })
 }
 
 impl Spectrum {
@@ -60,7 +88,22 @@ impl Spectrum {
             return Ok(new(Form::Shape(entry.shape(&variables)?)));
         }
         let mut table = section.section("spectrum")?;
-        table.allow(&["file", "x", "x_unit", "flux_unit", "columns", "outside", "kinetic_energy", "intensity"])?;
+        table.allow(&[
+            "file",
+            "x",
+            "x_unit",
+            "flux_unit",
+            "columns",
+            "outside",
+            "kinetic_energy",
+            "intensity",
+            "momentum",
+            "shape",
+        ])?;
+        if table.has("shape") {
+            return shape_points(&mut table, grid).map(new);
+        }
+        table.forbid(&["momentum"], "needs `shape`")?;
         inline_spectrum(&mut table, particle, notes)?;
         table.forbid(&["x", "x_unit", "flux_unit", "columns"], "needs `file`")?;
         let intensity =
@@ -79,7 +122,7 @@ impl Spectrum {
             Sign::Positive,
             [&|e| (e * GEV).ln(), &|j| (j * INTENSITY_UNIT).ln()],
         )?;
-        let goes_on = table.or_default("outside", "zero")?.choice(&[("zero", false), ("power_law", true)])?;
+        let goes_on = table.or_default("outside", "zero")?.choice(&OUTSIDE)?;
         let [low, high] = points.range().map(f64::exp);
         let [first, last] = [0, grid.bins.len()].map(|edge| particle.at(grid.edges[edge]).kinetic_energy);
         if first < 0.99 * low || last > 1.01 * high {
@@ -106,13 +149,13 @@ impl Spectrum {
 
     /// Whether it fixes the energy, and not just the shape.
     pub fn is_absolute(&self) -> bool {
-        !matches!(self.form, Form::Shape(_))
+        !matches!(self.form, Form::Shape(_) | Form::ShapePoints { .. })
     }
 
     pub fn formula(&self) -> Option<&Quantity> {
         match &self.form {
             Form::Shape(quantity) | Form::Intensity(quantity) | Form::PerLogMomentum(quantity) => Some(quantity),
-            Form::Points { .. } => None,
+            Form::Points { .. } | Form::ShapePoints { .. } => None,
         }
     }
 
@@ -123,7 +166,7 @@ impl Spectrum {
     /// The same spectrum over other bins. Measured points go on as a power law, if `beyond_points`.
     pub fn continued(&self, edges: &[f64], beyond_points: bool) -> Self {
         let mut continued = Self { edges: edges.to_vec(), ..self.clone() };
-        if let Form::Points { goes_on, .. } = &mut continued.form {
+        if let Form::Points { goes_on, .. } | Form::ShapePoints { goes_on, .. } = &mut continued.form {
             *goes_on |= beyond_points;
         }
         continued
@@ -144,6 +187,15 @@ impl Spectrum {
             Form::Points { table, goes_on } => {
                 let (energy, [low, high]) = (at.kinetic_energy.ln(), table.range());
                 if *goes_on || (low..=high).contains(&energy) { per_intensity * table.at(energy).exp() } else { 0.0 }
+            }
+            Form::ShapePoints { table, goes_on } => {
+                let (momentum, [low, high]) = (at.momentum.ln(), table.range());
+                let shape = if *goes_on || (low..=high).contains(&momentum) {
+                    (table.at(momentum) - table.at(low)).exp()
+                } else {
+                    0.0
+                };
+                (at.momentum / self.middle).powi(4) * (at.kinetic_energy / (at.momentum * LIGHT_SPEED)) * shape
             }
             Form::PerLogMomentum(density) => density.at(&variables)?,
         })

@@ -7,7 +7,7 @@ mod hdf5;
 mod saved;
 mod snapshot;
 mod table;
-mod tree;
+pub mod tree;
 
 use std::path::{Path, PathBuf};
 

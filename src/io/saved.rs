@@ -8,7 +8,7 @@ use crate::table::Table;
 
 pub enum Saved {
     Table(Table),
-    Snapshot(Snapshot),
+    Snapshot(Box<Snapshot>),
 }
 
 impl Saved {
@@ -18,7 +18,7 @@ impl Saved {
             if root.groups.contains_key("axes") {
                 Table::from_tree(root).map(Self::Table)
             } else {
-                Snapshot::from_tree(root).map(Self::Snapshot)
+                Snapshot::from_tree(root).map(Box::new).map(Self::Snapshot)
             }
         })?;
         match saved {

@@ -20,7 +20,7 @@ impl Snapshot {
         format::open(path.as_ref(), Self::from_tree)
     }
 
-    fn to_tree(&self) -> Group<'_> {
+    pub(crate) fn to_tree(&self) -> Group<'_> {
         let units = |physical| if self.code_units { "" } else { physical };
         let mut root = format::root(&self.crspec_version, self.time, self.step, &self.config);
         root.group("grid").add_array("x", self.x.view(), units("cm"));

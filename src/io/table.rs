@@ -54,7 +54,7 @@ impl Table {
         Array::from_shape_simple_fn(shape, || values.next().unwrap_or(f64::NAN))
     }
 
-    fn to_tree(&self) -> Group<'_> {
+    pub(crate) fn to_tree(&self) -> Group<'_> {
         let units = |physical| if self.code_units { "" } else { physical };
         let mut root = format::root(&self.crspec_version, 0.0, 0, &self.config);
         root.set("shard_index", Attribute::Integer(self.shard.index as i64));

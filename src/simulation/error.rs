@@ -28,7 +28,10 @@ pub enum RunError {
         /// The time that was asked for.
         to: f64,
     },
-    /// A formula in t gave a value that is not allowed.
+    /// The arrays or the time that the caller gave are not allowed.
+    #[error("{0}")]
+    Input(String),
+    /// A formula in t, or a change of the config, gave a value that is not allowed.
     #[error(transparent)]
     Formula(#[from] ConfigError),
     /// The snapshot to go on from belongs to another problem.

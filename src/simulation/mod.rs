@@ -6,6 +6,7 @@ mod clock;
 mod cycle;
 mod error;
 mod ledger;
+mod local;
 mod observe;
 mod restart;
 mod scales;
@@ -17,12 +18,14 @@ mod step;
 mod team;
 
 use std::num::NonZeroUsize;
+use std::time::{Duration, Instant};
 
 use clock::Clock;
 use cycle::Cycle;
 pub use error::RunError;
-use ledger::Accounts;
+use ledger::{Accounts, Channel, Tally};
 pub use ledger::{GAS_BOOKS, Ledger};
+pub use local::{Cells, Coupling, Exchange, LocalMedium};
 pub use restart::Restart;
 pub use scales::Scales;
 pub use snapshot::{GasState, Snapshot, SpeciesState, WaveState};
@@ -35,10 +38,15 @@ use team::Team;
 use crate::config::{Problem, SAME_TIME, SolverOptions, SourceMethod};
 use crate::coupling::Settings;
 
+/// How often a caller can look up from the steps.
+const PAUSE_EVERY: Duration = Duration::from_millis(50);
+
 /// A [`Problem`] on its way through time.
 pub struct Simulation {
     run: Run,
     team: Team,
+    /// How many steps [`Self::advance_briefly`] takes.
+    steps_at_once: u64,
 }
 
 /// All of a simulation but its threads.
@@ -60,6 +68,15 @@ enum Method {
     Implicit(Box<Implicit>),
 }
 
+impl Method {
+    fn new(problem: &Problem, stepper: &Stepper, state: &State) -> Self {
+        match problem.schedule.accuracy {
+            None => Self::Explicit(Explicit::new(problem)),
+            Some(accuracy) => Self::Implicit(Box::new(Implicit::new(problem, stepper, state, accuracy))),
+        }
+    }
+}
+
 fn settings(options: &SolverOptions) -> Settings {
     match options.method {
         SourceMethod::Auto => Settings::sweeps_first(options.tolerance),
@@ -78,10 +95,7 @@ impl Simulation {
         let team = Team::new(&problem, threads)?;
         let stepper = Stepper::new(&problem, team.size())?;
         let state = State::initial(&problem, stepper.ends());
-        let method = match problem.schedule.accuracy {
-            None => Method::Explicit(Explicit::new(&problem)),
-            Some(accuracy) => Method::Implicit(Box::new(Implicit::new(&problem, &stepper, &state, accuracy))),
-        };
+        let method = Method::new(&problem, &stepper, &state);
         let accounts = Accounts::new(&state.contents(&problem));
         let cycle = problem.gas.as_ref().map(|_| Cycle::new(&problem, &state));
         let (statistics, watch) =
@@ -89,7 +103,15 @@ impl Simulation {
         Ok(Self {
             run: Run { problem, stepper, method, state, clock: Clock::default(), accounts, statistics, watch, cycle },
             team,
+            steps_at_once: 1,
         })
+    }
+
+    pub(crate) fn on(problem: Problem, threads: Option<NonZeroUsize>) -> Result<Self, RunError> {
+        match threads {
+            Some(threads) => Self::with_threads(problem, threads),
+            None => Self::new(problem),
+        }
     }
 
     /// Takes up the state of a snapshot of the same problem.
@@ -172,9 +194,54 @@ impl Simulation {
         let run = &mut self.run;
         self.team.run(|| run.advance_towards(time, steps))
     }
+
+    /// The same, with as many steps as take a moment. Where it pauses never changes a result.
+    pub(crate) fn advance_briefly(&mut self, time: f64) -> Result<bool, RunError> {
+        let (clock, steps) = (Instant::now(), self.steps_at_once);
+        let arrived = self.advance_towards(time, steps)?;
+        if !arrived {
+            self.steps_at_once = if clock.elapsed() < PAUSE_EVERY { 2 * steps } else { steps.div_ceil(2) };
+        }
+        Ok(arrived)
+    }
+
+    /// Changes the medium or the sources from now on. Each pair is a key and its value, as for [`Config::set`](crate::Config::set).
+    ///
+    /// The keys may be those of `[medium]`, those of `[waves]` but for `energy_density`, and a species' `injection` and `losses`.
+    /// With gas, the medium's field, densities and temperature are the gas's, and cannot be set.
+    ///
+    /// All energy densities and fluxes keep their values. Where a new field changes the tube's cross-section, the ledger books
+    /// the difference as `in_medium_change`. After an error nothing has changed.
+    pub fn change(&mut self, settings: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<(), RunError> {
+        let problem = self.problem().changed(settings)?;
+        // Explicit steps may have left the fluxes behind.
+        self.advance_to(self.time())?;
+        self.run.take_up(problem, self.team.size())
+    }
 }
 
 impl Run {
+    /// Goes on with another problem, which has the same cells and bins.
+    fn take_up(&mut self, mut problem: Problem, threads: usize) -> Result<(), RunError> {
+        if problem.gas.is_some() {
+            problem.follow(&self.state.gas, self.clock.time, true)?;
+        }
+        problem.set_time(self.clock.time, None)?;
+        let stepper = Stepper::new(&problem, threads)?;
+        let held = |problem| self.state.contents(problem)[0].iter().map(|part| part.1).sum::<f64>();
+        let mut tally = Tally::default();
+        tally.transfers[Channel::MediumChange] = held(&problem) - held(&self.problem);
+        self.accounts.enter(&tally, 1.0);
+        self.state.fill_ghosts(stepper.ends());
+        let mut method = Method::new(&problem, &stepper, &self.state);
+        if let (Method::Implicit(new), Method::Implicit(old)) = (&mut method, &self.method) {
+            new.next_length = old.next_length;
+        }
+        self.watch = self.watch.as_ref().map(|_| Watch::new(&problem, &self.state, self.clock.time, self.clock.steps));
+        (self.problem, self.stepper, self.method) = (problem, stepper, method);
+        Ok(())
+    }
+
     fn is_steady(&self) -> bool {
         self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.problem))
     }

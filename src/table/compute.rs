@@ -16,27 +16,32 @@ use crate::simulation::WaveState;
 const ROUND: usize = 2048;
 const MOST_THREADS: usize = 1024;
 
-/// Calls `done` after each point. Points do not depend on one another, so neither shards nor threads change a bit.
-pub fn compute(
+/// Calls `done` after each point, and stops at its first error.
+///
+/// Points do not depend on one another, so neither shards nor threads change a bit.
+pub fn compute<E: From<ConfigError> + Send>(
     problem: &TableProblem,
     shard: Shard,
     threads: Option<NonZeroUsize>,
-    done: &(dyn Fn() + Sync),
-) -> Result<Table, ConfigError> {
+    done: &(dyn Fn() -> Result<(), E> + Sync),
+) -> Result<Table, E> {
     let numbers: Vec<_> = shard.points(problem.points()).collect();
     let mut table = one_point(&problem.first, None).blank(numbers.len(), shard);
     (table.config, table.axes) = (problem.resolved.clone(), problem.axes.clone());
-    let solve = |&number: &usize| problem.point(number).map(|point| solve(&point)).inspect(|_| done());
+    let solve = |&number: &usize| {
+        let result = problem.point(number).map(|point| solve(&point));
+        done().map(|()| result)
+    };
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, |threads| threads.get().min(MOST_THREADS)))
         .build();
     for (round, numbers) in numbers.chunks(ROUND).enumerate() {
-        let results: Vec<_> = match &pool {
+        let results: Result<Vec<_>, E> = match &pool {
             Ok(pool) => pool.install(|| numbers.par_iter().map(solve).collect()),
             // Without threads it only takes longer.
             Err(_) => numbers.iter().map(solve).collect(),
         };
-        for (place, result) in (round * ROUND..).zip(results) {
+        for (place, result) in (round * ROUND..).zip(results?) {
             table.insert(result?, place..=place);
         }
     }

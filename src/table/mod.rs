@@ -13,6 +13,7 @@ use ndarray::{Array1, Array2};
 pub use shards::{Shard, merge};
 
 use crate::config::{Axis, ConfigError, TableProblem};
+use crate::physics::QUASI_LINEAR_LIMIT;
 
 /// What became of one medium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +79,27 @@ pub struct TableSpecies {
 impl Table {
     /// Solves every medium, on all cores.
     pub fn compute(problem: &TableProblem) -> Result<Self, ConfigError> {
-        compute(problem, Shard::WHOLE, None, &|| {})
+        compute(problem, Shard::WHOLE, None, &|| Ok(()))
+    }
+
+    /// The points that have no result, or one that is not to be trusted.
+    pub fn warnings(&self) -> Vec<String> {
+        let count = |wanted| self.status.iter().filter(|&&status| status == wanted).count();
+        let strong = self.peak_wave_level.iter().filter(|&&level| level > QUASI_LINEAR_LIMIT).count();
+        let warnings = [
+            (count(Status::NotConverged), "did not converge, and hold NaN; does anything damp the waves?"),
+            (
+                count(Status::OutsideModel),
+                "lie outside the model, with v_a above the signal speed of a bin, and hold NaN; a higher lowest `momentum` may help",
+            ),
+            (strong, "have waves with W > 0.1 eps_B, beyond the quasi-linear range: see /peak_wave_level"),
+        ];
+        let (points, plural) = (self.status.len(), if self.status.len() == 1 { "" } else { "s" });
+        warnings
+            .into_iter()
+            .filter(|warning| warning.0 > 0)
+            .map(|(count, what)| format!("{count} of {points} point{plural} {what}"))
+            .collect()
     }
 
     /// Every array that has an entry for each point, in a fixed order.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Table;
-use crate::config::Axis;
+use crate::config::{Axis, TableProblem};
 
 /// Every `count`-th point, starting at the `index`-th. Taking turns spreads the hard points evenly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,17 @@ pub struct Shard {
 
 impl Shard {
     pub const WHOLE: Self = Self { index: 1, count: 1 };
+
+    /// Refuses a shard that could be empty.
+    pub fn check(self, problem: &TableProblem) -> Result<(), String> {
+        match problem.points() {
+            points if points >= self.count => Ok(()),
+            points => Err(format!(
+                "--shard {self} asks for more shards than the table's {points} point{}",
+                if points == 1 { "" } else { "s" }
+            )),
+        }
+    }
 
     pub fn points(self, total: usize) -> impl Iterator<Item = usize> + Clone {
         (self.index - 1..total).step_by(self.count)

@@ -161,7 +161,7 @@ def cloud(cells: int, bins: int) -> Tube:
     beta, k = p / np.hypot(p, mass), CHARGE * field / (p * 1e9 * EV)
 
     def kinetic(p: Array) -> Array:
-        return p**2 / (np.hypot(p, mass) + mass)
+        return np.asarray(p**2 / (np.hypot(p, mass) + mass))
 
     # Wave bin j resonates with the momenta from p[j - 1] to p[j]. Inside it, E ~ k^-2.
     reach = np.minimum(np.append(0, p) / p[:, None], 1)

@@ -178,3 +178,19 @@ fn a_config_names_the_key_that_settles_a_file() {
     assert!(check("x [pc] n_n [K]\n1 2\n300 4\n", "medium.file=data.txt").contains("wrong unit"));
     assert!(check("x [pc] n_n [cm-3]\n0 2\n30 4\n", "medium.file=data.txt").contains("is given from 0 pc to 30 pc"));
 }
+
+#[test]
+fn points_of_a_power_law_give_the_spectrum_of_its_formula() {
+    let first = |keys: &[&str]| start("diffusion", &[&["grid.cells=8"], keys].concat()).snapshot();
+    let expected = first(&[]);
+    let at_centres = expected.species[0].momentum.mapv(|p| p.powf(-4.3)).to_vec();
+    for points in
+        [format!("shape = {at_centres:?}"), format!("momentum = [2, 20], shape = [1, {:e}]", 10_f64.powf(-4.3))]
+    {
+        let found = first(&[&format!("species.proton.spectrum={{ {points} }}")]);
+        assert!(worst_bin(energy(&found), energy(&expected)) < 1e-11);
+        assert_eq!(energy(&start(&found.config, &[]).snapshot()), energy(&found));
+    }
+    let error = config("diffusion", &["species.proton.spectrum={ shape = [1, 2] }"]).resolve().unwrap_err();
+    assert!(error.to_string().contains("2 values for 8 bins"), "{error}");
+}

@@ -65,29 +65,47 @@ fn the_telegraph_equation_converges_at_second_order() {
 /// A uniform flux drives the forward waves, and is slowed by both. The paper's equations are integrated by Runge–Kutta.
 #[test]
 fn waves_that_grow_and_are_damped_converge_at_second_order() {
-let rates = |y: &Array1<f64>| {
-let (energy, flux, waves) = (y[0], y[1], [y[2], y[3]]);
-let [forward, backward] = [10.0 * waves[0] * (flux - 4.0 / 3.0 * energy), 10.0 * waves[1] * (flux + 4.0 / 3.0 * energy)];
-array![backward - forward, -36.0 * (forward + backward), forward - waves[0].powi(2), -backward - waves[1].powi(2)]
-};
-let (mut y, step) = (array![1.0, 2.5, 0.002, 0.001], 1e-4);
-for _ in 0..3000 {
-let a = rates(&y);
-let b = rates(&(&y + &a * (0.5 * step)));
-let c = rates(&(&y + &b * (0.5 * step)));
-let d = rates(&(&y + &c * step));
-y = y + (a + (b + c) * 2.0 + d) * (step / 6.0);
-}
-let keys = ["grid={ x = [0, 100], cells = 1, boundaries = 'periodic' }", "species.grey={ energy_density = 1, flux = 2.5 }", "waves.energy_density=[0.002, 0.001]"];
-assert_converges(RING, &keys, |last| (last.species[0].flux[(0, 0)] / y[1] - 1.0).abs());
+    let rates = |y: &Array1<f64>| {
+        let (energy, flux, waves) = (y[0], y[1], [y[2], y[3]]);
+        let [forward, backward] =
+            [10.0 * waves[0] * (flux - 4.0 / 3.0 * energy), 10.0 * waves[1] * (flux + 4.0 / 3.0 * energy)];
+        array![
+            backward - forward,
+            -36.0 * (forward + backward),
+            forward - waves[0].powi(2),
+            -backward - waves[1].powi(2)
+        ]
+    };
+    let (mut y, step) = (array![1.0, 2.5, 0.002, 0.001], 1e-4);
+    for _ in 0..3000 {
+        let a = rates(&y);
+        let b = rates(&(&y + &a * (0.5 * step)));
+        let c = rates(&(&y + &b * (0.5 * step)));
+        let d = rates(&(&y + &c * step));
+        y = y + (a + (b + c) * 2.0 + d) * (step / 6.0);
+    }
+    let keys = [
+        "grid={ x = [0, 100], cells = 1, boundaries = 'periodic' }",
+        "species.grey={ energy_density = 1, flux = 2.5 }",
+        "waves.energy_density=[0.002, 0.001]",
+    ];
+    assert_converges(RING, &keys, |last| (last.species[0].flux[(0, 0)] / y[1] - 1.0).abs());
 }
 
 #[test]
 fn free_waves_move_at_second_order() {
-assert_second_order(&[64, 128, 256].map(|cells| {
-let last = run(RING, &["species.grey.energy_density=0", "code_units.alpha=0", "waves.energy_density=2 + sin(2 pi x)", &format!("grid.cells={cells}")]);
-l1_against(&last, last.waves.as_ref().unwrap().forward.column(0), |x| 2.0 + (TAU * (x - 0.3)).sin())
-}));
+    assert_second_order(&[64, 128, 256].map(|cells| {
+        let last = run(
+            RING,
+            &[
+                "species.grey.energy_density=0",
+                "code_units.alpha=0",
+                "waves.energy_density=2 + sin(2 pi x)",
+                &format!("grid.cells={cells}"),
+            ],
+        );
+        l1_against(&last, last.waves.as_ref().unwrap().forward.column(0), |x| 2.0 + (TAU * (x - 0.3)).sin())
+    }));
 }
 
 /// In a uniform box, de/dt = Q − e/T gives e = QT (1 − exp(−t/T)). T follows from an explicit run that has come to rest.

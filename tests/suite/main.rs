@@ -3,6 +3,7 @@
 mod bad_input;
 mod boundaries;
 mod command_line;
+mod coupling;
 mod data_files;
 mod equilibrium;
 mod exports;
@@ -18,6 +19,7 @@ mod random_media;
 mod resume;
 mod solver;
 mod sources;
+mod stepping;
 mod support;
 mod tables;
 mod validation;

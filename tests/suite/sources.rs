@@ -55,7 +55,9 @@ coupling = 0.5
 fn the_ledger_closes_with_everything_switched_on() {
     let last = run(EVERYTHING, &[]);
     println!("relative error {:.1e}", last.ledger.relative_error);
-    for (name, value) in last.ledger.transfers.iter().filter(|line| line.0 != "in_repair") {
+    for (name, value) in
+        last.ledger.transfers.iter().filter(|line| line.0 != "in_repair" && line.0 != "in_medium_change")
+    {
         assert!(value.abs() > 1e-9 * last.ledger.initial, "{name} is {value:e}");
     }
     assert!(last.ledger.transfers["in_repair"] < 1e-12 * last.ledger.initial);

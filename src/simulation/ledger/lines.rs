@@ -25,6 +25,7 @@ pub enum Channel {
     Synchrotron,
     InverseCompton,
     Bremsstrahlung,
+    MediumChange,
     GasLeft,
     GasRight,
     Heating,
@@ -34,7 +35,7 @@ pub enum Channel {
 }
 
 /// In the order of the enum.
-pub const CHANNELS: [&str; 22] = [
+pub const CHANNELS: [&str; 23] = [
     "in_wave_injection",
     "out_wave_damping",
     "out_cosmic_rays_left",
@@ -51,6 +52,7 @@ pub const CHANNELS: [&str; 22] = [
     "out_synchrotron",
     "out_inverse_compton",
     "out_bremsstrahlung",
+    "in_medium_change",
     "out_gas_left",
     "out_gas_right",
     "in_gas_heating",

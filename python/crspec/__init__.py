@@ -1,0 +1,32 @@
+"""Spectral transport of cosmic rays, and of the Alfvén waves that they drive.
+
+>>> import crspec
+>>> result = crspec.run("cloud", set={"grid.cells": 64})
+>>> result["proton_energy_density"].dims
+('time', 'x', 'proton_momentum')
+
+Results are xarray Datasets in cgs units. A config is a shipped name, a path or a dict.
+"""
+
+from ._core import VERSION, BusyError, InputError, RunError
+from ._coupling import Coupling, Exchange
+from ._open import open
+from ._report import CrspecWarning
+from ._run import Simulation, run
+from ._sweep import sweep
+from ._table import table
+
+__version__ = VERSION
+__all__ = [
+    "BusyError",
+    "Coupling",
+    "CrspecWarning",
+    "Exchange",
+    "InputError",
+    "RunError",
+    "Simulation",
+    "open",
+    "run",
+    "sweep",
+    "table",
+]

@@ -1,0 +1,144 @@
+"""Snapshots and tables as Datasets. Arrays that are in files are read only when they are used."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from ._tree import Tree
+
+Index = tuple[int, ...]
+
+
+class _Part(NamedTuple):
+    """One array of one file."""
+
+    dims: tuple[str, ...]
+    values: Any
+    units: str
+
+
+class _Stack(BackendArray):
+    """Arrays side by side along outer dimensions. Where none has a value, it is NaN."""
+
+    def __init__(self, outer: Index, inner: Index, parts: Mapping[Index, tuple[Any, list[NDArray[np.intp]] | None]]):
+        self.outer, self.inner, self.parts = outer, inner, parts
+        self.shape, self.dtype = outer + inner, np.dtype(float)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> NDArray[np.float64]:
+        outer, inner = key[: len(self.outer)], key[len(self.outer) :]
+        chosen = [np.atleast_1d(np.arange(size)[part]) for size, part in zip(self.outer, outer, strict=True)]
+        out = np.full([*map(len, chosen), *np.broadcast_to(0, self.inner)[inner].shape], np.nan)
+        for place in np.ndindex(*map(len, chosen)):
+            if part := self.parts.get(tuple(int(indices[n]) for indices, n in zip(chosen, place, strict=True))):
+                values, positions = part
+                if positions is not None:
+                    values = np.full(self.inner, np.nan)
+                    values[np.ix_(*positions)] = part[0][()]
+                out[place] = values[inner]
+        return out.reshape(np.broadcast_to(0, self.shape)[key].shape)
+
+
+def _lazy(dims: Sequence[str], stack: _Stack, units: str) -> xr.Variable:
+    return xr.Variable(dims, indexing.LazilyIndexedArray(stack), {"units": units})
+
+
+def _parts(tree: Tree, rows: tuple[str, ...]) -> tuple[dict[str, _Part], dict[str, _Part]]:
+    """The coordinates and the variables. `rows` are the dimensions that come before the bins."""
+    coordinates, variables = {}, {}
+    names = [f"species/{name}/" for name in tree.species()]
+    for path in sorted(
+        tree.datasets, key=lambda path: next((n for n, name in enumerate(names) if path.startswith(name)), len(names))
+    ):
+        values, units = tree.datasets[path]
+        group, _, last = path.rpartition("/")
+        name = path.removeprefix("species/").removeprefix("grid/").replace("/", "_")
+        bins = {"waves": "wave_rigidity", "gas": "component"}.get(group, f"{group.removeprefix('species/')}_momentum")
+        if path == "waves/rigidity_edges":
+            coordinates[bins] = _Part((bins,), values[1:], units)
+            coordinates[f"{bins}_edges"] = _Part((f"{bins}_edges",), values, units)
+        elif group == "axes":
+            coordinates[last] = _Part((last,), np.atleast_1d(values), units)
+        elif last in ("x", "momentum", "momentum_edges"):
+            coordinates[name] = _Part((name,), values, units)
+        elif last in ("rigidity", "speed"):
+            coordinates[name] = _Part((bins,), values, units)
+        elif path != "config":
+            variables[name] = _Part((*rows, bins)[: len(values.shape)], values, units)
+    if "gas/velocity" in tree.datasets:
+        coordinates["component"] = _Part(("component",), np.array(["x", "y", "z"]), "")
+    return coordinates, variables
+
+
+def _attributes(tree: Tree) -> dict[str, str]:
+    return {"crspec_version": tree.attributes["crspec_version"], "config": tree.datasets["config"][0]}
+
+
+def of_table(tree: Tree) -> xr.Dataset:
+    coordinates, variables = _parts(tree, tuple(tree.attributes["axes/order"].split()))
+    return xr.Dataset(
+        {
+            name: _lazy(dims, _Stack((), values.shape, {(): (values, None)}), units)
+            for name, (dims, values, units) in variables.items()
+        },
+        {name: (dims, values, {"units": units}) for name, (dims, values, units) in coordinates.items()},
+        _attributes(tree),
+    )
+
+
+def _scalars(tree: Tree) -> dict[str, _Part]:
+    """The step and the ledgers."""
+    is_physical = tree.datasets["grid/x"][1] != ""
+    scalars = {"step": _Part((), np.array(float(tree.attributes["step"])), "")}
+    for path, value in tree.attributes.items():
+        if path.startswith("ledger/"):
+            units = "g / cm2" if "/mass/" in path else "g / (cm s)" if path.count("/") == 2 else "erg / cm2"
+            units = units if is_physical and not path.endswith("relative_error") else ""
+            scalars[path.replace("/", "_")] = _Part((), np.array(value), units)
+    return scalars
+
+
+def of_runs(runs: Mapping[Index, Sequence[Tree]], outer: Mapping[str, int]) -> xr.Dataset:
+    """Runs at places along the `outer` dimensions. Where their coordinates differ, the Dataset has them all."""
+    times = np.unique([tree.attributes["time"] for trees in runs.values() for tree in trees])
+    files = {}
+    for place, trees in runs.items():
+        for tree in trees:
+            own, variables = _parts(tree, ("x",))
+            files[(*place, int(np.searchsorted(times, tree.attributes["time"])))] = own, variables | _scalars(tree)
+    known: dict[str, list[_Part]] = {}
+    for own, _ in files.values():
+        for name, part in own.items():
+            known.setdefault(name, []).append(part)
+    axes = {name: np.unique(np.concatenate([part.values for part in parts])) for name, parts in known.items()}
+
+    dataset = xr.Dataset(coords={name: (name, axis, {"units": known[name][0].units}) for name, axis in axes.items()})
+    dataset.coords["time"] = ("time", times, {"units": "s" if "x" in known and known["x"][0].units else ""})
+    kinds = {name: part for _, variables in files.values() for name, part in variables.items()}
+    stacked = {}
+    for name, (dims, _, units) in kinds.items():
+        shape, parts = tuple(len(axes[dim]) for dim in dims), {}
+        for place, (own, variables) in files.items():
+            if name in variables:
+                values = variables[name].values
+                positions = (
+                    None if values.shape == shape else [np.searchsorted(axes[dim], own[dim].values) for dim in dims]
+                )
+                parts[place] = values, positions
+        stacked[name] = _lazy((*outer, "time", *dims), _Stack((*outer.values(), len(times)), shape, parts), units)
+    return dataset.assign(stacked)
+
+
+def of_run(trees: Sequence[Tree]) -> xr.Dataset:
+    return of_runs({(): trees}, {}).assign_attrs(_attributes(trees[-1]))
+
+
+def of_snapshot(tree: Tree) -> xr.Dataset:
+    return of_run([tree]).isel(time=0)

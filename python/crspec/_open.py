@@ -1,0 +1,92 @@
+"""Results on disk."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _dataset, _tree
+from ._core import InputError, constant
+from ._report import warn
+
+# Lists the axes of a sweep and the folder of each run.
+MANIFEST = "sweep.json"
+_MANIFEST_VERSION = 1
+
+
+def manifest(axes: dict[str, list[str]], folders: list[str], errors: list[str | None]) -> str:
+    """Runs are in the order of the grid, with the last axis fastest. An error is empty for a run that is finished."""
+    runs = [{"folder": folder, "error": error} for folder, error in zip(folders, errors, strict=True)]
+    return json.dumps({"format_version": _MANIFEST_VERSION, "axes": axes, "runs": runs}, indent=1)
+
+
+def _snapshots(folder: Path) -> list[_tree.Tree]:
+    trees = []
+    for path in sorted(folder.glob("snapshot_*.h5")):
+        if re.fullmatch(r"snapshot_\d{4}\.h5", path.name):
+            try:
+                trees.append(_tree.read(path))
+            except InputError as error:
+                warn([f"{error}; it is left out"])
+    return trees
+
+
+def _axis(key: str, labels: list[str]) -> dict[str, Any]:
+    """Constants of one dimension become numbers in cgs, as along a table's axis. The text stands beside them."""
+    constants = [found for label in labels if (found := constant(label))]
+    units = {unit for _, unit in constants if unit is not None}
+    values = [value for value, _ in constants]
+    if len(set(values)) < len(labels) or len(units) > 1:
+        return {key: labels}
+    is_count = all(re.fullmatch(r"-?\d{1,15}", label) for label in labels)
+    numbers = np.array(values, int if is_count else float)
+    return {key: (key, numbers, {"units": "".join(units)}), f"{key}_label": (key, labels)}
+
+
+def _sweep(folder: Path) -> xr.Dataset:
+    try:
+        content = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
+        if content["format_version"] > _MANIFEST_VERSION:
+            raise ValueError("it comes from a later release")
+        sizes = {key: len(labels) for key, labels in content["axes"].items()}
+        entries = dict(zip(np.ndindex(*sizes.values()), content["runs"], strict=True))
+        folders = {place: folder / entry["folder"] for place, entry in entries.items()}
+        errors = np.reshape([entry["error"] or "" for entry in entries.values()], [*sizes.values()])
+        finished = np.reshape([entry["error"] == "" for entry in entries.values()], errors.shape)
+        coordinates = {
+            name: values for key, labels in content["axes"].items() for name, values in _axis(key, labels).items()
+        }
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"cannot read {folder / MANIFEST}: {error!r}") from None
+    # A run that failed shows nothing, since its folder may hold the results of another config.
+    dataset = _dataset.of_runs({place: _snapshots(path) for place, path in folders.items() if not errors[place]}, sizes)
+    dataset = dataset.assign(finished=(list(sizes), finished), error=(list(sizes), errors)).assign_coords(coordinates)
+    for name in coordinates.keys() - sizes.keys():
+        dataset = dataset.set_xindex(name)
+    return dataset
+
+
+def open(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Opens the folder of a run or a sweep, one snapshot, or a table.
+
+    Arrays are read only when they are used, and only as far as they are indexed; `.load()` reads them all. A run that
+    is still going opens as far as it has come. The files' checksums are not verified.
+    """
+    path = Path(path)
+    if (path / MANIFEST).is_file():
+        return _sweep(path)
+    if path.is_dir():
+        if not (trees := _snapshots(path)):
+            raise InputError(f"{path} holds no snapshots")
+        return _dataset.of_run(trees)
+    tree = _tree.read(path)
+    if "axes/order" not in tree.attributes:
+        return _dataset.of_snapshot(tree)
+    if tree.attributes["shard_count"] > 1:
+        shard = f"{tree.attributes['shard_index']}/{tree.attributes['shard_count']}"
+        raise InputError(f"cannot use {path}: it is only shard {shard} of a table: `crspec merge` joins them")
+    return _dataset.of_table(tree)

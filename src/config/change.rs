@@ -1,0 +1,45 @@
+//! A problem whose medium or sources change between two steps.
+
+use super::document::split_key;
+use super::{ConfigError, Problem};
+
+/// The keys of `[medium]` that a gas does not rule.
+const BESIDE_GAS: [&str; 3] = ["background_kappa", "radiation", "turbulence_scale"];
+
+impl Problem {
+    /// Any other key would describe the past, or need other cells or bins.
+    fn check_change(&self, key: &str) -> Result<(), ConfigError> {
+        let help = match split_key(key)[..] {
+            ["medium", name, ..] if self.gas.is_some() && !BESIDE_GAS.contains(&name) => {
+                "with [gas], the medium follows the gas"
+            }
+            ["waves", ..] if self.waves.is_none() => "the run has no waves",
+            ["medium", ..]
+            | ["waves", "injection" | "damping" | "extra_damping" | "coupling", ..]
+            | ["species", _, "injection" | "losses", ..]
+                if key != "medium" || self.gas.is_none() =>
+            {
+                return Ok(());
+            }
+            _ => {
+                "the keys of [medium], the waves' injection, damping and coupling, and a species' injection and losses can"
+            }
+        };
+        Err(ConfigError::new(format!("`{key}` cannot change during a run")).help(help))
+    }
+
+    pub(crate) fn changed(&self, settings: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<Self, ConfigError> {
+        let mut config = self.source.clone();
+        for (key, value) in settings {
+            self.check_change(key.as_ref())?;
+            config.set(key.as_ref(), value.as_ref())?;
+        }
+        let problem = config.resolve()?;
+        let momenta = |problem: &Self| problem.bins().map(|(_, _, bin)| bin.centre.momentum).collect::<Vec<_>>();
+        if momenta(&problem) != momenta(self) {
+            return Err(ConfigError::new("this change would move the reference momentum of the grey twin")
+                .help("use [species.grey] in place of `grey`"));
+        }
+        Ok(problem)
+    }
+}

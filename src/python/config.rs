@@ -1,0 +1,63 @@
+//! Configs.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::raise;
+
+#[pyclass(module = "crspec._core")]
+pub struct Config(pub crate::Config);
+
+#[pymethods]
+impl Config {
+    #[staticmethod]
+    fn load(file_or_name: PathBuf) -> PyResult<Self> {
+        crate::Config::load(file_or_name).map(Self).map_err(raise)
+    }
+
+    #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        crate::Config::parse(text).map(Self).map_err(raise)
+    }
+
+    fn copy(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> PyResult<()> {
+        self.0.set(key, value).map_err(raise)
+    }
+
+    fn has_code_units(&self) -> bool {
+        self.0.has_code_units()
+    }
+
+    fn cells(&self) -> PyResult<usize> {
+        Ok(self.0.grid().map_err(raise)?.cells)
+    }
+
+    /// The centres of the first so many cells.
+    fn centres(&self, count: usize) -> PyResult<Vec<f64>> {
+        let grid = self.0.grid().map_err(raise)?;
+        Ok((0..count).map(|cell| grid.centre(cell)).collect())
+    }
+
+    fn resolved(&self, py: Python<'_>) -> PyResult<String> {
+        Ok(py.detach(|| self.0.resolve()).map_err(raise)?.resolved)
+    }
+
+    /// Fails unless a run that began with the resolved config `earlier` may go on with this one.
+    fn check_continues(&self, py: Python<'_>, earlier: &str) -> PyResult<()> {
+        py.detach(|| self.0.resolve_after(earlier, 0.0)).map(drop).map_err(raise)
+    }
+
+    fn points(&self, py: Python<'_>) -> PyResult<usize> {
+        Ok(py.detach(|| self.0.resolve_table()).map_err(raise)?.points())
+    }
+}
+
+#[pyfunction]
+pub fn constant(text: &str) -> Option<(f64, Option<String>)> {
+    crate::config::python::constant(text)
+}

@@ -1,0 +1,82 @@
+//! The coupling step alone.
+
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, ToPyArray};
+use pyo3::prelude::*;
+
+use super::config::Config;
+use super::{InputError, raise};
+use crate::{Cells, LocalMedium};
+
+/// A medium has a column for each field of [`LocalMedium`], in their order.
+const COLUMNS: usize = 8;
+
+fn columns(medium: &mut LocalMedium) -> [&mut f64; COLUMNS] {
+    let LocalMedium {
+        x,
+        magnetic_field,
+        ion_density,
+        ion_mass,
+        temperature,
+        neutral_density,
+        helium_density,
+        turbulence_scale,
+    } = medium;
+    [x, magnetic_field, ion_density, ion_mass, temperature, neutral_density, helium_density, turbulence_scale]
+}
+
+#[pyclass(module = "crspec._core")]
+pub struct Coupling(crate::Coupling);
+
+#[pymethods]
+impl Coupling {
+    #[new]
+    fn new(py: Python<'_>, config: &Config) -> PyResult<Self> {
+        py.detach(|| crate::Coupling::new(config.0.resolve().map_err(raise)?).map(Self).map_err(raise))
+    }
+
+    fn wave_bins(&self) -> usize {
+        self.0.wave_bins()
+    }
+
+    fn pressure_ratios<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.pressure_ratios().to_pyarray(py)
+    }
+
+    fn medium(&self) -> Vec<[f64; COLUMNS]> {
+        self.0.medium().iter_mut().map(|medium| columns(medium).map(|value| *value)).collect()
+    }
+
+    fn step<'py>(
+        &mut self,
+        py: Python<'py>,
+        state: [Bound<'py, PyArray2<f64>>; 4],
+        gradient: Option<PyReadonlyArray2<'py, f64>>,
+        medium: PyReadonlyArray2<'py, f64>,
+        time: f64,
+        length: f64,
+    ) -> PyResult<[Bound<'py, PyArray1<f64>>; 6]> {
+        let refused =
+            |_| InputError::new_err("the arrays of the state must be writeable, and must not overlap any other");
+        let [energy_density, flux, forward, backward] =
+            state.each_ref().map(|array| array.try_readwrite().map_err(refused));
+        let mut state = [energy_density?, flux?, forward?, backward?];
+        let [energy_density, flux, forward, backward] = state.each_mut().map(|array| array.as_array_mut());
+        let local = |row: ndarray::ArrayView1<'_, f64>| {
+            let mut medium = LocalMedium::default();
+            columns(&mut medium).into_iter().zip(row).for_each(|(field, value)| *field = *value);
+            medium
+        };
+        let medium: Vec<_> = medium.as_array().rows().into_iter().map(local).collect();
+        let cells = Cells {
+            energy_density,
+            flux,
+            forward,
+            backward,
+            gradient: gradient.as_ref().map(|array| array.as_array()),
+            medium: &medium,
+        };
+        let done = py.detach(|| self.0.step(cells, time, length)).map_err(raise)?;
+        Ok([done.force, done.heat, done.injected, done.escaped, done.repair, done.capped]
+            .map(|array| array.to_pyarray(py)))
+    }
+}
