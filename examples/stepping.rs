@@ -19,10 +19,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         simulation.advance_to(time)?;
         let state = simulation.snapshot();
         let lowest = state.species[0].kappa.fold(f64::INFINITY, |lowest, &kappa| lowest.min(kappa));
-        println!(
-            "t = {time:.2e} s: waves hold {:.2e} erg/cm², and κ falls to {lowest:.1e} cm²/s",
-            state.ledger.held["waves_forward"]
-        );
+        let (kyr, waves) = (10 * (index + 1), state.ledger.held["waves_forward"]);
+        println!("t = {kyr:3} kyr: waves hold {waves:.2e} erg/cm², and κ falls to {lowest:.1e} cm²/s");
     }
     Ok(())
 }

@@ -30,20 +30,23 @@ class _Stack(BackendArray):
         self.shape, self.dtype = outer + inner, np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> NDArray[np.float64]:
-        outer, inner = key[: len(self.outer)], key[len(self.outer) :]
-        chosen = [np.atleast_1d(np.arange(size)[part]) for size, part in zip(self.outer, outer, strict=True)]
-        out = np.full([*map(len, chosen), *np.broadcast_to(0, self.inner)[inner].shape], np.nan)
-        for place in np.ndindex(*map(len, chosen)):
-            if part := self.parts.get(tuple(int(indices[n]) for indices, n in zip(chosen, place, strict=True))):
+        """Opens only the files that are chosen, and reads from each the box around the chosen values."""
+        chosen = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        lists = [np.atleast_1d(indices) for indices in chosen]
+        outer, inner = lists[: len(self.outer)], lists[len(self.outer) :]
+        out = np.full([*map(len, lists)], np.nan)
+        for place in np.ndindex(*map(len, outer)) if out.size else ():
+            if part := self.parts.get(tuple(int(indices[n]) for indices, n in zip(outer, place, strict=True))):
                 values, positions = part
                 if positions is not None:
                     values = np.full(self.inner, np.nan)
                     values[np.ix_(*positions)] = part[0][()]
-                out[place] = values[inner]
-        return out.reshape(np.broadcast_to(0, self.shape)[key].shape)
+                box = values[tuple(slice(indices.min(), indices.max() + 1) for indices in inner)]
+                out[place] = box[np.ix_(*(indices - indices.min() for indices in inner))]
+        return out.reshape([size for indices in chosen for size in indices.shape])
 
 
 def _lazy(dims: Sequence[str], stack: _Stack, units: str) -> xr.Variable:

@@ -1,5 +1,6 @@
 """The contents of one snapshot or table, from memory or from a file."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,8 +46,10 @@ class Tree:
 
 
 def _file(path: Path) -> h5py.File:
+    with suppress(OSError):
+        return h5py.File(path)
     try:
-        # Our files appear whole and never change, and many cluster file systems have no locks.
+        # Many cluster file systems have no locks, and our files need none. This alone fails if the user has one open.
         return h5py.File(path, locking=False)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error if path.exists() else 'there is no such file'}") from None

@@ -102,7 +102,7 @@ def test_every_format_version_opens(path):
     opened = crspec.open(path)
     with h5py.File(path) as file:
         for name, species in file["species"].items():
-            assert np.array_equal(opened[f"{name}_kappa"], species["kappa"])
+            np.testing.assert_array_equal(opened[f"{name}_kappa"], species["kappa"])
 
 
 def test_what_is_not_ours_is_named(tmp_path, command):

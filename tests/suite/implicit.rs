@@ -187,14 +187,15 @@ fn everything_at_once_agrees_with_explicit_steps() {
 
 #[test]
 fn the_studies_agree_with_explicit_steps() {
-    // Explicit steps are of first order in the waves, which change fastest in the remnant.
-    for (study, [end, more]) in [
-        ("remnant", ["time.end=20 kyr", "time.courant=0.01"]),
-        ("halo", ["time.end=100 Myr", "time.courant=0.2"]),
-        ("molecular_cloud", ["time.end=1 Myr", "time.courant=0.4"]),
-        ("pulsar", [TRUE_SPEED, "time.courant=0.2"]),
+    // Explicit steps are of first order in the waves, which change fastest in the remnant. The pulsar's tube is cut short so
+    // that its source stays resolved: the viscosity at a kink in the flux depends on the step.
+    for (study, keys) in [
+        ("remnant", &["time.end=20 kyr", "time.courant=0.01"][..]),
+        ("halo", &["time.end=100 Myr", "time.courant=0.2"]),
+        ("molecular_cloud", &["time.end=1 Myr", "time.courant=0.4"]),
+        ("pulsar", &[TRUE_SPEED, "grid.x=['0 pc', '25 pc']", "time.end=30 kyr"]),
     ] {
-        assert!(difference(study, &["grid.cells=32", "time.snapshots=1", end, more]) < 0.01);
+        assert!(difference(study, &[&["grid.cells=32", "time.snapshots=1"], keys].concat()) < 0.01);
     }
 }
 
