@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _core
 from ._core import InputError
-from ._units import convert, is_quantity, split
+from ._units import convert, is_quantity, normalised, number_text, shape, split
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Settings: TypeAlias = Mapping[str, Any]
@@ -17,13 +17,17 @@ Settings: TypeAlias = Mapping[str, Any]
 _DEEPEST = 16
 # Under these keys an array is a list, and never a profile along x.
 _LIST_SECTIONS = ("grid", "time", "table")
-_LIST_KEYS = ("momentum", "kinetic_energy", "intensity", "shape", "x", "values", "columns")
+_LIST_KEYS = ("momentum", "kinetic_energy", "intensity", "x", "values", "columns")
 # The units of lists of pure numbers in a spectrum.
 _SPECTRUM_UNITS = {"momentum": "GeV/c", "kinetic_energy": "GeV", "intensity": "1 / (m^2 s sr GeV)"}
 
 
 def _is_array(value: object) -> bool:
     return hasattr(value, "__array__") and np.asarray(value).ndim > 0
+
+
+def _is_single(value: object) -> bool:
+    return not (_is_array(value) or isinstance(value, list | tuple))
 
 
 def _plain(value: Any, key: str, config: _core.Config | None, depth: int = 0) -> Any:
@@ -39,15 +43,16 @@ def _plain(value: Any, key: str, config: _core.Config | None, depth: int = 0) ->
     if isinstance(value, Mapping):
         prefix = f"{key}." if key else ""
         return {str(name): _plain(inner, f"{prefix}{name}", config, depth + 1) for name, inner in value.items()}
-    if isinstance(value, tuple) and len(value) == 2 and all(map(_is_array, value)):
+    if isinstance(value, tuple) and len(value) == 2 and _is_array(value[0]) and not _is_single(value[1]):
         return _spectrum(value[0], value[1], key) if key.endswith("spectrum") else _profile(value[0], value[1], key)
     if isinstance(value, list | tuple | range):
         return [_plain(item, key, config, depth + 1) for item in value]
+    value = normalised(value, key)
     if _is_array(value):
         return _array(value, key, config, depth)
     if is_quantity(value):
         number, unit = split(value, key)
-        return float(number) if unit == "1" else f"{float(number)!r} {unit}"
+        return float(number) if unit == "1" else f"{number_text(number)} {unit}"
     if hasattr(value, "__array__"):
         return _plain(np.asarray(value).item(), key, config, depth + 1)
     raise InputError(f"`{key}` cannot be {type(value).__name__}: give a string, number, quantity, array, list or dict")
@@ -57,14 +62,20 @@ def _array(value: Any, key: str, config: _core.Config | None, depth: int) -> Any
     parts = key.split(".")
     if parts[-2:-1] == ["spectrum"] and parts[-1] in _SPECTRUM_UNITS:
         return convert(value, _SPECTRUM_UNITS[parts[-1]], key).tolist()
+    if parts[-2:] == ["spectrum", "shape"]:
+        return shape(value, key)
     is_list = parts[0] in _LIST_SECTIONS or parts[-1] in _LIST_KEYS
     if is_list or np.asarray(value).dtype.kind in "UO" or np.ndim(value) > 1:
         return [_plain(item, key, config, depth + 1) for item in value]
     if parts[-1] == "spectrum":
-        return {"shape": split(value, key)[0].tolist()}
+        return {"shape": shape(value, key)}
     if config is None:
         return 0
-    cells = config.cells()
+    try:
+        cells = config.cells()
+    except InputError as error:
+        lead = f"`{key}` is an array, and so a profile on the grid; the values of a table go under `table.axes`"
+        raise InputError(f"{lead}\n{error}") from None
     if len(value) == cells > 1:
         return _profile(config.centres(cells), value, key) | ({} if config.has_code_units() else {"x_unit": "cm"})
     if len(value) == 1:
@@ -83,7 +94,7 @@ def _profile(x: Any, values: Any, key: str) -> dict[str, Any]:
 
 
 def _spectrum(axis: Any, values: Any, key: str) -> dict[str, Any]:
-    if not is_quantity(axis):
+    if not is_quantity(axis := normalised(axis, key)):
         raise InputError(f"`{key}` needs a unit on its first array, to tell momenta from kinetic energies")
     if axis.unit.is_equivalent("GeV"):
         names = ("kinetic_energy", "intensity")
@@ -91,7 +102,7 @@ def _spectrum(axis: Any, values: Any, key: str) -> dict[str, Any]:
             name: convert(part, _SPECTRUM_UNITS[name], key).tolist()
             for name, part in zip(names, (axis, values), strict=True)
         }
-    return {"momentum": convert(axis, "GeV/c", key).tolist(), "shape": split(values, key)[0].tolist()}
+    return {"momentum": convert(axis, "GeV/c", key).tolist(), "shape": shape(values, key)}
 
 
 def _toml(value: Any) -> str:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from . import _config, _core
 from ._config import ConfigSource, Settings
-from ._core import InputError
-from ._units import convert, is_quantity
+from ._core import InputError, RunError
+from ._units import convert
 
 Array = NDArray[np.float64]
 
@@ -86,18 +86,27 @@ class Coupling:
                 solved together with the scattering, which keeps the diffusion limit.
             medium: A value or an array over the cells for any of `x`, `magnetic_field`, `ion_density`, `ion_mass`,
                 `temperature`, `neutral_density`, `helium_density` and `turbulence_scale`. The others are the config's,
-                and must be uniform there. `x` is needed only by formulas that use it.
+                and must be uniform there. The config must have each that you give, since that selects the dampings.
+                `x` is needed only by formulas that use it.
             time: The start of the step, for formulas in t.
         """
         state = {"energy_density": energy_density, "flux": flux, "forward": forward, "backward": backward}
         for name, array in (state if gradient is None else state | {"gradient": gradient}).items():
-            if not isinstance(array, np.ndarray) or is_quantity(array) or array.dtype != np.float64 or array.ndim != 2:
+            if type(array) not in (np.ndarray, np.memmap) or array.dtype != np.float64 or array.ndim != 2:
                 raise InputError(f"`{name}` must be a plain numpy array of 64-bit floats, with a row for each cell")
         if unknown := (medium or {}).keys() - _MEDIUM.keys():
             raise InputError(f"`medium` has no key `{min(unknown)}`: its keys are {', '.join(_MEDIUM)}")
         columns = [self._column(name, medium or {}, len(energy_density)) for name in _MEDIUM]
-        times = float(convert(time, "s", "time")), float(convert(dt, "s", "dt"))
-        return Exchange(*self._engine.step([*state.values()], gradient, np.stack(columns, axis=1), *times))
+        times = convert(time, "s", "time"), convert(dt, "s", "dt")
+        if any(value.ndim for value in times):
+            raise InputError("`time` and `dt` must be single values")
+        try:
+            rates = self._engine.step([*state.values()], gradient, np.stack(columns, axis=1), *map(float, times))
+        except RunError as error:
+            if "x = NaN" in str(error):
+                raise InputError("a formula of the config uses `x`, so `medium` must give it") from error
+            raise
+        return Exchange(*rates)
 
     def _column(self, name: str, medium: Mapping[str, Any], cells: int) -> Array:
         own = self._medium[name]

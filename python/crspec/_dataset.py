@@ -108,19 +108,32 @@ def _scalars(tree: Tree) -> dict[str, _Part]:
     return scalars
 
 
+def _union(name: str, arrays: Sequence[Any], is_sweep: bool) -> NDArray[Any]:
+    """All the values of a coordinate. Between runs, those that differ by rounding alone become the lowest of them."""
+    values = np.unique(np.concatenate(arrays))
+    if not is_sweep or values.dtype.kind != "f":
+        return values
+    scale = np.abs(values).max(initial=0) if name == "x" else np.abs(values)
+    return np.compress(np.diff(values, prepend=-np.inf) > 1e-13 * scale, values)
+
+
+def _positions(axis: NDArray[Any], values: Any) -> Any:
+    return np.searchsorted(axis, values, side="right") - 1
+
+
 def of_runs(runs: Mapping[Index, Sequence[Tree]], outer: Mapping[str, int]) -> xr.Dataset:
     """Runs at places along the `outer` dimensions. Where their coordinates differ, the Dataset has them all."""
-    times = np.unique([tree.attributes["time"] for trees in runs.values() for tree in trees])
+    times = _union("time", [[tree.attributes["time"] for trees in runs.values() for tree in trees]], bool(outer))
     files = {}
     for place, trees in runs.items():
         for tree in trees:
             own, variables = _parts(tree, ("x",))
-            files[(*place, int(np.searchsorted(times, tree.attributes["time"])))] = own, variables | _scalars(tree)
+            files[(*place, int(_positions(times, tree.attributes["time"])))] = own, variables | _scalars(tree)
     known: dict[str, list[_Part]] = {}
     for own, _ in files.values():
         for name, part in own.items():
             known.setdefault(name, []).append(part)
-    axes = {name: np.unique(np.concatenate([part.values for part in parts])) for name, parts in known.items()}
+    axes = {name: _union(name, [part.values for part in parts], bool(outer)) for name, parts in known.items()}
 
     dataset = xr.Dataset(coords={name: (name, axis, {"units": known[name][0].units}) for name, axis in axes.items()})
     dataset.coords["time"] = ("time", times, {"units": "s" if "x" in known and known["x"][0].units else ""})
@@ -131,9 +144,7 @@ def of_runs(runs: Mapping[Index, Sequence[Tree]], outer: Mapping[str, int]) -> x
         for place, (own, variables) in files.items():
             if name in variables:
                 values = variables[name].values
-                positions = (
-                    None if values.shape == shape else [np.searchsorted(axes[dim], own[dim].values) for dim in dims]
-                )
+                positions = None if values.shape == shape else [_positions(axes[dim], own[dim].values) for dim in dims]
                 parts[place] = values, positions
         stacked[name] = _lazy((*outer, "time", *dims), _Stack((*outer.values(), len(times)), shape, parts), units)
     return dataset.assign(stacked)

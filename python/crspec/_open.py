@@ -78,6 +78,8 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     """
     path = Path(path)
     if (path / MANIFEST).is_file():
+        if any(path.glob("snapshot_*.h5")):
+            raise InputError(f"{path} holds both a sweep and a single run: move the run's snapshots elsewhere")
         return _sweep(path)
     if path.is_dir():
         if not (trees := _snapshots(path)):

@@ -65,6 +65,8 @@ class Simulation:
         with progress_bar(progress, "run") as show:
             self._advance(target, lambda now: show((now - start) / (target - start or 1)))
         self._tell(self._engine.warnings())
+        if self.time < target:
+            warn([f"the run is steady, and stays at t = {self.time:.4g}: remove `time.steady` to go on to {text}"])
 
     def change(self, set: Settings) -> None:
         """Changes the medium or the sources from now on. Energy densities and fluxes keep their values.
@@ -140,6 +142,8 @@ def run(
     """
     if out is not None:
         _config.check_count("threads", threads)
+        if os.path.exists(os.path.join(out, _open.MANIFEST)):
+            raise InputError(f"{out} holds a sweep: give the run a folder of its own")
         job = _core.Job(_config.load(config, set, grey=grey), out, resume, force, threads)
         remark(job.remarks())
         with progress_bar(progress, "run") as show:

@@ -16,6 +16,7 @@ from . import _config, _core, _executor, _open, _run, _tree
 from ._config import ConfigSource, Settings
 from ._core import BusyError, InputError, RunError
 from ._report import progress_bar, warn
+from ._units import normalised
 
 _MOST_RUNS = 100_000
 # A task that a cluster starts again waits so many seconds for its first worker to die or finish.
@@ -48,6 +49,7 @@ def _values(axes: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         raise InputError("a sweep needs a dict of keys and their values, such as {'grid.cells': [128, 256]}")
     values = {}
     for key, axis in axes.items():
+        axis = normalised(axis, key)
         try:
             values[key] = [] if isinstance(axis, str | Mapping) else list(itertools.islice(axis, _MOST_RUNS + 1))
         except TypeError:
@@ -61,15 +63,16 @@ def _values(axes: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 def _check_continues(config: _core.Config, folder: Path) -> None:
     """Refuses to list the results of another config as this sweep's."""
-    try:
-        earlier = _tree.read(folder / "snapshot_0000.h5").datasets["config"][0]
-    except InputError:
-        # The run has not begun, or its task will deal with the damage.
-        return
-    try:
-        config.check_continues(earlier)
-    except InputError as error:
-        raise InputError(f"{folder} holds a run of another config, so choose another `out`: {error}") from None
+    for path in sorted(folder.glob("snapshot_*.h5"), reverse=True):
+        try:
+            newest = _tree.read(path)
+        except InputError:
+            # Its task will pass over it too.
+            continue
+        try:
+            return config.check_continues(newest.datasets["config"][0], newest.attributes["time"])
+        except InputError as error:
+            raise InputError(f"{folder} holds a run of another config, so choose another `out`: {error}") from None
 
 
 def _write(path: Path, text: str) -> None:
@@ -125,11 +128,10 @@ def sweep(
     folders = [_folder(point) for point in points]
     errors: list[str | None] = [None] * len(points)
     tasks = {}
-    for number, point in enumerate(points):
+    shared = {key: value for key, value in (set or {}).items() if key not in values}
+    for number, point in enumerate(itertools.product(*values.values())):
         try:
-            own = base.copy()
-            for key, label in point.items():
-                own.set(key, label)
+            own = _config.load(config, shared | dict(zip(values, point, strict=True)), grey=grey)
             # A resolved config holds the data of its files, so the workers need none.
             tasks[number] = (own.resolved(), out / folders[number], threads)
         except InputError as error:

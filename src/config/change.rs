@@ -34,12 +34,14 @@ impl Problem {
             self.check_change(key.as_ref())?;
             config.set(key.as_ref(), value.as_ref())?;
         }
-        let problem = config.resolve()?;
+        let mut problem = config.resolve()?;
         let momenta = |problem: &Self| problem.bins().map(|(_, _, bin)| bin.centre.momentum).collect::<Vec<_>>();
         if momenta(&problem) != momenta(self) {
             return Err(ConfigError::new("this change would move the reference momentum of the grey twin")
                 .help("use [species.grey] in place of `grey`"));
         }
+        // What an end holds may be a formula in the medium, but it was fixed at the start.
+        problem.species.iter_mut().zip(&self.species).for_each(|(new, old)| new.held.clone_from(&old.held));
         Ok(problem)
     }
 }

@@ -21,10 +21,6 @@ impl Config {
         crate::Config::parse(text).map(Self).map_err(raise)
     }
 
-    fn copy(&self) -> Self {
-        Self(self.0.clone())
-    }
-
     fn set(&mut self, key: &str, value: &str) -> PyResult<()> {
         self.0.set(key, value).map_err(raise)
     }
@@ -47,9 +43,9 @@ impl Config {
         Ok(py.detach(|| self.0.resolve()).map_err(raise)?.resolved)
     }
 
-    /// Fails unless a run that began with the resolved config `earlier` may go on with this one.
-    fn check_continues(&self, py: Python<'_>, earlier: &str) -> PyResult<()> {
-        py.detach(|| self.0.resolve_after(earlier, 0.0)).map(drop).map_err(raise)
+    /// Fails unless a run that has reached `time` under the resolved config `earlier` may go on with this one.
+    fn check_continues(&self, py: Python<'_>, earlier: &str, time: f64) -> PyResult<()> {
+        py.detach(|| self.0.resolve_after(earlier, time)).map(drop).map_err(raise)
     }
 
     fn points(&self, py: Python<'_>) -> PyResult<usize> {

@@ -25,13 +25,13 @@ fn columns(medium: &mut LocalMedium) -> [&mut f64; COLUMNS] {
 }
 
 #[pyclass(module = "crspec._core")]
-pub struct Coupling(crate::Coupling);
+pub struct Coupling(Box<crate::Coupling>);
 
 #[pymethods]
 impl Coupling {
     #[new]
     fn new(py: Python<'_>, config: &Config) -> PyResult<Self> {
-        py.detach(|| crate::Coupling::new(config.0.resolve().map_err(raise)?).map(Self).map_err(raise))
+        py.detach(|| crate::Coupling::new(config.0.resolve().map_err(raise)?).map(Box::new).map(Self).map_err(raise))
     }
 
     fn wave_bins(&self) -> usize {

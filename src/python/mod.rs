@@ -25,6 +25,10 @@ create_exception!(
 create_exception!(crspec, BusyError, InputError, "Another run is writing to the folder.");
 create_exception!(crspec, RunError, PyRuntimeError, "A run broke down, or its results could not be written.");
 
+// Python aligns its objects to 16 bytes at most, and our vectors need more. So whatever holds them goes into a box.
+const _: () =
+    assert!(align_of::<(config::Config, coupling::Coupling, run::Simulation, run::Job, table::Table)>() <= 16);
+
 impl From<Failure> for PyErr {
     fn from(failure: Failure) -> Self {
         match failure {

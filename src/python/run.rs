@@ -12,13 +12,15 @@ use crate::io::{Folder, FolderError};
 use crate::job::{self, Earlier, Remark};
 
 #[pyclass(module = "crspec._core")]
-pub struct Simulation(crate::Simulation);
+pub struct Simulation(Box<crate::Simulation>);
 
 #[pymethods]
 impl Simulation {
     #[new]
     fn new(py: Python<'_>, config: &Config, threads: Option<NonZeroUsize>) -> PyResult<Self> {
-        py.detach(|| crate::Simulation::on(config.0.resolve().map_err(raise)?, threads).map(Self).map_err(raise))
+        py.detach(|| {
+            crate::Simulation::on(config.0.resolve().map_err(raise)?, threads).map(Box::new).map(Self).map_err(raise)
+        })
     }
 
     /// The notes and the warnings of the config.
@@ -69,13 +71,13 @@ impl Simulation {
 /// It holds the folder's lock until it is closed.
 #[pyclass(module = "crspec._core")]
 pub struct Job {
-    job: Option<job::Job>,
+    job: Option<Box<job::Job>>,
     remarks: (Vec<String>, Vec<String>),
 }
 
 impl Job {
     fn open(&mut self) -> PyResult<&mut job::Job> {
-        self.job.as_mut().ok_or_else(|| RunError::new_err("the run is closed"))
+        self.job.as_deref_mut().ok_or_else(|| RunError::new_err("the run is closed"))
     }
 }
 
@@ -108,7 +110,7 @@ impl Job {
                 Remark::Warning(text) => warnings.push(text),
             };
             let job = job::Job::start(&config.0, problem, folder, earlier, threads, &mut tell)?;
-            Ok(Self { job: Some(job), remarks: (notes, warnings) })
+            Ok(Self { job: Some(Box::new(job)), remarks: (notes, warnings) })
         })
     }
 

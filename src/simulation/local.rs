@@ -70,6 +70,15 @@ pub struct Exchange {
     pub capped: Array1<f64>,
 }
 
+/// What a plasma may lack. The config's own medium decides which dampings act, so a cell cannot add any of these.
+fn extras(plasma: &Plasma) -> [(&'static str, bool); 3] {
+    [
+        ("temperature", plasma.temperature > 0.0),
+        ("neutral_density", plasma.neutral_density + plasma.helium_density > 0.0),
+        ("turbulence_scale", plasma.turbulence_scale > 0.0),
+    ]
+}
+
 /// Scattering, wave growth and damping without any transport: what another MHD code needs to give its cosmic rays a spectrum.
 ///
 /// It takes the bins, the waves' physics, `medium.background_kappa`, `time.light_speed` and `[solver]` from a problem. See
@@ -79,6 +88,8 @@ pub struct Coupling {
     coefficients: Arc<Coefficients>,
     solver: Solver,
     batch: Batch,
+    /// Which of the [`extras`] the config has.
+    extras: [bool; 3],
 }
 
 impl Coupling {
@@ -88,7 +99,8 @@ impl Coupling {
             Arc::new(Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed));
         let solver = Solver::team(&coefficients, super::settings(&problem.solver), 1).and_then(|mut team| team.pop());
         let solver = solver.ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
-        Ok(Self { batch: Batch::new(&coefficients), problem, coefficients, solver })
+        let extras = [0, 1, 2].map(|extra| problem.medium.plasma.iter().any(|plasma| extras(plasma)[extra].1));
+        Ok(Self { batch: Batch::new(&coefficients), problem, coefficients, solver, extras })
     }
 
     /// The number of momentum bins, over all species.
@@ -216,7 +228,18 @@ impl Coupling {
             if let Some((name, value)) = values.into_iter().find(|(_, value)| !(0.0..=f64::MAX).contains(value)) {
                 return Err(format!("`{name}` is {value:e} in cell {cell}"));
             }
-            let speed = self.place(medium, time).site.alfven_speed;
+            let place = self.place(medium, time);
+            for ((name, is_given), is_known) in extras(&place.plasma).into_iter().zip(self.extras) {
+                if is_given && !is_known {
+                    return Err(format!(
+                        "cell {cell} has a `{name}`, but the config has none, and so no damping by it: set `medium.{name}` there to any positive value"
+                    ));
+                }
+                if is_known && !is_given && name == "turbulence_scale" {
+                    return Err(format!("`{name}` is 0 in cell {cell}"));
+                }
+            }
+            let speed = place.site.alfven_speed;
             if self.wave_bins() > 0 && !self.coefficients.bins.iter().all(|bin| speed <= bin.signal_speed) {
                 return Err(format!(
                     "the Alfvén speed in cell {cell} is {speed:e}, above the signal speed of a bin: raise `time.light_speed` or the lowest momentum"

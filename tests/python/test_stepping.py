@@ -12,6 +12,7 @@ import nbformat
 import numpy as np
 import pytest
 import xarray as xr
+from astropy.table import Column
 
 import crspec
 
@@ -104,3 +105,28 @@ def test_the_notebook_runs(tmp_path):
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 3
     assert any("run:" in output.get("text", "") for output in outputs)
+
+
+def test_a_steady_run_says_that_it_stops_short():
+    simulation = crspec.Simulation("diffusion", {"species.proton.energy_density": "1 eV/cm^3", "time.steady": 0.1})
+    with pytest.warns(crspec.CrspecWarning, match="the run is steady"):
+        simulation.advance_to("1 Myr")
+    assert simulation.is_steady and simulation.time < 1e3 * KYR
+
+
+def test_the_medium_of_the_cells_keeps_its_units_and_is_never_ignored():
+    def heat(keys, **medium):
+        coupling = crspec.Coupling("cloud", keys)
+        state = [np.full((2, 32), value) for value in (1e-13, 0.0, 1e-16, 1e-16)]
+        return coupling.step(*state, "1 yr", medium=medium).heat
+
+    assert np.allclose(heat({}, temperature=Column([2, 2], unit="MK")), heat({}, temperature=2e6), rtol=1e-12, atol=0)
+    with pytest.raises(crspec.InputError, match="the config has none"):
+        heat({}, neutral_density=1.0)
+    with pytest.raises(crspec.InputError, match="uses `x`"):
+        heat({"waves.extra_damping": "x / pc / Myr"})
+
+
+def test_a_coupling_works_wherever_python_puts_it():
+    couplings = [crspec.Coupling("tp_A_c100") for _ in range(16)]
+    assert len({coupling.step(*arrays(), 1e-5).heat[0] for coupling in couplings}) == 1

@@ -78,6 +78,11 @@ def test_results_of_another_config_are_neither_shown_nor_lost(tmp_path):
     before = stamps(tmp_path)
     with pytest.raises(crspec.InputError, match="medium.temperature"):
         crspec.sweep("cloud", AXES, tmp_path, set=SMALL | {"medium.temperature": "1e4 K"})
+    with pytest.raises(crspec.InputError, match="time.end"):
+        crspec.sweep("cloud", AXES, tmp_path, set=SMALL | {"time.end": "50 kyr"})
+    with pytest.raises(crspec.InputError, match="holds a sweep"):
+        crspec.run("cloud", SMALL, out=tmp_path)
+    crspec.sweep("cloud", {FIELD: [5, 3] * u.uG, DENSITY: [0.01, 0.02, 0.05] / u.cm**3}, tmp_path, set=SMALL)
     assert stamps(tmp_path) == before
     assert_serial(crspec.open(tmp_path))
 
@@ -99,6 +104,20 @@ def test_runs_on_other_grids_keep_their_own_coordinates(tmp_path):
     found = result["proton_flux"].sel({"grid.cells": 12}).isel({FIELD: 1}).dropna("x")
     expected = crspec.run("cloud", {"grid.cells": 12})["proton_flux"]
     assert np.array_equal(found, expected) and np.array_equal(found["x"], expected["x"])
+
+
+def test_cells_and_bins_that_runs_share_line_up(tmp_path):
+    axes = {
+        "grid.x": [["0 pc", "160 pc"], ["-40 pc", "120 pc"]],
+        "species.proton.momentum": [["0.1 GeV/c", "1 TeV/c"], ["1 GeV/c", "10 TeV/c"]],
+    }
+    result = crspec.sweep(
+        "cloud", axes, tmp_path, set=SMALL | {"time.end": "1 kyr", FIELD: np.linspace(3, 8, 16) * u.uG}
+    )
+    assert (result.sizes["x"], result.sizes["proton_momentum"]) == (20, 40)
+    assert (result["proton_kappa"][0, 0, 0] / result["proton_kappa"][1, 1, 0]).count() == 12 * 24
+    # The profile belongs to the cells of each run.
+    np.testing.assert_allclose(result["area"].min("x"), 3 / 8, rtol=1e-12)
 
 
 @pytest.mark.parametrize(

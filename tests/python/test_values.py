@@ -5,6 +5,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 import xarray as xr
+from astropy.table import Column
 
 import crspec
 
@@ -22,6 +23,13 @@ def first(keys, name="cloud"):
         ("medium.magnetic_field", 3 * u.uG, "3 uG"),
         ("medium.magnetic_field", 3e-10 * u.T, "3 uG"),
         ("medium.ion_density", 2e4 / u.m**3, "0.02 cm^-3"),
+        ("medium.ion_density", -1.5 * u.dex(u.cm**-3), "10^-1.5 cm^-3"),
+        ("medium.ion_density", Column(np.full(CELLS, 2e4), unit="m-3"), "0.02 cm^-3"),
+        (
+            "species.proton.spectrum",
+            (Column([1, 1e7], unit="MeV"), [1e6, 1e-8]),
+            "{ intensity = 'E^-2 GeV / (m^2 s sr)' }",
+        ),
         ("medium.ion_mass", 2 * const.m_p, "2 m_p"),
         ("medium.background_kappa", 0.1 * u.kpc**2 / u.Myr, "0.1 kpc^2 / Myr"),
         ("species.proton.energy_density", 2 * u.eV / u.cm**3, "2 eV/cm^3"),
@@ -79,6 +87,7 @@ def nested():
         (np.ma.masked_less(np.arange(CELLS), 3), "masked"),
         (np.ones(CELLS, complex), "real numbers"),
         (np.ones((CELLS, 4)) * u.uG, "magnetic_field"),
+        (xr.DataArray(np.ones(CELLS), attrs={"units": "G"}), "marked as `G`"),
         (None, "NoneType"),
         (10**400, "magnetic_field"),
         ("\ud800", "magnetic_field"),
@@ -95,3 +104,13 @@ def test_a_bad_value_is_named(value, cause):
 def test_a_bad_argument_is_refused(arguments):
     with pytest.raises(crspec.InputError):
         crspec.run("cloud", **arguments)
+
+
+def test_an_intensity_is_not_taken_for_a_shape():
+    momenta = [1, 10] * u.GeV / const.c
+    with pytest.raises(crspec.InputError, match="must be f₀"):
+        first({"species.proton.spectrum": (momenta, [1, 0.01] / (u.m**2 * u.s * u.sr * u.GeV))})
+    found = first({"species.proton.spectrum": (momenta, [1, 1e-4] * (const.c / u.cm / u.GeV) ** 3)})
+    np.testing.assert_allclose(
+        found["proton_energy_density"], first({"species.proton.spectrum": "p^-4"})["proton_energy_density"]
+    )

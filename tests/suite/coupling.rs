@@ -104,7 +104,8 @@ fn the_rates_account_for_all_energy() {
 #[test]
 fn bad_cells_are_refused_by_name_and_left_alone() {
     type Spoil = fn(&mut Host);
-    let cases: [(Spoil, &str); 6] = [
+    let cases: [(Spoil, &str); 7] = [
+        (|host| host.medium[2].neutral_density = 1.0, "cell 2 has a `neutral_density`, but the config has none"),
         (|host| host.state[0][(10, 3)] = -1.0, "`energy_density` is -1e0 in cell 10 and bin 3"),
         (|host| host.gradient[(9, 0)] = f64::NAN, "`gradient` is NaN in cell 9"),
         (|host| host.state[3] = Array2::zeros((CELLS, 2)), "`backward` has the shape (11, 2)"),

@@ -79,3 +79,11 @@ fn a_refused_change_leaves_the_run_as_it_was() {
     let [refused, untouched] = [simulation, begun()].map(|simulation| finish(simulation).snapshot());
     assert_eq!((energy(&refused), &refused.config), (energy(&untouched), &untouched.config));
 }
+
+#[test]
+fn a_fixed_end_keeps_what_it_held_when_the_field_changes() {
+    let mut simulation =
+        start("diffusion", &["grid.cells=16", "grid.boundaries=fixed", "species.proton.energy_density=eps_B"]);
+    simulation.change(&[("medium.magnetic_field", "10 uG")]).unwrap();
+    assert_close(energy(&finish(simulation).snapshot()).row(0).sum(), 25e-12 / (8.0 * std::f64::consts::PI), 1e-12);
+}
