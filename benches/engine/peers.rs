@@ -35,14 +35,15 @@ fn time(command: &mut Command, runs: usize) -> Outcome<(f64, String)> {
     Ok((least, printed))
 }
 
-/// The seconds of `crspec run`, and its last snapshot.
-fn ours(folder: &Path, arguments: &[&str], last: &str, runs: usize) -> Outcome<(f64, Snapshot)> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_crspec"));
-    let (seconds, _) = time(
-        command.current_dir(folder).args(["run", "-o", "out", "--force", "--threads", "1"]).args(arguments),
-        runs,
-    )?;
-    Ok((seconds, Snapshot::open(folder.join("out").join(last))?))
+/// The least seconds of `crspec run`, each time into a new folder, and its last snapshot.
+fn ours(arguments: &[&str], runs: usize) -> Outcome<(f64, Snapshot)> {
+    let (folder, mut least) = (tempfile::tempdir()?, f64::INFINITY);
+    for run in 0..runs {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_crspec"));
+        command.current_dir(&folder).args(["run", "-o", &run.to_string(), "--threads", "1"]).args(arguments);
+        least = least.min(time(&mut command, 1)?.0);
+    }
+    Ok((least, Snapshot::open(folder.path().join("0/snapshot_0001.h5"))?))
 }
 
 fn numbers(csv: &str) -> Outcome<Vec<Vec<f64>>> {
@@ -61,9 +62,9 @@ fn cloud_error(found: impl Fn(usize, usize) -> f64) -> Outcome<f64> {
     Ok((1..7).map(error).fold(0.0, f64::max))
 }
 
-fn cloud(folder: &Path) -> Outcome {
+fn cloud() -> Outcome {
     let arguments = ["cloud", "--set", "time.light_speed=c", "--set", "time.snapshots=1"];
-    let (seconds, last) = ours(folder, &arguments, "snapshot_0001.h5", 10)?;
+    let (seconds, last) = ours(&arguments, 10)?;
     let energy = &last.species[0].energy_density;
     let error = cloud_error(|slice, band| {
         energy.slice(s![16 * slice..16 * (slice + 1), 4 * band..4 * (band + 1)]).sum() / 16.0 / EV
@@ -101,9 +102,9 @@ fn athena(folder: &Path, binary: &Path) -> Outcome<[f64; 3]> {
 pub fn print(cost: f64) -> Outcome {
     let folder = tempfile::tempdir()?;
     println!("| work | crspec | peer | peer over crspec |\n|---|---|---|---|");
-    cloud(folder.path())?;
+    cloud()?;
 
-    let (seconds, last) = ours(folder.path(), &[&format!("{ROOT}/benches/gaussian.toml")], "snapshot_0001.h5", 50)?;
+    let (seconds, last) = ours(&[&format!("{ROOT}/benches/gaussian.toml")], 50)?;
     let spread = 1.0 + 160.0 * last.time / 30.0;
     let errors =
         &last.species[0].energy_density.column(0) - last.x.mapv(|x| (-40.0 * x * x / spread).exp() / spread.sqrt());

@@ -14,22 +14,23 @@ const BINS: &str = "species.proton.bins=320";
 const CELLS: &str = "grid.cells=5120";
 
 /// A name, the case that it is compared with, the threads, and overrides. Large explicit runs cover a shorter time.
-const CASES: [(&str, usize, usize, &[&str]); 15] = [
+const CASES: [(&str, usize, usize, &[&str]); 16] = [
     ("explicit", 0, 1, &[]),
+    ("explicit, 320 bins", 0, 1, &[BINS]),
     ("explicit, with gas", 0, 1, &["gas={}"]),
-    ("explicit, 128 cells", 2, 1, &["grid.cells=128"]),
-    ("explicit, 128 cells, two threads", 2, 2, &["grid.cells=128"]),
-    ("explicit to 10 kyr", 4, 1, &[SHORT]),
-    ("explicit to 10 kyr, 320 bins", 4, 1, &[SHORT, BINS]),
-    ("explicit to 10 kyr, 5120 cells", 4, 1, &[SHORT, CELLS]),
-    ("explicit to 10 kyr, 5120 cells, two threads", 6, 2, &[SHORT, CELLS]),
-    ("explicit to 10 kyr, 64 cells, Newton everywhere", 4, 1, &[SHORT, "grid.cells=64", "solver.source=newton"]),
-    ("implicit", 9, 1, &[TRUE_SPEED]),
-    ("implicit, 320 bins", 9, 1, &[TRUE_SPEED, BINS]),
-    ("implicit, 5120 cells", 9, 1, &[TRUE_SPEED, CELLS]),
-    ("implicit, 5120 cells, two threads", 11, 2, &[TRUE_SPEED, CELLS]),
-    ("implicit, 128 cells", 13, 1, &[TRUE_SPEED, "grid.cells=128"]),
-    ("implicit, 128 cells, two threads", 13, 2, &[TRUE_SPEED, "grid.cells=128"]),
+    ("explicit, 128 cells", 3, 1, &["grid.cells=128"]),
+    ("explicit, 128 cells, two threads", 3, 2, &["grid.cells=128"]),
+    ("explicit to 10 kyr", 5, 1, &[SHORT]),
+    ("explicit to 10 kyr, 320 bins", 5, 1, &[SHORT, BINS]),
+    ("explicit to 10 kyr, 5120 cells", 5, 1, &[SHORT, CELLS]),
+    ("explicit to 10 kyr, 5120 cells, two threads", 7, 2, &[SHORT, CELLS]),
+    ("explicit to 10 kyr, 64 cells, Newton everywhere", 5, 1, &[SHORT, "grid.cells=64", "solver.source=newton"]),
+    ("implicit", 10, 1, &[TRUE_SPEED]),
+    ("implicit, 320 bins", 10, 1, &[TRUE_SPEED, BINS]),
+    ("implicit, 5120 cells", 10, 1, &[TRUE_SPEED, CELLS]),
+    ("implicit, 5120 cells, two threads", 12, 2, &[TRUE_SPEED, CELLS]),
+    ("implicit, 128 cells", 14, 1, &[TRUE_SPEED, "grid.cells=128"]),
+    ("implicit, 128 cells, two threads", 14, 2, &[TRUE_SPEED, "grid.cells=128"]),
 ];
 
 /// A case is repeated so many times, or for so many seconds, and its fastest run counts.
