@@ -7,7 +7,7 @@ use crate::simulation::Snapshot;
 use crate::table::Table;
 
 pub enum Saved {
-    Table(Table),
+    Table(Box<Table>),
     Snapshot(Box<Snapshot>),
 }
 
@@ -16,13 +16,13 @@ impl Saved {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let saved = format::open(path, |root| {
             if root.groups.contains_key("axes") {
-                Table::from_tree(root).map(Self::Table)
+                Table::from_tree(root).map(Box::new).map(Self::Table)
             } else {
                 Snapshot::from_tree(root).map(Box::new).map(Self::Snapshot)
             }
         })?;
         match saved {
-            Self::Table(table) => table.whole(path).map(Self::Table),
+            Self::Table(table) => table.whole(path).map(Box::new).map(Self::Table),
             snapshot => Ok(snapshot),
         }
     }

@@ -38,7 +38,7 @@ pub fn plot(paths: &[PathBuf], notes: &mut Vec<String>) -> Result<Figure, String
         }
         match Saved::open(path).map_err(|error| error.to_string())? {
             Saved::Snapshot(snapshot) => runs.push(History::of(name, vec![*snapshot])),
-            Saved::Table(table) => tables.push((name, table)),
+            Saved::Table(table) => tables.push((name, *table)),
         }
     }
     let systems: Vec<_> =

@@ -1,7 +1,10 @@
 //! The coupling step alone, on cells that the caller owns.
 
+mod medium;
+
 use std::sync::Arc;
 
+pub use medium::LocalMedium;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2};
 use pulp::{Arch, WithSimd};
 
@@ -9,31 +12,6 @@ use super::RunError;
 use crate::config::{Coefficient, Place, Problem};
 use crate::coupling::{Batch, Coefficients, Solver, Unsettled, Work};
 use crate::lanes::{LANES, Row, Simd, vectorized};
-use crate::physics::Plasma;
-
-/// The gas and the field in one cell, in Gaussian cgs. The fields mean what the keys of `[medium]` do.
-///
-/// In code units only the first three count, and `ion_density` is the mass density.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct LocalMedium {
-    /// For formulas that depend on it.
-    pub x: f64,
-    /// Its strength.
-    pub magnetic_field: f64,
-    /// Ions per volume.
-    pub ion_density: f64,
-    /// The mass of one ion.
-    pub ion_mass: f64,
-    /// Of the ions.
-    pub temperature: f64,
-    /// Of neutral hydrogen.
-    pub neutral_density: f64,
-    /// Of neutral helium.
-    pub helium_density: f64,
-    /// The length at which MHD turbulence is driven.
-    pub turbulence_scale: f64,
-}
 
 /// The caller's arrays, with a row for each cell. The bins of all species lie end to end.
 pub struct Cells<'a> {
@@ -70,15 +48,6 @@ pub struct Exchange {
     pub capped: Array1<f64>,
 }
 
-/// What a plasma may lack. The config's own medium decides which dampings act, so a cell cannot add any of these.
-fn extras(plasma: &Plasma) -> [(&'static str, bool); 3] {
-    [
-        ("temperature", plasma.temperature > 0.0),
-        ("neutral_density", plasma.neutral_density + plasma.helium_density > 0.0),
-        ("turbulence_scale", plasma.turbulence_scale > 0.0),
-    ]
-}
-
 /// Scattering, wave growth and damping without any transport: what another MHD code needs to give its cosmic rays a spectrum.
 ///
 /// It takes the bins, the waves' physics, `medium.background_kappa`, `time.light_speed` and `[solver]` from a problem. See
@@ -88,7 +57,7 @@ pub struct Coupling {
     coefficients: Arc<Coefficients>,
     solver: Solver,
     batch: Batch,
-    /// Which of the [`extras`] the config has.
+    /// Which of the [`LocalMedium::extras`] the config has.
     extras: [bool; 3],
 }
 
@@ -99,7 +68,9 @@ impl Coupling {
             Arc::new(Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed));
         let solver = Solver::team(&coefficients, super::settings(&problem.solver), 1).and_then(|mut team| team.pop());
         let solver = solver.ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
-        let extras = [0, 1, 2].map(|extra| problem.medium.plasma.iter().any(|plasma| extras(plasma)[extra].1));
+        let has =
+            |extra: usize| problem.medium.plasma.iter().any(|plasma| LocalMedium::of(0.0, plasma).extras()[extra].1);
+        let extras = [0, 1, 2].map(has);
         Ok(Self { batch: Batch::new(&coefficients), problem, coefficients, solver, extras })
     }
 
@@ -120,28 +91,8 @@ impl Coupling {
 
     /// The problem's own medium, in each of its cells.
     pub fn medium(&self) -> Vec<LocalMedium> {
-        let local = |(cell, plasma): (usize, &Plasma)| {
-            let Plasma {
-                magnetic_field,
-                ion_density,
-                ion_mass,
-                temperature,
-                neutral_density,
-                helium_density,
-                turbulence_scale,
-            } = *plasma;
-            LocalMedium {
-                x: self.problem.grid.centre(cell),
-                magnetic_field,
-                ion_density,
-                ion_mass,
-                temperature,
-                neutral_density,
-                helium_density,
-                turbulence_scale,
-            }
-        };
-        self.problem.medium.plasma.iter().enumerate().map(local).collect()
+        let cells = self.problem.medium.plasma.iter().enumerate();
+        cells.map(|(cell, plasma)| LocalMedium::of(self.problem.grid.centre(cell), plasma)).collect()
     }
 
     /// Advances the cells from `time` by `length`, in place. After an error they are as they were.
@@ -216,30 +167,8 @@ impl Coupling {
             }
         }
         for (cell, medium) in cells.medium.iter().enumerate() {
-            let values = [
-                ("magnetic_field", medium.magnetic_field),
-                ("ion_density", medium.ion_density),
-                ("ion_mass", medium.ion_mass),
-                ("temperature", medium.temperature),
-                ("neutral_density", medium.neutral_density),
-                ("helium_density", medium.helium_density),
-                ("turbulence_scale", medium.turbulence_scale),
-            ];
-            if let Some((name, value)) = values.into_iter().find(|(_, value)| !(0.0..=f64::MAX).contains(value)) {
-                return Err(format!("`{name}` is {value:e} in cell {cell}"));
-            }
-            let place = self.place(medium, time);
-            for ((name, is_given), is_known) in extras(&place.plasma).into_iter().zip(self.extras) {
-                if is_given && !is_known {
-                    return Err(format!(
-                        "cell {cell} has a `{name}`, but the config has none, and so no damping by it: set `medium.{name}` there to any positive value"
-                    ));
-                }
-                if is_known && !is_given && name == "turbulence_scale" {
-                    return Err(format!("`{name}` is 0 in cell {cell}"));
-                }
-            }
-            let speed = place.site.alfven_speed;
+            medium.check(cell, self.extras)?;
+            let speed = self.place(medium, time).site.alfven_speed;
             if self.wave_bins() > 0 && !self.coefficients.bins.iter().all(|bin| speed <= bin.signal_speed) {
                 return Err(format!(
                     "the Alfvén speed in cell {cell} is {speed:e}, above the signal speed of a bin: raise `time.light_speed` or the lowest momentum"
@@ -250,26 +179,7 @@ impl Coupling {
     }
 
     fn place(&self, medium: &LocalMedium, time: f64) -> Place {
-        let LocalMedium {
-            x,
-            magnetic_field,
-            ion_density,
-            ion_mass,
-            temperature,
-            neutral_density,
-            helium_density,
-            turbulence_scale,
-        } = *medium;
-        let plasma = Plasma {
-            magnetic_field,
-            ion_density,
-            ion_mass,
-            temperature,
-            neutral_density,
-            helium_density,
-            turbulence_scale,
-        };
-        Place::apart(&self.problem.medium, plasma, x, time)
+        Place::apart(&self.problem.medium, medium.plasma(), medium.x, time)
     }
 
     /// Puts a cell into its lane of the batch. Returns the energy density of the injected waves.
