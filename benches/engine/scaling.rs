@@ -78,6 +78,17 @@ fn fastest(case: usize) -> Outcome<[f64; 4]> {
     Ok(best)
 }
 
+/// How much more the machine does with two runs of a case at once than with one: the most that two threads could gain.
+fn room_for_two(case: usize) -> Outcome<f64> {
+    let cost = || fastest(case).map(|numbers| numbers[0]).map_err(|error| error.to_string());
+    let alone = cost()?;
+    let (first, second) = std::thread::scope(|scope| {
+        let other = scope.spawn(cost);
+        (cost(), other.join())
+    });
+    Ok(alone / first? + alone / second.map_err(|_| "a run of the pair failed")??)
+}
+
 /// Returns the cost of the first case.
 pub fn print() -> Outcome<f64> {
     println!(
@@ -90,5 +101,6 @@ pub fn print() -> Outcome<f64> {
         let ratio = if base == case { String::new() } else { format!("{:.2} × row {}", cost / costs[base], base + 1) };
         println!("| {} | {name} | {cost:.1} | {ratio} | {steps} | {sweeps:.2} | {memory:.0} |", case + 1);
     }
+    println!("\nTwo separate runs of row 1 at once get {:.2} times as much done as one.", room_for_two(0)?);
     Ok(costs[0])
 }

@@ -17,7 +17,7 @@ pub fn finished_name(name: &str) -> Option<&str> {
 pub fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> io::Result<()> {
     let partial = partial_path(path);
     let result = File::create(&partial).and_then(|file| {
-        let mut writer = BufWriter::new(file);
+        let mut writer = BufWriter::with_capacity(1 << 17, file);
         fill(&mut writer)?;
         // Without this, a crash of the machine could leave the new name on a file without its data.
         writer.into_inner()?.sync_all()?;

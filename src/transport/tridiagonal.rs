@@ -42,19 +42,24 @@ impl Matrices {
     }
 
     pub fn factorise(&mut self) {
-        for rows in groups(0..self.rows) {
-            let mut carries = [0.0; SIDE_BY_SIDE];
-            for (first, lanes) in self.blocks() {
-                let equations = &mut self.equations[first..][rows.clone()];
-                for lane in 0..lanes {
-                    for (equation, carry) in equations.iter_mut().zip(&mut carries) {
-                        let kept = equation.diagonal[lane] + *carry;
-                        let inverse = (kept + equation.leaving[lane]).recip();
-                        *carry = (equation.returning[lane] * kept) * inverse;
-                        equation.diagonal[lane] = inverse;
-                        equation.leaving[lane] *= inverse;
-                        equation.returning[lane] *= inverse;
-                    }
+        if self.rows == 1 {
+            return self.eliminate::<1>(0..1);
+        }
+        groups(0..self.rows).for_each(|rows| self.eliminate::<SIDE_BY_SIDE>(rows));
+    }
+
+    fn eliminate<const N: usize>(&mut self, rows: Range<usize>) {
+        let mut carries = [0.0; N];
+        for (first, lanes) in self.blocks() {
+            let equations = &mut self.equations[first..][rows.clone()];
+            for lane in 0..lanes {
+                for (equation, carry) in equations.iter_mut().zip(&mut carries) {
+                    let kept = equation.diagonal[lane] + *carry;
+                    let inverse = (kept + equation.leaving[lane]).recip();
+                    *carry = (equation.returning[lane] * kept) * inverse;
+                    equation.diagonal[lane] = inverse;
+                    equation.leaving[lane] *= inverse;
+                    equation.returning[lane] *= inverse;
                 }
             }
         }
