@@ -27,6 +27,7 @@ def _task(config: str, folder: Path, threads: int) -> list[str]:
     """Resumes a run, which for a finished one only checks its config. Returns its warnings."""
     deadline = time.monotonic() + _PATIENCE
     while True:
+        _executor.heed()
         try:
             job = _core.Job(_core.Config.parse(config), folder, True, False, threads)
         except BusyError:
@@ -34,7 +35,7 @@ def _task(config: str, folder: Path, threads: int) -> list[str]:
                 raise
             time.sleep(0.2)
         else:
-            return job.remarks()[1] + _run.finish(job, lambda share: None)
+            return job.remarks()[1] + _run.finish(job, _executor.heed)
 
 
 def _folder(point: Mapping[str, str]) -> str:

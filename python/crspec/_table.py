@@ -18,9 +18,10 @@ _SHARDS = 64
 
 def _task(config: ConfigSource, settings: Settings | None, shard: str, threads: int) -> bytes:
     """A shard's file travels back by itself, so the workers need not share a folder."""
+    _executor.heed()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "shard.h5")
-        _core.Table.compute(_config.load(config, settings), shard, threads, lambda points: None).save(path)
+        _core.Table.compute(_config.load(config, settings), shard, threads, _executor.heed).save(path)
         return path.read_bytes()
 
 

@@ -73,6 +73,28 @@ def test_a_second_start_skips_the_finished_runs_and_resumes_the_rest(tmp_path):
     assert len(before) == 37 and before.items() <= stamps(tmp_path).items()
 
 
+def test_ctrl_c_stops_the_default_pool_and_leaves_checkpoints(tmp_path):
+    # Each run would take days.
+    keys = {"time.end": "10 Gyr", "time.snapshots": 1}
+    code = f"""
+import signal, crspec
+signal.signal(signal.SIGINT, signal.default_int_handler)
+crspec.sweep("cloud", {AXES}, "out", set={keys})
+"""
+    process = subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, start_new_session=True)
+    try:
+        while process.poll() is None and not any(tmp_path.glob("out/*/snapshot_0000.h5")):
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(timeout=120) == -signal.SIGINT
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+    begun = [path.parent for path in tmp_path.glob("out/*/snapshot_0000.h5")]
+    assert begun and all((folder / "checkpoint.h5").exists() for folder in begun)
+    assert not crspec.open(tmp_path / "out")["finished"].any()
+
+
 def test_results_of_another_config_are_neither_shown_nor_lost(tmp_path):
     crspec.sweep("cloud", AXES, tmp_path, set=SMALL)
     before = stamps(tmp_path)
