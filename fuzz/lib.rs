@@ -1,9 +1,51 @@
 //! The parts of crspec that read what users write.
 #![allow(dead_code, unused_imports, reason = "the rest of crspec is left out")]
 
-#[path = "../src/config/mod.rs"]
-mod config;
+#[path = "../src/data/mod.rs"]
+mod data;
+#[path = "../src/input/mod.rs"]
+mod input;
+#[path = "../src/lanes.rs"]
+mod lanes;
 #[path = "../src/physics/mod.rs"]
 mod physics;
 
-pub use config::fuzz::{columns, formula};
+use data::{Columns, Hints, Measured};
+use input::toml::{Entry, Node, Value};
+use input::formula::{Dimension, Variable, Variables};
+use input::{Location, Sign, UnitSystem, text};
+use physics::Particle;
+
+// Errors are rendered too, since their spans must lie within the text.
+
+pub fn formula(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let node = Node { value: Value::Text(text.to_string()), at: Location::whole("fuzz", &text) };
+    let entry = Entry { key: "key".to_owned(), node, units: UnitSystem::Physical, has_place: true };
+    let variables = [Variable::Position, Variable::Momentum, Variable::Beta];
+    let at = Variables::default().with(Variable::Position, 3e18).with(Variable::Beta, 0.5);
+    for quantity in [entry.shape(&variables), entry.quantity(Dimension::LENGTH, Sign::Positive, &variables)] {
+        match quantity.and_then(|quantity| quantity.at(&at)) {
+            Ok(value) => assert!(value.is_finite() && value >= 0.0),
+            Err(error) => assert!(!error.to_string().is_empty()),
+        }
+    }
+}
+
+pub fn columns(bytes: &[u8]) {
+    let Some(text) = text::decode(bytes) else { return };
+    let columns = match Columns::parse(&Location::whole("fuzz", &text)) {
+        Ok(columns) => columns,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
+    let told = Hints { x: Some("total_energy_per_nucleon".to_owned()), ..Hints::default() };
+    for (particle, hints) in [(Particle::PROTON, Hints::default()), (Particle::KNOWN[4].1, told)] {
+        match Measured::read(&columns, particle, &hints) {
+            Ok(measured) => {
+                assert!(measured.points.iter().flatten().all(|value| value.is_finite() && *value > 0.0));
+                assert!(measured.points.is_sorted_by(|a, b| a[0] < b[0]));
+            }
+            Err(error) => assert!(!error.to_string().is_empty()),
+        }
+    }
+}

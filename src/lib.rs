@@ -48,28 +48,36 @@
 //! | `physics` | particles, bins, resonance and damping, as pure functions |
 //! | `lanes` | arithmetic on eight places at once |
 
+mod api;
 mod cli;
 mod config;
 mod coupling;
+mod data;
 mod export;
 mod gas;
+mod host;
+mod input;
 mod io;
 mod job;
 mod lanes;
+mod model;
 mod physics;
 mod plot;
 #[cfg(feature = "python")]
 mod python;
+mod results;
 mod simulation;
 mod table;
 mod transport;
 mod validate;
 
+pub use api::Simulation;
 pub use cli::run_command_line;
-pub use config::{Axis, AxisValues, Config, ConfigError, Problem, TableProblem};
+pub use config::{Config, Problem, TableProblem};
+pub use host::{Cells, Coupling, Exchange, LocalMedium};
+pub use input::ConfigError;
 pub use io::FileError;
-pub use simulation::{
-    Cells, Coupling, Exchange, GasState, Ledger, LocalMedium, RunError, Simulation, Snapshot, SpeciesState, Statistics,
-    WaveState,
+pub use results::{
+    Axis, AxisValues, Coordinate, GasState, Ledger, LookupError, RunError, Snapshot, SpeciesState, Statistics, Status,
+    Table, TableSpecies, Transport, WaveState,
 };
-pub use table::{Coordinate, LookupError, Status, Table, TableSpecies, Transport};

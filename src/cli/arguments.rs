@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::config::{AXES, Config, ConfigError};
+use crate::config::Config;
+use crate::data::AXES;
 use crate::export::Format;
-use crate::table::Shard;
+use crate::input::ConfigError;
+use crate::results::Shard;
 
 /// Spectral transport of cosmic rays, and of the Alfvén waves that they drive.
 #[derive(Parser)]

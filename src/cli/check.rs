@@ -1,9 +1,13 @@
 //! `crspec check`: the problem as it is understood.
 
-use super::Failure;
 use super::arguments::ConfigSource;
-use super::console::{self, Listing, counted};
-use crate::config::{Dimension, Problem, Species, UnitSystem, damping_name, four_digits, loss_name};
+use super::console;
+use super::console::{Listing, counted};
+use crate::config::{damping_name, loss_name};
+use crate::input::formula::Dimension;
+use crate::input::{UnitSystem, four_digits};
+use crate::job::Failure;
+use crate::model::{Model, Species};
 use crate::physics::{Fluid, GAMMA};
 use crate::simulation::Scales;
 
@@ -13,28 +17,28 @@ pub fn check(source: &ConfigSource) -> Result<(), Failure> {
         return super::table::check(&config.resolve_table()?);
     }
     let problem = config.resolve()?;
-    let mut report = Report { problem: &problem, lines: Listing::default() };
-    let scales = Scales::of(&problem);
+    let mut report = Report { model: &problem.model, lines: Listing::default() };
+    let scales = Scales::of(&problem.model);
     report.setting();
     report.gas();
     report.particles(&scales);
     report.waves(&scales);
-    report.cost();
+    report.cost(problem.memory);
     report.lines.print()?;
     console::note(&problem.notes);
     console::warn(problem.warnings());
-    console::warn(&scales.warnings(&problem));
+    console::warn(&scales.warnings(&problem.model));
     Ok(())
 }
 
 struct Report<'a> {
-    problem: &'a Problem,
+    model: &'a Model,
     lines: Listing,
 }
 
 impl Report<'_> {
     fn show(&self, value: f64, dimension: Dimension) -> String {
-        self.problem.units.show(value, dimension)
+        self.model.units.show(value, dimension)
     }
 
     /// "a to b", or just "a" if all values look alike.
@@ -52,13 +56,13 @@ impl Report<'_> {
     }
 
     fn setting(&mut self) {
-        let Problem { grid, schedule, medium, units, .. } = self.problem;
-        let [left, right] = grid.boundaries.map(|boundary| boundary.name());
-        let (range, spacing) = (self.span(grid.ends, Dimension::LENGTH), self.show(grid.spacing(), Dimension::LENGTH));
+        let Model { mesh, schedule, medium, units, .. } = self.model;
+        let [left, right] = mesh.boundaries.map(|boundary| boundary.name());
+        let (range, spacing) = (self.span(mesh.ends, Dimension::LENGTH), self.show(mesh.spacing(), Dimension::LENGTH));
         self.lines.add("units", if *units == UnitSystem::Code { "code units" } else { "physical; files are in cgs" });
         self.lines.add(
             "grid",
-            format!("{} of {spacing}, x = {range}; left end {left}, right end {right}", counted(grid.cells, "cell")),
+            format!("{} of {spacing}, x = {range}; left end {left}, right end {right}", counted(mesh.cells, "cell")),
         );
         let (end, snapshots) =
             (self.show(schedule.end(), Dimension::TIME), counted(schedule.snapshots.len(), "snapshot"));
@@ -71,7 +75,7 @@ impl Report<'_> {
         self.lines.add("medium", format!("B = {field}, ion density {density}, eps_B = {energy}"));
         let speed = self.span(medium.sites.iter().map(|site| site.alfven_speed), Dimension::SPEED);
         let crossing =
-            self.show(medium.sites.iter().map(|site| grid.spacing() / site.alfven_speed).sum(), Dimension::TIME);
+            self.show(medium.sites.iter().map(|site| mesh.spacing() / site.alfven_speed).sum(), Dimension::TIME);
         let crosses = medium
             .sites
             .iter()
@@ -82,17 +86,17 @@ impl Report<'_> {
     }
 
     fn gas(&mut self) {
-        let Some(gas) = &self.problem.gas else { return };
+        let Some(gas) = &self.model.gas else { return };
         let over = |value: &dyn Fn(&Fluid) -> f64, dimension| self.span(gas.initial.iter().map(value), dimension);
         let (density, pressure) = (
             over(&|fluid| fluid.density, Dimension::MASS_DENSITY),
             over(&|fluid| fluid.pressure, Dimension::ENERGY_DENSITY),
         );
         let mut state = format!("density {density}, pressure {pressure}");
-        if self.problem.units == UnitSystem::Physical {
+        if self.model.units == UnitSystem::Physical {
             state += &format!(
                 ", temperature {}",
-                self.span(self.problem.medium.plasma.iter().map(|plasma| plasma.temperature), Dimension::TEMPERATURE)
+                self.span(self.model.medium.plasma.iter().map(|plasma| plasma.temperature), Dimension::TEMPERATURE)
             );
         }
         let speeds = format!(
@@ -102,7 +106,7 @@ impl Report<'_> {
         );
         let forces = format!(
             "b_x = {}, gravity {}",
-            self.span(self.problem.medium.alignments.iter().copied(), Dimension::NONE),
+            self.span(self.model.medium.alignments.iter().copied(), Dimension::NONE),
             self.span(gas.gravity.iter().copied(), Dimension::ACCELERATION)
         );
         self.lines.add("gas", state);
@@ -110,9 +114,9 @@ impl Report<'_> {
     }
 
     fn particles(&mut self, scales: &Scales) {
-        for (species, kappa) in self.problem.species.iter().zip(&scales.kappa) {
+        for (species, kappa) in self.model.species.iter().zip(&scales.kappa) {
             let bins = &species.grid.bins;
-            let layout = match (species.grid.width, self.problem.units) {
+            let layout = match (species.grid.width, self.model.units) {
                 (Some(width), _) => format!(
                     "{} ({} a decade), p = {}",
                     counted(bins.len(), "bin"),
@@ -125,11 +129,11 @@ impl Report<'_> {
                 (None, UnitSystem::Code) => "1 bin".to_owned(),
             };
             let energy = self.span(
-                (0..self.problem.grid.cells).map(|cell| species.energy.at(cell).iter().sum()),
+                (0..self.model.mesh.cells).map(|cell| species.energy.at(cell).iter().sum()),
                 Dimension::ENERGY_DENSITY,
             );
             self.lines.add(&species.name, format!("{layout}; energy density {energy}"));
-            let signal = self.span(bins.iter().map(|bin| self.problem.signal_speed(bin)), Dimension::SPEED);
+            let signal = self.span(bins.iter().map(|bin| self.model.signal_speed(bin)), Dimension::SPEED);
             let kappa = kappa.map_or("nothing scatters at first".to_owned(), |kappa| {
                 format!("initial kappa {}", self.span(kappa, Dimension::DIFFUSIVITY))
             });
@@ -139,7 +143,7 @@ impl Report<'_> {
     }
 
     fn sources(&mut self, species: &Species) {
-        let (cells, bins) = (0..self.problem.grid.cells, 0..species.grid.bins.len());
+        let (cells, bins) = (0..self.model.mesh.cells, 0..species.grid.bins.len());
         if !species.injections.is_empty() {
             let power = self.span(
                 cells.map(|cell| bins.clone().map(|bin| species.injected(cell, bin)).sum()),
@@ -164,18 +168,18 @@ impl Report<'_> {
         }
         if let Some(losses) = &species.losses {
             let names: Vec<_> = losses.processes.iter().map(|&loss| loss_name(loss)).collect();
-            let rates = (0..self.problem.grid.cells).flat_map(|cell| losses.rates(cell));
+            let rates = (0..self.model.mesh.cells).flat_map(|cell| losses.rates(cell));
             let time = self.span(rates.filter(|&&rate| rate > 0.0).map(|rate| rate.recip()), Dimension::TIME);
             self.lines.add("", format!("losses: {}; loss time {time}", names.join(", ")));
         }
     }
 
     fn waves(&mut self, scales: &Scales) {
-        let Some(waves) = &self.problem.waves else { return self.lines.add("waves", "none") };
+        let Some(waves) = &self.model.waves else { return self.lines.add("waves", "none") };
         let level = self.span(scales.wave_level, Dimension::NONE);
         self.lines
-            .add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.model.grid.len(), "bin")));
-        let names: Vec<_> = waves.model.processes.iter().map(|&process| damping_name(process)).collect();
+            .add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.physics.grid.len(), "bin")));
+        let names: Vec<_> = waves.physics.processes.iter().map(|&process| damping_name(process)).collect();
         let mut damping =
             if names.is_empty() { "no named damping".to_owned() } else { format!("damping: {}", names.join(", ")) };
         if waves.damping.values().any(|rate| rate > 0.0) {
@@ -184,14 +188,13 @@ impl Report<'_> {
         self.lines.add("", damping);
     }
 
-    fn cost(&mut self) {
-        let problem = self.problem;
-        let steps = counted(problem.steps_left(0.0), "step");
-        let text = match problem.schedule.accuracy {
-            None => format!("{steps} expected, of at most {}", self.show(problem.stable_step, Dimension::TIME)),
+    fn cost(&mut self, memory: f64) {
+        let steps = counted(self.model.steps_left(0.0), "step");
+        let text = match self.model.schedule.accuracy {
+            None => format!("{steps} expected, of at most {}", self.show(self.model.stable_step, Dimension::TIME)),
             Some(accuracy) => format!("implicit, as many as an accuracy of {accuracy:e} needs, and at least {steps}"),
         };
         self.lines.add("steps", text);
-        self.lines.add("memory", format!("about {:.0} MB", problem.memory / 1e6));
+        self.lines.add("memory", format!("about {:.0} MB", memory / 1e6));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Write};
 
-use super::Failure;
+use crate::job::Failure;
 
 /// A note, warning or error, to standard error.
 pub fn tell(kind: &str, message: &str) {

@@ -1,9 +1,10 @@
 //! `crspec plot`.
 
 use super::arguments::PlotOptions;
-use super::{Failure, console};
-use crate::job::check_output;
-use crate::plot::{self, ImageFormat};
+use super::console;
+use crate::job::{Failure, check_output};
+use crate::plot;
+use crate::plot::ImageFormat;
 
 pub fn plot(options: &PlotOptions) -> Result<(), Failure> {
     let path = &options.output;

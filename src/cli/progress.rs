@@ -2,8 +2,8 @@
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::config::Dimension;
-use crate::simulation::Simulation;
+use crate::api::Simulation;
+use crate::input::formula::Dimension;
 
 /// `middle` is a template for what stands between the percentage and the ETA.
 pub fn bar(length: u64, middle: &str, quiet: bool) -> ProgressBar {
@@ -29,9 +29,8 @@ impl Progress {
     }
 
     pub fn update(&self, simulation: &Simulation) {
-        let (problem, time) = (simulation.problem(), simulation.time());
-        self.bar.set_message(problem.units.show(time, Dimension::TIME));
-        self.bar
-            .set_position((Self::PARTS as f64 * (time - self.start) / (problem.schedule.end() - self.start)) as u64);
+        let (model, time) = (&simulation.problem().model, simulation.time());
+        self.bar.set_message(model.units.show(time, Dimension::TIME));
+        self.bar.set_position((Self::PARTS as f64 * (time - self.start) / (model.schedule.end() - self.start)) as u64);
     }
 }

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::arguments::RunOptions;
+use super::console;
 use super::interrupt::Interrupt;
 use super::progress::Progress;
 use super::summary::{Effort, summarise};
-use super::{Failure, console};
 use crate::io::Folder;
-use crate::job::{Earlier, Job, Remark};
+use crate::job::{Earlier, Failure, Job, Remark};
 
 pub fn run(options: &RunOptions) -> Result<(), Failure> {
     let started = Instant::now();

@@ -1,8 +1,9 @@
 //! `crspec spectrum`: how a file of measurements is read.
 
 use super::arguments::SpectrumOptions;
-use super::{Failure, console};
-use crate::config::{Hints, Measured};
+use super::console;
+use crate::data::{Hints, Measured};
+use crate::job::Failure;
 
 pub fn spectrum(options: SpectrumOptions) -> Result<(), Failure> {
     let SpectrumOptions { file, species, x, x_unit, flux_unit, columns } = options;

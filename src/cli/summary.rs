@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
-use super::Failure;
 use super::console::{Listing, counted};
-use crate::config::{Dimension, UnitSystem, four_digits};
+use crate::api::Simulation;
+use crate::input::formula::Dimension;
+use crate::input::{UnitSystem, four_digits};
 use crate::io::Folder;
-use crate::simulation::{Simulation, Statistics};
+use crate::job::Failure;
+use crate::results::Statistics;
 
 /// What this process spent.
 #[derive(Default)]
@@ -17,30 +19,30 @@ pub struct Effort {
 }
 
 pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effort: &Effort) -> Result<(), Failure> {
-    let (problem, statistics, ledger) = (simulation.problem(), simulation.statistics(), simulation.ledger());
+    let (model, statistics, ledger) = (&simulation.problem().model, simulation.statistics(), simulation.ledger());
     let mut lines = Listing::default();
-    let end = problem.units.show(simulation.time(), Dimension::TIME)
+    let end = model.units.show(simulation.time(), Dimension::TIME)
         + if simulation.is_steady() { ", where it is steady" } else { "" };
     lines.add(
         "run",
         format!("{} to t = {end}, in {:.2} s", counted(simulation.steps(), "step"), effort.total.as_secs_f64()),
     );
 
-    if let ([species], UnitSystem::Physical) = (problem.species.as_slice(), problem.units)
+    if let ([species], UnitSystem::Physical) = (model.species.as_slice(), model.units)
         && species.grid.width.is_none()
     {
-        let momentum = problem.units.show(species.grid.bins[0].centre.momentum, Dimension::MOMENTUM);
+        let momentum = model.units.show(species.grid.bins[0].centre.momentum, Dimension::MOMENTUM);
         lines.add("grey", format!("one bin at the reference momentum {momentum}"));
     }
     if effort.steps > 0 {
-        let updates = effort.steps as f64 * (problem.grid.cells * problem.bins().count()) as f64;
+        let updates = effort.steps as f64 * (model.mesh.cells * model.bins().count()) as f64;
         let cost = 1e9 * effort.stepping.as_secs_f64() / updates;
         lines.add(
             "speed",
             format!("{cost:.1} ns per bin, cell and step, on {}", counted(simulation.threads(), "thread")),
         );
     }
-    if problem.schedule.is_implicit() {
+    if model.schedule.is_implicit() {
         let Statistics { rounds, rejected, forced, .. } = *statistics;
         lines.add(
             "implicit",
@@ -70,7 +72,7 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     };
     let (limited, capped) = (share(statistics.flux_limited), share(statistics.diffusion_capped));
     lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
-    if problem.gas.is_some() {
+    if model.gas.is_some() {
         let Statistics { gas_steps, retried, flattened, gas_repairs, .. } = *statistics;
         let repair = four_digits(ledger.transfers["in_gas_repair"] / ledger.held.values().sum::<f64>());
         lines.add(

@@ -4,13 +4,16 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::arguments::{ExportOptions, MergeOptions, TableOptions};
-use super::console::{self, Listing, counted};
-use super::{Failure, progress};
-use crate::config::{AxisValues, Dimension, TableProblem, four_digits};
-use crate::export::{self, Selection};
+use super::console::{Listing, counted};
+use super::{console, progress};
+use crate::config::{TableProblem, damping_name};
+use crate::export;
+use crate::export::Selection;
+use crate::input::formula::Dimension;
+use crate::input::four_digits;
 use crate::io::{FileError, Saved};
-use crate::job::check_output;
-use crate::table::{self, Shard, Status, Table};
+use crate::job::{Failure, check_output};
+use crate::results::{AxisValues, Shard, Status, Table, merge_shards};
 
 /// A file that the user named and that cannot be read is bad input.
 fn bad_input(error: FileError) -> Failure {
@@ -20,7 +23,7 @@ fn bad_input(error: FileError) -> Failure {
 pub fn table(options: &TableOptions) -> Result<(), Failure> {
     let started = Instant::now();
     let (problem, shard) = (options.source.load()?.resolve_table()?, options.shard.unwrap_or(Shard::WHOLE));
-    shard.check(&problem).map_err(Failure::Input)?;
+    shard.check(problem.points()).map_err(Failure::Input)?;
     let part = if shard == Shard::WHOLE { String::new() } else { format!("_{}_of_{}", shard.index, shard.count) };
     let path = options.output.clone().unwrap_or_else(|| PathBuf::from(format!("{}{part}.h5", options.source.name())));
     check_output(&path, options.force)?;
@@ -28,7 +31,7 @@ pub fn table(options: &TableOptions) -> Result<(), Failure> {
         console::note(&problem.notes);
     }
     let bar = progress::bar(shard.points(problem.points()).count() as u64, "{pos} of {len} media", options.quiet);
-    let table = table::compute(&problem, shard, options.threads, &|| {
+    let table = Table::compute_shard(&problem, shard, options.threads, &|| {
         bar.inc(1);
         Ok::<_, Failure>(())
     })?;
@@ -39,7 +42,7 @@ pub fn table(options: &TableOptions) -> Result<(), Failure> {
 pub fn merge(options: &MergeOptions) -> Result<(), Failure> {
     let started = Instant::now();
     let open = |path: &PathBuf| Table::open_part(path).map(|table| (path.display().to_string(), table));
-    let table = table::merge(options.shards.iter().map(open).collect::<Result<_, _>>().map_err(bad_input)?)
+    let table = merge_shards(options.shards.iter().map(open).collect::<Result<_, _>>().map_err(bad_input)?)
         .map_err(Failure::Input)?;
     check_output(&options.output, options.force)?;
     finish(&table, &options.output, started, false)
@@ -124,12 +127,8 @@ pub fn check(problem: &TableProblem) -> Result<(), Failure> {
             ),
         );
     }
-    let names: Vec<_> = first
-        .waves
-        .iter()
-        .flat_map(|waves| &waves.model.processes)
-        .map(|&process| crate::config::damping_name(process))
-        .collect();
+    let names: Vec<_> =
+        first.waves.iter().flat_map(|waves| &waves.physics.processes).map(|&process| damping_name(process)).collect();
     lines.add(
         "first point",
         format!(

@@ -3,11 +3,13 @@
 use std::time::Instant;
 
 use super::arguments::ValidateOptions;
-use super::console::{self, counted};
-use super::{Failure, progress};
-use crate::config::{ConfigError, choices};
-use crate::job::check_output;
-use crate::validate::{self, Findings, STUDIES, Study};
+use super::console::counted;
+use super::{console, progress};
+use crate::input::ConfigError;
+use crate::input::suggest::choices;
+use crate::job::{Failure, check_output};
+use crate::validate;
+use crate::validate::{Findings, STUDIES, Study};
 
 pub fn validate(options: &ValidateOptions) -> Result<(), Failure> {
     let (started, studies) = (Instant::now(), chosen(&options.names)?);

@@ -1,7 +1,9 @@
 //! A problem whose medium or sources change between two steps.
 
-use super::document::split_key;
-use super::{ConfigError, Problem};
+use super::Problem;
+use super::resolve::resolve;
+use crate::input::ConfigError;
+use crate::input::toml::split_key;
 
 /// The keys of `[medium]` that a gas does not rule.
 const BESIDE_GAS: [&str; 3] = ["background_kappa", "radiation", "turbulence_scale"];
@@ -10,14 +12,14 @@ impl Problem {
     /// Any other key would describe the past, or need other cells or bins.
     fn check_change(&self, key: &str) -> Result<(), ConfigError> {
         let help = match split_key(key)[..] {
-            ["medium", name, ..] if self.gas.is_some() && !BESIDE_GAS.contains(&name) => {
+            ["medium", name, ..] if self.model.gas.is_some() && !BESIDE_GAS.contains(&name) => {
                 "with [gas], the medium follows the gas"
             }
-            ["waves", ..] if self.waves.is_none() => "the run has no waves",
+            ["waves", ..] if self.model.waves.is_none() => "the run has no waves",
             ["medium", ..]
             | ["waves", "injection" | "damping" | "extra_damping" | "coupling", ..]
             | ["species", _, "injection" | "losses", ..]
-                if key != "medium" || self.gas.is_none() =>
+                if key != "medium" || self.model.gas.is_none() =>
             {
                 return Ok(());
             }
@@ -29,19 +31,19 @@ impl Problem {
     }
 
     pub(crate) fn changed(&self, settings: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<Self, ConfigError> {
-        let mut config = self.source.clone();
+        let mut document = self.source.clone();
         for (key, value) in settings {
             self.check_change(key.as_ref())?;
-            config.set(key.as_ref(), value.as_ref())?;
+            document.set(key.as_ref(), value.as_ref())?;
         }
-        let mut problem = config.resolve()?;
-        let momenta = |problem: &Self| problem.bins().map(|(_, _, bin)| bin.centre.momentum).collect::<Vec<_>>();
+        let mut problem = resolve(&mut document)?;
+        let momenta = |problem: &Self| problem.model.bins().map(|(_, _, bin)| bin.centre.momentum).collect::<Vec<_>>();
         if momenta(&problem) != momenta(self) {
             return Err(ConfigError::new("this change would move the reference momentum of the grey twin")
                 .help("use [species.grey] in place of `grey`"));
         }
         // What an end holds may be a formula in the medium, but it was fixed at the start.
-        problem.species.iter_mut().zip(&self.species).for_each(|(new, old)| new.held.clone_from(&old.held));
+        problem.model.species.iter_mut().zip(&self.model.species).for_each(|(new, old)| new.held.clone_from(&old.held));
         Ok(problem)
     }
 }

@@ -1,11 +1,11 @@
 //! A config that goes on from a snapshot: what may differ, and the schedule that results.
 
-use super::document::{Member, Table, Value};
-use super::error::Location;
+use super::Problem;
 use super::resolve::resolve;
-use super::schedule::SAME_TIME;
-use super::section::Section;
-use super::{ConfigError, Dimension, Problem, UnitSystem};
+use crate::input::formula::Dimension;
+use crate::input::toml::{Member, Section, Table, Value};
+use crate::input::{ConfigError, Location, UnitSystem};
+use crate::model::SAME_TIME;
 
 /// The keys that may change.
 const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
@@ -14,7 +14,7 @@ const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
 pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
     // Resolved again, since a later release may have more defaults to write in.
     let mut before = Table::parse(&Location::whole("the snapshot's config", earlier))?;
-    let past = resolve(&mut before)?.schedule.snapshots;
+    let past = resolve(&mut before)?.model.schedule.snapshots;
     if let (Some(Value::Flag(true)), Some(twin)) =
         (document.get("grey").map(|member| &member.node.value), before.get("grey"))
         && matches!(twin.node.value, Value::Table(_))
@@ -31,19 +31,20 @@ pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Pr
             .at(&member.node.at);
         return Err(error.help("only `time.end`, `time.snapshots` and `time.steady` may change; --force starts afresh"));
     }
-    if problem.schedule.end() < time * (1.0 - SAME_TIME) {
-        let [end, time] = [problem.schedule.end(), time].map(|time| problem.units.show(time, Dimension::TIME));
+    if problem.model.schedule.end() < time * (1.0 - SAME_TIME) {
+        let [end, time] =
+            [problem.model.schedule.end(), time].map(|time| problem.model.units.show(time, Dimension::TIME));
         return Err(ConfigError::new(format!("`time.end` is {end}, but the run has already reached {time}")));
     }
 
     let is_past = |snapshot: &f64| *snapshot <= time * (1.0 + SAME_TIME);
-    let future = problem.schedule.snapshots.iter().copied().filter(|snapshot| !is_past(snapshot));
+    let future = problem.model.schedule.snapshots.iter().copied().filter(|snapshot| !is_past(snapshot));
     let times: Vec<_> = past.into_iter().filter(is_past).chain(future).collect();
-    if times == problem.schedule.snapshots || times.is_empty() {
+    if times == problem.model.schedule.snapshots || times.is_empty() {
         return Ok(problem);
     }
     // Written out, so that the resolved config still reproduces the run in one go.
-    let times: Vec<_> = times.iter().map(|&time| problem.units.exact(time, Dimension::TIME)).collect();
+    let times: Vec<_> = times.iter().map(|&time| problem.model.units.exact(time, Dimension::TIME)).collect();
     document.set("time.snapshots", &format!("{times:?}"))?;
     resolve(&mut document)
 }

@@ -1,67 +1,26 @@
-//! From text to a checked [`Problem`]. All checking of input happens here.
+//! From keys to a checked [`Problem`]. All checking of input happens here.
 
 mod advice;
 mod change;
-mod columns;
 mod continuation;
-mod data_files;
-mod document;
-mod entry;
-mod error;
 mod feasibility;
-mod formula;
-#[cfg(fuzzing)]
-pub mod fuzz;
-mod gas;
-mod grid;
-mod losses;
-mod measured;
-mod medium;
-mod particle;
-mod phases;
-mod population;
+mod keys;
 mod problem;
 #[cfg(feature = "python")]
 pub mod python;
-mod quantity;
 mod resolve;
-mod sampling;
-mod schedule;
-mod section;
 mod shipped;
-mod solver;
-mod species;
-mod spectrum;
-mod suggest;
 mod table;
-mod tabulated;
-mod text;
-mod twin;
-mod unit_system;
-mod waves;
 
 use std::path::Path;
 
-use document::Table;
-pub use error::ConfigError;
-use error::Location;
-pub use formula::Dimension;
-pub use gas::Gas;
-pub use grid::{Boundary, Grid};
-pub use losses::{Losses, loss_name};
-pub use measured::{AXES, Hints, Measured};
+pub use keys::{damping_name, loss_name};
 pub use problem::Problem;
-pub use sampling::{Coefficient, Place};
-
-pub use entry::parse_coordinate;
-pub use schedule::{SAME_TIME, Schedule};
 use shipped::SHIPPED;
-pub use solver::{SolverOptions, SourceMethod};
-pub use species::Species;
-pub use suggest::choices;
-pub use table::{Axis, AxisValues, Point, PointSpecies, TableProblem};
-pub use unit_system::{UnitSystem, dimension_of, four_digits};
-pub use waves::{Waves, damping_name};
+pub use table::TableProblem;
+
+use crate::input::toml::Table;
+use crate::input::{ConfigError, Location, suggest, text};
 
 /// A description of a run as the user wrote it: valid TOML, but not yet checked.
 #[derive(Clone, Debug)]

@@ -1,20 +1,21 @@
 //! What the Python package needs to know in order to write a config's values.
 
-use super::document::Node;
-use super::entry::Entry;
-use super::error::Location;
-use super::section::Section;
-use super::{Config, ConfigError, Dimension, Grid, UnitSystem};
+use super::Config;
+use super::keys::grid;
+use crate::input::formula::Dimension;
+use crate::input::toml::{Entry, Node, Section};
+use crate::input::{ConfigError, Location, UnitSystem};
+use crate::model::Mesh;
 
 impl Config {
     /// Whether values are pure numbers.
     pub(crate) fn has_code_units(&self) -> bool {
-        UnitSystem::of(&self.document) == UnitSystem::Code
+        self.document.units() == UnitSystem::Code
     }
 
-    pub(crate) fn grid(&self) -> Result<Grid, ConfigError> {
+    pub(crate) fn mesh(&self) -> Result<Mesh, ConfigError> {
         let mut document = self.document.clone();
-        Grid::read(&mut Section::root(&mut document, UnitSystem::of(&self.document)).section("grid")?)
+        grid::read(&mut Section::root(&mut document, self.document.units()).section("grid")?)
     }
 }
 

@@ -1,25 +1,15 @@
 //! From a document to a [`Problem`]. Everything is read before anything is sampled, so errors come at once.
 
-use std::sync::Arc;
-
-use super::document::Table;
-use super::formula::Dimension;
-use super::gas::GasFormulas;
-use super::medium::{CodeUnits, MediumFormulas, SiteRule};
-use super::particle::GreyContext;
-use super::sampling::Sampler;
-use super::section::Section;
-use super::species::{Context, SpeciesFormulas};
-
-use super::waves::WaveFormulas;
-use super::{
-    Boundary, Config, ConfigError, Grid, Problem, Schedule, SolverOptions, Species, UnitSystem, advice, feasibility,
-    twin,
-};
+use super::keys::{Context, GasFormulas, GreyContext, MediumFormulas, SpeciesFormulas, WaveFormulas, grid, twin};
+use super::{Problem, advice, feasibility};
+use crate::input::formula::Dimension;
+use crate::input::toml::{Section, Table};
+use crate::input::{ConfigError, UnitSystem};
+use crate::model::{Boundary, CodeUnits, Model, Sampler, Schedule, SiteRule, SolverOptions, Species};
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
 pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
-    let (source, units) = (Config { document: document.clone() }, UnitSystem::of(document));
+    let (source, units) = (document.clone(), document.units());
     let mut root = Section::root(document, units);
     root.forbid(&["table"], "makes this the config of a table: use `crspec table`")?;
     root.allow(&["grey", "code_units", "grid", "time", "medium", "gas", "species", "waves", "solver"])?;
@@ -27,13 +17,13 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let code_units =
         (units == UnitSystem::Code).then(|| CodeUnits::read(&root.section("code_units")?, has_waves)).transpose()?;
-    let grid = Grid::read(&mut root.section("grid")?)?;
+    let mesh = grid::read(&mut root.section("grid")?)?;
     let schedule = Schedule::read(&mut root.section("time")?)?;
     let twin = twin::read(&mut root, schedule.end())?;
     let has_density = root.has("gas").then(|| root.section("gas").map(|gas| gas.has("density"))).transpose()?;
     let formulas = MediumFormulas::read(&mut root.section("medium")?, has_density, &mut notes)?;
     let gas = has_density.map(|_| GasFormulas::read(&mut root.section("gas")?, &formulas)).transpose()?;
-    if gas.is_none() && grid.boundaries.contains(&Boundary::Inflow) {
+    if gas.is_none() && mesh.boundaries.contains(&Boundary::Inflow) {
         return Err(root
             .section("grid")?
             .required("boundaries")?
@@ -44,21 +34,21 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     }
     let grey =
         GreyContext { light_speed: schedule.light_speed, needs_momentum: has_waves || formulas.depends_on_momentum() };
-    let context = Context { grey, medium: &formulas, boundaries: grid.boundaries };
+    let context = Context { grey, medium: &formulas, boundaries: mesh.boundaries };
     let particles = SpeciesFormulas::read_all(&mut root.section("species")?, &context, &mut notes)?;
     let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     let solver = SolverOptions::read(&mut root.section("solver")?)?;
 
     let momentum_grids: Vec<_> = particles.iter().map(|species| &species.grid).collect();
-    let wave_bins = waves.as_ref().map_or(0, |waves| waves.model(&momentum_grids).grid.len());
-    let memory = feasibility::check_size(&mut root, &grid, &particles, wave_bins, schedule.is_implicit())?;
+    let wave_bins = waves.as_ref().map_or(0, |waves| waves.physics(&momentum_grids).grid.len());
+    let memory = feasibility::check_size(&mut root, &mesh, &particles, wave_bins, schedule.is_implicit())?;
 
     let rule = SiteRule::new(code_units, momentum_grids[0]);
     let (gas, medium) = match gas {
-        Some(gas) => gas.sample(&formulas, &grid, rule).map(|(gas, medium)| (Some(gas), Arc::new(medium)))?,
-        None => (None, Arc::new(formulas.sample(&grid, rule)?)),
+        Some(gas) => gas.sample(&formulas, &mesh, rule).map(|(gas, medium)| (Some(gas), medium))?,
+        None => (None, formulas.sample(&mesh, rule)?),
     };
-    let sampler = Sampler { grid, medium: Arc::clone(&medium), end: schedule.end() };
+    let sampler = Sampler { mesh: &mesh, medium: &medium, end: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
     if let Some(end) = twin.filter(|_| particles.iter().any(|species| species.grid.width.is_some())) {
@@ -70,36 +60,19 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
         species = vec![grey];
     }
     let momentum_grids: Vec<_> = species.iter().map(|species| &species.grid).collect();
-    let waves = waves.map(|waves| waves.sample(&sampler, waves.model(&momentum_grids))).transpose()?;
+    let waves = waves.map(|waves| waves.sample(&sampler, waves.physics(&momentum_grids))).transpose()?;
     if twin.is_some() && units == UnitSystem::Physical {
         let momentum = units.show(species[0].grid.bins[0].centre.momentum, Dimension::MOMENTUM);
         notes.push(format!("the grey twin has the reference momentum {momentum}"));
     }
 
-    let (resolved, warnings) = (String::new(), Vec::new());
-    let mut problem = Problem {
-        source,
-        resolved,
-        units,
-        grid,
-        schedule,
-        medium,
-        gas,
-        species,
-        waves,
-        solver,
-        stable_step: 0.0,
-        wave_step: 0.0,
-        memory,
-        notes,
-        warnings,
-    };
-    let needs_sampling = problem.changes_with_time() || problem.gas.is_some();
-    problem.schedule.complete(&mut root.section("time")?, needs_sampling)?;
-    feasibility::check_speeds(&mut root, &problem)?;
-    [problem.stable_step, problem.wave_step] = feasibility::stable_steps(&problem);
-    feasibility::check_steps(&mut root, &problem)?;
-    problem.warnings = advice::warnings(&problem, document);
-    problem.resolved = document.to_toml().to_string();
-    Ok(problem)
+    let mut model =
+        Model { units, mesh, schedule, medium, gas, species, waves, solver, stable_step: 0.0, wave_step: 0.0 };
+    let needs_sampling = model.changes_with_time() || model.gas.is_some();
+    model.schedule.complete(&mut root.section("time")?, needs_sampling)?;
+    feasibility::check_speeds(&mut root, &model)?;
+    model.limit_steps();
+    feasibility::check_steps(&mut root, &model)?;
+    let warnings = advice::warnings(&model, document);
+    Ok(Problem { source, resolved: document.to_toml().to_string(), model, memory, notes, warnings })
 }

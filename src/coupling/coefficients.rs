@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use crate::model::Model;
 use crate::physics::constants::LIGHT_SPEED;
-use crate::physics::{MomentumGrid, Resonance, SelfDamping, WaveModel, WaveMoments};
+use crate::physics::{MomentumGrid, Resonance, SelfDamping, WaveMoments, WavePhysics};
 
 #[derive(Clone, Copy, Debug)]
 pub struct BinConstants {
@@ -44,9 +45,15 @@ pub struct Coefficients {
 }
 
 impl Coefficients {
-    pub fn new(grids: &[&MomentumGrid], model: Option<&WaveModel>, light_speed: f64) -> Self {
-        let wave_bins =
-            model.iter().flat_map(|model| model.grid.bins().map(|bin| (bin, SelfDamping::new(bin, &model.processes))));
+    pub fn of(model: &Model) -> Self {
+        let grids: Vec<_> = model.species.iter().map(|species| &species.grid).collect();
+        Self::new(&grids, model.waves.as_ref().map(|waves| &waves.physics), model.schedule.light_speed)
+    }
+
+    pub fn new(grids: &[&MomentumGrid], physics: Option<&WavePhysics>, light_speed: f64) -> Self {
+        let wave_bins = physics
+            .iter()
+            .flat_map(|physics| physics.grid.bins().map(|bin| (bin, SelfDamping::new(bin, &physics.processes))));
         let mut waves: Vec<_> = wave_bins
             .map(|(bin, damping)| WaveConstants { moments: WaveMoments::new(bin), damping, resonant: Vec::new() })
             .collect();
@@ -55,7 +62,7 @@ impl Coefficients {
             species.push(bins.len()..bins.len() + grid.bins.len());
             let inverse_width = grid.width.map_or(0.0, f64::recip);
             for bin in &grid.bins {
-                let resonance = model.map(|model| model.resonance(&bin.centre));
+                let resonance = physics.map(|physics| physics.resonance(&bin.centre));
                 if let Some(resonance) = resonance {
                     waves[resonance.wave_bin].resonant.push(bins.len());
                 }

@@ -4,10 +4,11 @@
 //! every wave, and ∂y/∂w is dense. But it does so only through five running sums for each direction.
 //! With their changes as further unknowns, each wave bin is coupled to its two neighbours alone.
 
-use super::batch::Batch;
-use super::coefficients::Coefficients;
+use Unknown::{Energy, Longer, ShorterFirst, ShorterThird, StifferFirst, StifferThird};
+
 use super::drag::{Drag, Interval};
 use super::sweep::NEGLIGIBLE;
+use super::{Batch, Coefficients};
 use crate::lanes::{Row, Simd, vectorized};
 use crate::physics::WaveMoments;
 
@@ -24,8 +25,6 @@ pub enum Unknown {
     /// Σ w over longer waves.
     Longer,
 }
-
-use Unknown::{Energy, Longer, ShorterFirst, ShorterThird, StifferFirst, StifferThird};
 
 pub const UNKNOWNS_PER_BIN: usize = 12;
 

@@ -1,7 +1,7 @@
 //! The terms that differentiate in momentum: the enthalpy H, and the energy that crosses bin edges.
 
-use super::batch::{Batch, Edge};
-use super::coefficients::Coefficients;
+use super::batch::Edge;
+use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 
 /// A mean M(a, b) with its two derivatives.

@@ -12,12 +12,11 @@
 
 use std::sync::Arc;
 
-use super::batch::Batch;
-use super::coefficients::Coefficients;
 use super::drag::Interval;
 use super::jacobian::{Jacobian, Sensitivity, SlipDerivatives, UNKNOWNS_PER_BIN, Unknown, differentiate};
 use super::sparse::{Pattern, System};
 use super::sweep::NEGLIGIBLE;
+use super::{Batch, Coefficients};
 use crate::lanes::Simd;
 
 /// A wave's inertia over its residual. Above one, a growing wave cannot turn back.

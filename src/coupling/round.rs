@@ -3,10 +3,9 @@
 //! Where gain and damping nearly cancel, a sweep moves a wave only a small part of its way. So a wave that keeps its
 //! direction from one round to the next is carried on by a share of its last move, as in Nesterov's method with restarts.
 
-use super::batch::Batch;
-use super::coefficients::Coefficients;
 use super::drag::{Drag, Interval};
 use super::sweep::each_depth;
+use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 
 /// Below this τγ the share falls in proportion: a wave that grows slowly converges by itself.

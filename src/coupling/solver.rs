@@ -3,12 +3,11 @@
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use super::batch::Batch;
-use super::coefficients::Coefficients;
 use super::drag::Interval;
 use super::newton::Newton;
-use super::{momentum, round, sweep};
+use super::{Batch, Coefficients, momentum, round, sweep};
 use crate::lanes::{LANES, Row, Simd};
+use crate::model::{SolverOptions, SourceMethod};
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug)]
@@ -30,8 +29,9 @@ impl Settings {
         Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000, lag: 0.5 }
     }
 
-    pub fn newton_only(tolerance: f64) -> Self {
-        Self { sweeps: 0, ..Self::sweeps_first(tolerance) }
+    pub fn of(SolverOptions { method, tolerance }: SolverOptions) -> Self {
+        let settings = Self::sweeps_first(tolerance);
+        if method == SourceMethod::Newton { Self { sweeps: 0, ..settings } } else { settings }
     }
 
     /// For a stage of an implicit step, which is shortened as a whole if a place does not settle.

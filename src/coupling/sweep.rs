@@ -1,8 +1,8 @@
 //! One pass from a guess of the waves to the fluxes, and back to better waves, in O(bins).
 
-use super::batch::{Batch, Wave};
-use super::coefficients::Coefficients;
+use super::batch::Wave;
 use super::drag::{Drag, Interval};
+use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::physics::{Resonance, WaveMoments};
 

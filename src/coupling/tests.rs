@@ -11,7 +11,7 @@ use super::sparse::System;
 use super::{Batch, Coefficients, Settings, Solver, Work, momentum, sweep};
 use crate::lanes::{LANES, Row};
 use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, PARSEC, PROTON_MASS, YEAR};
-use crate::physics::{Damping, MomentumGrid, Particle, Plasma, WaveGrid, WaveModel};
+use crate::physics::{Damping, MomentumGrid, Particle, Plasma, WaveGrid, WavePhysics};
 
 const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0, lag: 0.5 };
 
@@ -21,8 +21,8 @@ fn coefficients() -> Arc<Coefficients> {
     let helium = MomentumGrid::new(Particle::KNOWN[4].1, [2.0 * GEV_PER_C, 900.0 * GEV_PER_C], 4);
     let grids = [&protons, &helium];
     let processes = vec![Damping::NonlinearLandau, Damping::LocalLandau, Damping::Kolmogorov];
-    let model = WaveModel { grid: WaveGrid::covering(&grids), sharp: false, coupling: 1.0, processes };
-    Arc::new(Coefficients::new(&grids, Some(&model), 0.1 * LIGHT_SPEED))
+    let physics = WavePhysics { grid: WaveGrid::covering(&grids), sharp: false, coupling: 1.0, processes };
+    Arc::new(Coefficients::new(&grids, Some(&physics), 0.1 * LIGHT_SPEED))
 }
 
 /// Ragged spectra, and waves from optically thin to thick enough for the cap on momentum diffusion.
@@ -155,7 +155,7 @@ fn newton_finds_the_backward_euler_solution_in_few_steps() {
     let mut total = Work::default();
     for seed in 0..20 {
         let mut batch = random_batch(&coefficients, seed);
-        let work = solve(Settings::newton_only(1e-10), &mut batch).unwrap();
+        let work = solve(Settings { sweeps: 0, ..Settings::sweeps_first(1e-10) }, &mut batch).unwrap();
         total += work;
         for lane in (0..LANES).filter(|_| work.substepped == 0) {
             for (residual, wave) in residuals(&coefficients, &mut batch.clone(), lane).iter().zip(&batch.waves) {

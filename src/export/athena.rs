@@ -1,8 +1,8 @@
 //! The ASCII table of Athena++: uniform in both axes, with no blank lines, and comments from the first column.
 
 use super::{Export, GV, Selection};
-use crate::config::AxisValues;
 use crate::physics::FREE_KAPPA;
+use crate::results::AxisValues;
 
 pub fn write(selection: &Selection) -> Result<Export, String> {
     let mut curves = selection.of_one_species(1)?;

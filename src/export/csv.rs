@@ -1,9 +1,8 @@
 //! One row for each point, species and bin.
 
 use super::{Export, GV, Selection};
-use crate::config::AxisValues;
 use crate::physics::constants::GEV_PER_C;
-use crate::table::Coordinate;
+use crate::results::{AxisValues, Coordinate};
 
 /// A user's text as a field that a spreadsheet will not take for a formula.
 fn field(text: &str) -> String {

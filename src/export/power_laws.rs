@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::fit::{PowerLaw, power_law};
 use super::{Export, GV, Selection};
-use crate::config::four_digits;
+use crate::input::four_digits;
 use crate::physics::constants::LIGHT_SPEED;
 
 /// A fit that is off by more than this anywhere draws a warning.

@@ -2,10 +2,12 @@
 
 use ndarray::Array2;
 
-use crate::config::{Axis, AxisValues, Config, ConfigError, parse_coordinate};
-use crate::physics::QUASI_LINEAR_LIMIT;
-use crate::simulation::Snapshot;
-use crate::table::{Coordinate, Curve, Status, Table, interpolate};
+use crate::config::Config;
+use crate::input::formula::Dimension;
+use crate::input::toml::parse_coordinate;
+use crate::model::Species;
+use crate::physics::{Kinematics, QUASI_LINEAR_LIMIT};
+use crate::results::{Axis, AxisValues, Coordinate, Curve, Snapshot, Status, Table, TableSpecies, interpolate};
 
 /// κ(p) of some species, over the axes that were left open.
 pub struct Selection {
@@ -67,7 +69,7 @@ impl Selection {
             // Among many points, one without a result stays marked as such. If it is all that was asked for, it is an error.
             let failed =
                 !open.is_empty() && neighbours.iter().any(|&(point, _)| table.status[point] != Status::Converged);
-            let curve = |species: &&crate::table::TableSpecies| {
+            let curve = |species: &&TableSpecies| {
                 if failed { Ok(species.blank_curve()) } else { table.curve(&species.name, &medium) }
             };
             curves.push(species.iter().map(curve).collect::<Result<_, _>>().map_err(text)?);
@@ -76,10 +78,8 @@ impl Selection {
     }
 
     pub fn of_snapshot(snapshot: &Snapshot, species: Option<&str>, at: &[(String, String)]) -> Result<Self, String> {
-        let problem = Config::parse(&snapshot.config)
-            .and_then(|config| config.resolve())
-            .map_err(|error: ConfigError| text(error))?;
-        let (grid, units) = (&problem.grid, if snapshot.code_units { "" } else { "cm" });
+        let model = Config::parse(&snapshot.config).and_then(|config| config.resolve()).map_err(text)?.model;
+        let (mesh, units) = (&model.mesh, if snapshot.code_units { "" } else { "cm" });
         let (positions, open) = match at {
             [] => (
                 snapshot.x.to_vec(),
@@ -96,29 +96,29 @@ impl Selection {
         let chosen: Vec<_> = snapshot
             .species
             .iter()
-            .zip(&problem.species)
+            .zip(&model.species)
             .filter(|(state, _)| species.is_none_or(|name| name == state.name))
             .collect();
         if chosen.is_empty()
-            || chosen.iter().any(|(state, species)| state.kappa.dim() != (grid.cells, species.grid.bins.len()))
+            || chosen.iter().any(|(state, species)| state.kappa.dim() != (mesh.cells, species.grid.bins.len()))
         {
             return Err(format!("the snapshot has no species `{}`", species.unwrap_or_default()));
         }
         let mut curves = Vec::new();
         for x in positions {
-            let index = (x - grid.ends[0]) / grid.spacing() - 0.5;
-            if !(-0.5 - 1e-9..=grid.cells as f64 - 0.5 + 1e-9).contains(&index) {
-                let [low, high] = grid.ends.map(|x| problem.units.show(x, crate::config::Dimension::LENGTH));
+            let index = (x - mesh.ends[0]) / mesh.spacing() - 0.5;
+            if !(-0.5 - 1e-9..=mesh.cells as f64 - 0.5 + 1e-9).contains(&index) {
+                let [low, high] = mesh.ends.map(|x| model.units.show(x, Dimension::LENGTH));
                 return Err(format!("`x` is outside the tube, which goes from {low} to {high}"));
             }
             // Rounded, so that the centre of a cell gives that cell alone.
-            let index = ((index * 1e7).round() / 1e7).clamp(0.0, grid.cells as f64 - 1.0);
+            let index = ((index * 1e7).round() / 1e7).clamp(0.0, mesh.cells as f64 - 1.0);
             let (left, share) = (index as usize, index.fract());
             let cells: Vec<_> =
                 [(left, 1.0 - share), (left + 1, share)].into_iter().filter(|cell| cell.1 > 0.0).collect();
             let [behind, ahead] =
-                [if share > 0.0 { left } else { left.saturating_sub(1) }, (left + 1).min(grid.cells - 1)];
-            let curve = |&(state, species): &(&crate::SpeciesState, &crate::config::Species)| {
+                [if share > 0.0 { left } else { left.saturating_sub(1) }, (left + 1).min(mesh.cells - 1)];
+            let curve = |&(state, species): &(&crate::SpeciesState, &Species)| {
                 let bins = || species.grid.bins.iter().map(|bin| bin.centre).enumerate();
                 let values = |array: &Array2<f64>| -> Vec<f64> {
                     bins()
@@ -126,10 +126,10 @@ impl Selection {
                         .collect()
                 };
                 let (kappa, energy) = (values(&state.kappa), &state.energy_density);
-                let confined = |(i, bin): (usize, crate::physics::Kinematics)| {
+                let confined = |(i, bin): (usize, Kinematics)| {
                     let [a, b] = [energy[(behind, i)], energy[(ahead, i)]];
-                    let length = (0.5 * (a + b) * (ahead - behind) as f64 * grid.spacing() / (a - b).abs())
-                        .min(grid.ends[1] - grid.ends[0]);
+                    let length = (0.5 * (a + b) * (ahead - behind) as f64 * mesh.spacing() / (a - b).abs())
+                        .min(mesh.ends[1] - mesh.ends[0]);
                     3.0 * kappa[i] / bin.speed <= length
                 };
                 Curve {

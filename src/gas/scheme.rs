@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
-use super::riemann::{self, Conserved, Side};
-use crate::config::{Boundary, Gas, Grid};
+use super::riemann::Side;
+use super::{Conserved, riemann};
+use crate::model::{Boundary, Gas, Mesh};
 use crate::physics::{Fluid, GAMMA, dot, limited_slope};
 
 /// Gas has met a shock if its neighbours close in at more than this share of its fast speed.
@@ -77,16 +78,16 @@ pub struct Scheme {
 }
 
 /// The state beyond an end, given the one inside it and the one at the other end. A wall holds the field lines still.
-fn beyond(grid: &Grid, gas: &Gas, side: usize, inside: Primitive, opposite: Primitive) -> Primitive {
+fn beyond(mesh: &Mesh, gas: &Gas, side: usize, inside: Primitive, opposite: Primitive) -> Primitive {
     let mut outside = inside;
-    match grid.boundaries[side] {
+    match mesh.boundaries[side] {
         Boundary::Periodic => return opposite,
         Boundary::Reflect => (1..4).for_each(|i| outside[i] = -inside[i]),
         Boundary::Escape if inside[1] * [-1.0, 1.0][side] < 0.0 => outside[1] = -inside[1],
         Boundary::Escape | Boundary::Outflow => {}
         Boundary::Fixed | Boundary::Inflow => {
             outside[..COSMIC_RAYS].copy_from_slice(&pack(&gas.ends[side], &Load::default())[..COSMIC_RAYS]);
-            if grid.boundaries[side] == Boundary::Fixed {
+            if mesh.boundaries[side] == Boundary::Fixed {
                 outside[1] = inside[1];
             }
         }
@@ -106,20 +107,20 @@ impl Scheme {
     /// Finds the fluxes for a step. Returns how many cells fell back to first order, to stay positive.
     pub fn solve(
         &mut self,
-        grid: &Grid,
+        mesh: &Mesh,
         gas: &Gas,
         areas: &[f64],
         fluids: &[Fluid],
         loads: &[Load],
         length: f64,
     ) -> u64 {
-        let (last, ratio) = (grid.cells - 1, length / grid.spacing());
+        let (last, ratio) = (mesh.cells - 1, length / mesh.spacing());
         let at = |cell: usize| pack(&fluids[cell], &loads[cell]);
         let mut flattened = 0;
         for (cell, midpoint) in self.midpoints.iter_mut().enumerate() {
             let own = at(cell);
-            let left = if cell == 0 { beyond(grid, gas, 0, own, at(last)) } else { at(cell - 1) };
-            let right = if cell == last { beyond(grid, gas, 1, own, at(0)) } else { at(cell + 1) };
+            let left = if cell == 0 { beyond(mesh, gas, 0, own, at(last)) } else { at(cell - 1) };
+            let right = if cell == last { beyond(mesh, gas, 1, own, at(0)) } else { at(cell + 1) };
             let slopes = from_fn(|i| limited_slope(own[i] - left[i], right[i] - own[i]));
             let widening = (gas.face_areas[cell + 1] - gas.face_areas[cell]) / areas[cell];
             *midpoint = predict(own, slopes, &loads[cell], gas.field_along[cell], widening, ratio);
@@ -132,11 +133,11 @@ impl Scheme {
 
         let ends = [self.midpoints[0].edge(-1.0), self.midpoints[last].edge(1.0)];
         for (face, (flux, pressure)) in self.fluxes.iter_mut().zip(&mut self.cosmic_rays).enumerate() {
-            let cells = grid.cells_beside(face);
+            let cells = mesh.cells_beside(face);
             let left =
-                if face == 0 { beyond(grid, gas, 0, ends[0], ends[1]) } else { self.midpoints[cells[0]].edge(1.0) };
+                if face == 0 { beyond(mesh, gas, 0, ends[0], ends[1]) } else { self.midpoints[cells[0]].edge(1.0) };
             let right =
-                if face > last { beyond(grid, gas, 1, ends[1], ends[0]) } else { self.midpoints[cells[1]].edge(-1.0) };
+                if face > last { beyond(mesh, gas, 1, ends[1], ends[0]) } else { self.midpoints[cells[1]].edge(-1.0) };
             *pressure = 0.5 * (left[COSMIC_RAYS] + right[COSMIC_RAYS]);
             let felt = 1.0 - 0.5 * (loads[cells[0]].release[0] + loads[cells[1]].release[0]);
             let side = |values: &Primitive, load: &Load| Side {
@@ -151,9 +152,9 @@ impl Scheme {
     }
 
     /// Whether the gas of a cell has met a shock in the step that was solved last.
-    pub fn is_shocked(&self, grid: &Grid, cell: usize, fluid: &Fluid, load: &Load) -> bool {
+    pub fn is_shocked(&self, mesh: &Mesh, cell: usize, fluid: &Fluid, load: &Load) -> bool {
         let speed = |cell: usize| self.midpoints[cell].values[1];
-        let closing = speed(grid.cells_beside(cell)[0]) - speed(grid.cells_beside(cell + 1)[1]);
+        let closing = speed(mesh.cells_beside(cell)[0]) - speed(mesh.cells_beside(cell + 1)[1]);
         closing > 0.0 && closing > SHOCK * fluid.fast_speed(0.0, (1.0 - load.release[0]) * load.stiffness)
     }
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use super::{FileError, atomic};
-use crate::simulation::Snapshot;
+use crate::results::Snapshot;
 
 /// The state at which a run stopped, between two snapshots.
 const CHECKPOINT: &str = "checkpoint.h5";

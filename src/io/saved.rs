@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use super::{FileError, format};
-use crate::simulation::Snapshot;
-use crate::table::Table;
+use crate::results::{Snapshot, Table};
 
 pub enum Saved {
     Table(Box<Table>),

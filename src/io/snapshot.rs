@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::format::{self, ENERGY_DENSITY, MOMENTUM, RIGIDITY};
+use super::format::{ENERGY_DENSITY, MOMENTUM, RIGIDITY};
 use super::tree::{Attribute, Group, Missing};
-use super::{FileError, hdf5};
-use crate::simulation::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
+use super::{FileError, format, hdf5};
+use crate::results::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
 
 const ENERGY_FLUX: &str = "erg / (cm2 s)";
 

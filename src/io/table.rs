@@ -4,12 +4,10 @@ use std::path::Path;
 
 use ndarray::{Array, Array1, Array2, ArrayD, ArrayView, Dimension, IxDyn};
 
-use super::format::{self, ENERGY_DENSITY, MOMENTUM, RIGIDITY};
+use super::format::{ENERGY_DENSITY, MOMENTUM, RIGIDITY};
 use super::tree::{Attribute, Data, Group, Missing};
-use super::{FileError, hdf5};
-use crate::config::{Axis, AxisValues};
-use crate::simulation::WaveState;
-use crate::table::{Shard, Status, Table, TableSpecies};
+use super::{FileError, format, hdf5};
+use crate::results::{Axis, AxisValues, Shard, Status, Table, TableSpecies, WaveState};
 
 /// In the order of their codes in `/status`.
 const STATUSES: [Status; 3] = [Status::Converged, Status::NotConverged, Status::OutsideModel];

@@ -1,8 +1,8 @@
 //! Bad input, and everything else.
 
-use crate::config::ConfigError;
+use crate::input::ConfigError;
 use crate::io::{FileError, FolderError};
-use crate::simulation::RunError;
+use crate::results::RunError;
 
 /// Why a command, or a call from Python, failed.
 pub enum Failure {

@@ -8,9 +8,10 @@ use std::num::NonZeroUsize;
 pub use failure::Failure;
 pub use output::check_output;
 
-use crate::config::{Config, Dimension, Problem};
+use crate::api::Simulation;
+use crate::config::{Config, Problem};
+use crate::input::formula::Dimension;
 use crate::io::Folder;
-use crate::simulation::Simulation;
 
 /// What to do with results that are in the folder.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,7 +74,7 @@ impl Job {
         let snapshot = &newest.snapshot;
         let mut simulation = Simulation::on(config.resolve_after(&snapshot.config, snapshot.time)?, threads)?;
         simulation.restore(snapshot)?;
-        let time = simulation.problem().units.show(snapshot.time, Dimension::TIME);
+        let time = simulation.problem().model.units.show(snapshot.time, Dimension::TIME);
         tell(Remark::Aside(format!("resuming from {} at t = {time}", newest.path.display())));
         if snapshot.crspec_version != env!("CARGO_PKG_VERSION") {
             tell(Remark::Note(format!(

@@ -18,6 +18,6 @@ pub use momentum_grid::{Bin, MomentumGrid};
 pub use particle::{Kinematics, Particle};
 pub use plasma::{Plasma, Site};
 pub use resonance::{
-    FREE_KAPPA, QUASI_LINEAR_LIMIT, Resonance, WaveModel, WaveMoments, diffusion_coefficient, streaming_speed,
+    FREE_KAPPA, QUASI_LINEAR_LIMIT, Resonance, WaveMoments, WavePhysics, diffusion_coefficient, streaming_speed,
 };
 pub use wave_grid::{WaveBin, WaveGrid};

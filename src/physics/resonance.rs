@@ -62,7 +62,7 @@ impl Resonance {
 
 /// The wave bins, and the choices that say how they scatter and damp.
 #[derive(Clone, Debug)]
-pub struct WaveModel {
+pub struct WavePhysics {
     pub grid: WaveGrid,
     /// Whether particles feel only the waves at k_L.
     pub sharp: bool,
@@ -71,7 +71,7 @@ pub struct WaveModel {
     pub processes: Vec<Damping>,
 }
 
-impl WaveModel {
+impl WavePhysics {
     pub fn resonance(&self, particle: &Kinematics) -> Resonance {
         let plain =
             if self.sharp { Resonance::sharp(particle, &self.grid) } else { Resonance::full(particle, &self.grid) };

@@ -6,7 +6,7 @@ use ndarray::Axis;
 
 use super::Map;
 use crate::io::snapshots_in;
-use crate::simulation::Snapshot;
+use crate::results::Snapshot;
 
 /// The most rows and columns of an x–t map.
 const MAP_SIZE: [usize; 2] = [150, 300];

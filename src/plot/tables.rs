@@ -4,9 +4,10 @@ use super::canvas::literal;
 use super::history::spread;
 use super::units::{Units, number};
 use super::{Colour, Figure, Panel, Scale, Stroke};
-use crate::config::{Axis, AxisValues, Dimension, dimension_of};
+use crate::input::dimension_of;
+use crate::input::formula::Dimension;
 use crate::physics::FREE_KAPPA;
-use crate::table::{Status, Table, TableSpecies};
+use crate::results::{Axis, AxisValues, Status, Table, TableSpecies};
 
 const MOST_CURVES: usize = 6;
 const MOST_SPECIES: usize = 4;

@@ -2,7 +2,8 @@
 
 use super::Scale;
 use super::scale::superscript;
-use crate::config::{Dimension, UnitSystem};
+use crate::input::UnitSystem;
+use crate::input::formula::Dimension;
 
 #[derive(Clone, Copy)]
 pub struct Units(pub UnitSystem);

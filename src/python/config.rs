@@ -30,13 +30,13 @@ impl Config {
     }
 
     fn cells(&self) -> PyResult<usize> {
-        Ok(self.0.grid().map_err(raise)?.cells)
+        Ok(self.0.mesh().map_err(raise)?.cells)
     }
 
     /// The centres of the first so many cells.
     fn centres(&self, count: usize) -> PyResult<Vec<f64>> {
-        let grid = self.0.grid().map_err(raise)?;
-        Ok((0..count).map(|cell| grid.centre(cell)).collect())
+        let mesh = self.0.mesh().map_err(raise)?;
+        Ok((0..count).map(|cell| mesh.centre(cell)).collect())
     }
 
     fn resolved(&self, py: Python<'_>) -> PyResult<String> {

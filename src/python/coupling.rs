@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::config::Config;
 use super::{InputError, raise};
-use crate::{Cells, LocalMedium};
+use crate::host::{Cells, LocalMedium};
 
 /// A medium has a column for each field of [`LocalMedium`], in their order.
 const COLUMNS: usize = 8;

@@ -9,7 +9,8 @@ use super::config::Config;
 use super::tree::{Tree, flatten};
 use super::{BusyError, InputError, RunError, raise};
 use crate::io::{Folder, FolderError};
-use crate::job::{self, Earlier, Remark};
+use crate::job;
+use crate::job::{Earlier, Remark};
 
 #[pyclass(module = "crspec._core")]
 pub struct Simulation(Box<crate::Simulation>);
@@ -127,7 +128,7 @@ impl Job {
     }
 
     fn end(&mut self) -> PyResult<f64> {
-        Ok(self.open()?.simulation.problem().schedule.end())
+        Ok(self.open()?.simulation.problem().model.schedule.end())
     }
 
     /// Steps for a moment, writes a snapshot if one is due, and returns whether the run is finished.

@@ -2,7 +2,8 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -11,8 +12,9 @@ use pyo3::prelude::*;
 use super::config::Config;
 use super::tree::{Tree, flatten};
 use super::{InputError, RunError, raise};
-use crate::job::{self, Failure};
-use crate::table::{self, Shard};
+use crate::job;
+use crate::job::Failure;
+use crate::results::{Shard, merge_shards};
 
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
@@ -33,7 +35,7 @@ impl Table {
         let shard: Shard = shard.parse().map_err(InputError::new_err)?;
         py.detach(|| {
             let problem = config.0.resolve_table().map_err(raise)?;
-            shard.check(&problem).map_err(InputError::new_err)?;
+            shard.check(problem.points()).map_err(InputError::new_err)?;
             let (count, stopped, (sender, receiver)) = (AtomicUsize::new(0), AtomicBool::new(false), channel());
             let done = || {
                 count.fetch_add(1, Relaxed);
@@ -41,8 +43,9 @@ impl Table {
             };
             std::thread::scope(|scope| {
                 let (problem, done) = (&problem, &done);
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, move || sender.send(table::compute(problem, shard, threads, done)).is_ok())?;
+                std::thread::Builder::new().spawn_scoped(scope, move || {
+                    sender.send(crate::Table::compute_shard(problem, shard, threads, done)).is_ok()
+                })?;
                 loop {
                     match receiver.recv_timeout(LOOK_EVERY) {
                         Ok(table) => return Ok(Self(table?)),
@@ -64,7 +67,7 @@ impl Table {
     fn merge(py: Python<'_>, shards: Vec<PathBuf>) -> PyResult<Self> {
         let open = |path: &PathBuf| crate::Table::open_part(path).map(|table| (path.display().to_string(), table));
         py.detach(|| {
-            table::merge(shards.iter().map(open).collect::<Result<_, _>>().map_err(raise)?)
+            merge_shards(shards.iter().map(open).collect::<Result<_, _>>().map_err(raise)?)
                 .map(Self)
                 .map_err(InputError::new_err)
         })

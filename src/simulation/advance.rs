@@ -5,14 +5,15 @@ use super::cycle::{Cycle, Stage};
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
 use super::step::Feedback;
-use super::{Method, Run, RunError, adaptive};
+use super::{Method, Run, adaptive};
+use crate::results::RunError;
 
 /// A cycle that fails is tried again with half its length, so many times.
 const RETRIES: u64 = 20;
 
 impl Run {
     /// Takes steps until it arrives, or until it has taken `steps`. The steps of one cycle of the gas are never split.
-    pub(super) fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
+    pub fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
         let last = self.clock.steps.saturating_add(steps);
         loop {
             let target = if self.is_steady() { self.clock.time } else { target };
@@ -32,10 +33,10 @@ impl Run {
                     outcome?;
                 }
             }
-            self.accounts.enter(&tally, self.problem.grid.spacing());
+            self.accounts.enter(&tally, self.model.mesh.spacing());
             self.statistics.add(&tally.statistics);
             if let Some(watch) = &mut self.watch {
-                watch.look(&self.problem, &self.state, self.clock.time, self.clock.steps);
+                watch.look(&self.model, &self.state, self.clock.time, self.clock.steps);
             }
         }
     }
@@ -47,7 +48,7 @@ impl Run {
             Method::Implicit(implicit) => {
                 return adaptive::step(
                     implicit,
-                    &mut self.problem,
+                    &mut self.model,
                     &mut self.stepper,
                     &mut self.state,
                     clock,
@@ -56,47 +57,47 @@ impl Run {
                 );
             }
         };
-        let tick = clock.next(&self.problem, target);
-        if self.problem.changes_with_time() {
+        let tick = clock.next(&self.model, target);
+        if self.model.changes_with_time() {
             let drift = tick.timing.drift;
-            self.problem.set_time(clock.time, (drift > 0.0).then_some(clock.time + 0.5 * drift))?;
-            self.stepper.refresh(&self.problem);
+            self.model.set_time(clock.time, (drift > 0.0).then_some(clock.time + 0.5 * drift))?;
+            self.stepper.refresh(&self.model);
         }
         let done = explicit.step(&mut self.stepper, tick.timing, &mut self.state);
-        tally.add(&done.map_err(|failure| failure.describe(&self.problem, self.clock.time))?);
+        tally.add(&done.map_err(|failure| failure.describe(&self.model, self.clock.time))?);
         Ok(tick.after)
     }
 
     /// Makes the medium that of the gas, if there is one. Its rates of damping and loss follow only if `all`.
     pub(super) fn follow_gas(&mut self, time: f64, all: bool) -> Result<(), RunError> {
-        if self.problem.gas.is_some() {
-            self.problem.follow(&self.state.gas, time, all)?;
-            self.stepper.follow_medium(&self.problem, all);
+        if self.model.gas.is_some() {
+            self.model.follow(&self.state.gas, time, all)?;
+            self.stepper.follow_medium(&self.model, all);
         }
         Ok(())
     }
 
     fn advance_gas(&mut self, cycle: &mut Cycle, target: f64, tally: &mut Tally) -> Result<(), RunError> {
         let time = self.clock.time;
-        let surveyed = cycle.work(Stage::Survey, &self.problem, &self.stepper, &mut self.state, tally);
-        surveyed.map_err(|failure| failure.describe(&self.problem, time))?;
-        let (longest, fastest) = cycle.longest(&self.problem, &self.state);
+        let surveyed = cycle.work(Stage::Survey, &self.model, &self.stepper, &mut self.state, tally);
+        surveyed.map_err(|failure| failure.describe(&self.model, time))?;
+        let (longest, fastest) = cycle.longest(&self.model, &self.state);
         let mut count =
-            ((target - time) / longest.min(target / self.problem.schedule.min_steps as f64) * (1.0 - 1e-12)).ceil();
+            ((target - time) / longest.min(target / self.model.schedule.min_steps as f64) * (1.0 - 1e-12)).ceil();
         cycle.saved.copy_from(&self.state);
         let mut retries = 0;
         loop {
             let end = if count > 1.0 { time + (target - time) / count } else { target };
             if end < target && end - time < 1e-12 * target {
-                return Err(Failure { face: cycle.fastest_cell(&self.problem, &self.state), cause: Cause::Stalled }
-                    .describe(&self.problem, time));
+                return Err(Failure { face: cycle.fastest_cell(&self.model, &self.state), cause: Cause::Stalled }
+                    .describe(&self.model, time));
             }
             match self.try_cycle(cycle, [end, target], tally) {
                 Ok(after) => {
                     self.clock = Clock { start: self.clock.start, ..after };
                     tally.statistics.retried += retries;
-                    tally.statistics.peak_gas_speed = fastest * 3_f64.sqrt() / self.problem.schedule.light_speed;
-                    tally.statistics.peak_alfven_speed = self.problem.alfven_ratio();
+                    tally.statistics.peak_gas_speed = fastest * 3_f64.sqrt() / self.model.schedule.light_speed;
+                    tally.statistics.peak_alfven_speed = self.model.alfven_ratio();
                     return Ok(());
                 }
                 Err(error) => {
@@ -113,15 +114,15 @@ impl Run {
 
     fn try_cycle(&mut self, cycle: &mut Cycle, [end, horizon]: [f64; 2], tally: &mut Tally) -> Result<Clock, RunError> {
         let (time, mut clock) = (self.clock.time, Clock { start: self.clock.time, ..self.clock });
-        let opened = cycle.work(Stage::Open(end - time), &self.problem, &self.stepper, &mut self.state, tally);
-        opened.map_err(|failure| failure.describe(&self.problem, time))?;
+        let opened = cycle.work(Stage::Open(end - time), &self.model, &self.stepper, &mut self.state, tally);
+        opened.map_err(|failure| failure.describe(&self.model, time))?;
         self.follow_gas(time, true)?;
         self.stepper.feedback.fill(Feedback::default());
         while !clock.has_arrived(end) {
             clock = self.transport(clock, [end, horizon], tally)?;
         }
-        let closed = cycle.work(Stage::Close(end - time), &self.problem, &self.stepper, &mut self.state, tally);
-        closed.map_err(|failure| failure.describe(&self.problem, time))?;
+        let closed = cycle.work(Stage::Close(end - time), &self.model, &self.stepper, &mut self.state, tally);
+        closed.map_err(|failure| failure.describe(&self.model, time))?;
         self.follow_gas(end, false)?;
         Ok(clock)
     }

@@ -3,7 +3,7 @@
 //! Leapfrog keeps the fluxes half a step behind the energy. Each leg of the way starts with half a kick
 //! and ends with another, so that everything is at the same time again on arrival.
 
-use crate::config::Problem;
+use crate::model::Model;
 use crate::transport::Timing;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,10 +37,10 @@ impl Clock {
     }
 
     /// The next explicit step of a clock that has not arrived.
-    pub fn next(&self, problem: &Problem, target: f64) -> Tick {
+    pub fn next(&self, model: &Model, target: f64) -> Tick {
         let timing = |kick: f64, drift, full| {
             let trend = if self.done == 0 { 0.0 } else { kick / full };
-            Timing { spacing: problem.grid.spacing(), kick, drift, full, trend }
+            Timing { spacing: model.mesh.spacing(), kick, drift, full, trend }
         };
         if self.is_closing(target) {
             let after = Self { steps: self.steps, time: self.time, start: self.time, ..Self::default() };
@@ -48,7 +48,7 @@ impl Clock {
         }
         let mut after = Self { steps: self.steps + 1, done: self.done + 1, ..*self };
         if self.done == 0 {
-            let planned = problem.steps_between(self.time, target);
+            let planned = model.steps_between(self.time, target);
             after = Self { start: self.time, target, planned, length: (target - self.time) / planned as f64, ..after };
         }
         after.time = if after.done == after.planned { target } else { after.start + after.done as f64 * after.length };

@@ -2,32 +2,33 @@
 
 use ndarray::{Array1, Array2};
 
-use super::{GasState, Ledger, Run, Snapshot, SpeciesState, WaveState};
-use crate::config::UnitSystem;
+use super::Run;
+use crate::input::UnitSystem;
 use crate::physics::{diffusion_coefficient, streaming_speed};
+use crate::results::{GasState, Ledger, Snapshot, SpeciesState, WaveState};
 
 impl Run {
-    pub(super) fn observe(&self) -> Snapshot {
+    pub fn observe(&self, config: &str) -> Snapshot {
         let mut ledgers = self.ledgers();
-        let (problem, cells) = (&self.problem, self.problem.grid.cells);
-        let waves = problem.waves.as_ref().map(|waves| {
+        let (model, cells) = (&self.model, self.model.mesh.cells);
+        let waves = model.waves.as_ref().map(|waves| {
             let [forward, backward] = [0, 1].map(|direction| {
-                Array2::from_shape_fn((cells, waves.model.grid.len()), |(cell, j)| {
+                Array2::from_shape_fn((cells, waves.physics.grid.len()), |(cell, j)| {
                     self.state.wave_at_centre(cell, j, direction)
                 })
             });
             // With the sharp resonance the first bin is closed, but no shorter wave has a bin of its own.
-            let rigidity_edges = std::iter::once(0.0).chain(waves.model.grid.bins().map(|bin| bin.high)).collect();
+            let rigidity_edges = std::iter::once(0.0).chain(waves.physics.grid.bins().map(|bin| bin.high)).collect();
             WaveState { rigidity_edges, forward, backward }
         });
         Snapshot {
             crspec_version: env!("CARGO_PKG_VERSION").to_owned(),
             time: self.clock.time,
             step: self.clock.steps,
-            config: problem.resolved.clone(),
-            code_units: problem.units == UnitSystem::Code,
-            x: Array1::from_shape_fn(cells, |cell| problem.grid.centre(cell)),
-            area: Array1::from_shape_fn(cells, |cell| problem.medium.area(cell)),
+            config: config.to_owned(),
+            code_units: model.units == UnitSystem::Code,
+            x: Array1::from_shape_fn(cells, |cell| model.mesh.centre(cell)),
+            area: Array1::from_shape_fn(cells, |cell| model.medium.area(cell)),
             species: self.observe_species(),
             waves,
             gas: self.observe_gas(ledgers.split_off(1)),
@@ -37,11 +38,11 @@ impl Run {
     }
 
     fn observe_gas(&self, ledgers: Vec<Ledger>) -> Option<GasState> {
-        let (gas, fluids) = (self.problem.gas.as_ref()?, &self.state.gas);
+        let (gas, fluids) = (self.model.gas.as_ref()?, &self.state.gas);
         let [mass, momentum @ ..] = <[Ledger; 4]>::try_from(ledgers).ok()?;
         let field = |(cell, i): (usize, usize)| if i == 0 { gas.field_along[cell] } else { fluids[cell].field[i - 1] };
         let pressure = |cell: usize| {
-            let bins = self.problem.bins().enumerate();
+            let bins = self.model.bins().enumerate();
             bins.map(|(row, (_, _, bin))| bin.centre.pressure_ratio * self.state.energy.get(cell as isize, row)).sum()
         };
         Some(GasState {
@@ -50,18 +51,18 @@ impl Run {
             velocity: Array2::from_shape_fn((fluids.len(), 3), |(cell, i)| fluids[cell].velocity[i]),
             magnetic_field: Array2::from_shape_fn((fluids.len(), 3), field) * gas.field_unit,
             cosmic_ray_pressure: Array1::from_shape_fn(fluids.len(), pressure),
-            alfven_speed: self.problem.medium.sites.iter().map(|site| site.alfven_speed).collect(),
+            alfven_speed: self.model.medium.sites.iter().map(|site| site.alfven_speed).collect(),
             mass,
             momentum,
         })
     }
 
     fn observe_species(&self) -> Vec<SpeciesState> {
-        let (problem, state, coefficients) = (&self.problem, &self.state, self.stepper.coefficients());
-        let layout = || problem.species.iter().zip(&coefficients.species);
+        let (model, state, coefficients) = (&self.model, &self.state, self.stepper.coefficients());
+        let layout = || model.species.iter().zip(&coefficients.species);
         let mut observed: Vec<_> = layout()
             .map(|(species, rows)| {
-                let shape = (problem.grid.cells, rows.len());
+                let shape = (model.mesh.cells, rows.len());
                 SpeciesState {
                     name: species.name.clone(),
                     momentum: species.grid.bins.iter().map(|bin| bin.centre.momentum).collect(),
@@ -77,7 +78,7 @@ impl Run {
             .collect();
 
         let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
-        for (cell, site) in problem.medium.sites.iter().enumerate() {
+        for (cell, site) in model.medium.sites.iter().enumerate() {
             for (direction, out) in resistances.iter_mut().enumerate() {
                 coefficients.resistances(|j| site.scattering * state.wave_at_centre(cell, j, direction), out);
             }

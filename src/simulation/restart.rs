@@ -6,28 +6,12 @@ use ndarray::Array2;
 
 use super::clock::Clock;
 use super::steady::Watch;
-use super::{GAS_BOOKS, Method, Run, RunError, Snapshot};
+use super::{Method, Run};
 use crate::physics::Fluid;
+use crate::results::{GAS_BOOKS, Restart, RunError, Snapshot};
 use crate::transport::Field;
 
-/// Named arrays and numbers. Counts are exact as long as they stay below 2⁵³.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Restart {
-    pub arrays: BTreeMap<String, Array2<f64>>,
-    pub numbers: BTreeMap<String, f64>,
-}
-
 impl Restart {
-    /// The time of the snapshot from which the run set out towards this state.
-    pub fn leg_start(&self) -> f64 {
-        self.number("leg_start")
-    }
-
-    /// What an earlier release did not count is zero.
-    fn number(&self, name: &str) -> f64 {
-        self.numbers.get(name).copied().unwrap_or_default()
-    }
-
     fn array(&self, name: &str, shape: (usize, usize)) -> Result<&Array2<f64>, RunError> {
         self.arrays.get(name).filter(|array| array.dim() == shape).ok_or(RunError::Mismatch)
     }
@@ -47,7 +31,7 @@ fn prefixes() -> impl Iterator<Item = String> {
 
 impl Run {
     pub(super) fn restart(&self) -> Restart {
-        let (cells, state, clock) = (self.problem.grid.cells, &self.state, &self.clock);
+        let (cells, state, clock) = (self.model.mesh.cells, &self.state, &self.clock);
         let copy = |field: &Field, places| {
             Array2::from_shape_fn((places, field.rows()), |(place, row)| field.get(place as isize, row))
         };
@@ -108,8 +92,8 @@ impl Run {
         Restart { arrays: arrays.into_iter().map(|(name, array)| (name.to_owned(), array)).collect(), numbers }
     }
 
-    pub(super) fn restore(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
-        let (restart, cells) = (&snapshot.restart, self.problem.grid.cells);
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
+        let (restart, cells) = (&snapshot.restart, self.model.mesh.cells);
         restart.copy_into("energy", &mut self.state.energy, cells)?;
         restart.copy_into("flux", &mut self.state.flux, cells + 1)?;
         restart.copy_into("waves", &mut self.state.waves, cells + 1)?;
@@ -164,10 +148,10 @@ impl Run {
                         ["watched_time", "watched_step", "watched_rate"].map(|name| restart.number(name));
                     Watch { copy: copy.clone(), time, step: step as u64, rate }
                 }
-                Err(_) => Watch::new(&self.problem, &self.state, snapshot.time, snapshot.step),
+                Err(_) => Watch::new(&self.model, &self.state, snapshot.time, snapshot.step),
             };
         }
         self.follow_gas(snapshot.time, false)?;
-        Ok(self.problem.set_time(snapshot.time, None)?)
+        Ok(self.model.set_time(snapshot.time, None)?)
     }
 }

@@ -1,7 +1,9 @@
 //! The scales of a problem's initial state, for a look before it is run.
 
-use crate::config::{Dimension, Problem, four_digits};
 use crate::coupling::Coefficients;
+use crate::input::formula::Dimension;
+use crate::input::four_digits;
+use crate::model::Model;
 use crate::physics::{FREE_KAPPA, SelfDamping, diffusion_coefficient};
 
 /// Waves are taken to keep their rigidity. That is harmless where it would change by less than this
@@ -20,20 +22,19 @@ fn widen(bounds: &mut [f64; 2], value: f64) {
 }
 
 impl Scales {
-    pub fn of(problem: &Problem) -> Self {
-        let coefficients =
-            Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed);
-        let mut scales = Self { kappa: vec![None; problem.species.len()], wave_level: [f64::INFINITY, 0.0] };
+    pub fn of(model: &Model) -> Self {
+        let coefficients = Coefficients::of(model);
+        let mut scales = Self { kappa: vec![None; model.species.len()], wave_level: [f64::INFINITY, 0.0] };
         let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
-        for (cell, site) in problem.medium.sites.iter().enumerate() {
-            for (waves, direction) in problem.waves.iter().flat_map(|waves| [(waves, 0), (waves, 1)]) {
+        for (cell, site) in model.medium.sites.iter().enumerate() {
+            for (waves, direction) in model.waves.iter().flat_map(|waves| [(waves, 0), (waves, 1)]) {
                 let energy = |j| 0.5 * (waves.energy[direction].at(cell)[j] + waves.energy[direction].at(cell + 1)[j]);
                 coefficients.resistances(|j| site.scattering * energy(j), &mut resistances[direction]);
-                for (j, bin) in waves.model.grid.bins().enumerate() {
+                for (j, bin) in waves.physics.grid.bins().enumerate() {
                     widen(&mut scales.wave_level, energy(j) / bin.capacity() / site.magnetic_energy);
                 }
             }
-            for ((species, rows), bounds) in problem.species.iter().zip(&coefficients.species).zip(&mut scales.kappa) {
+            for ((species, rows), bounds) in model.species.iter().zip(&coefficients.species).zip(&mut scales.kappa) {
                 for (row, &background) in rows.clone().zip(species.background.at(cell)) {
                     let kappa = diffusion_coefficient([resistances[0][row], resistances[1][row]], background);
                     if kappa < FREE_KAPPA {
@@ -49,11 +50,11 @@ impl Scales {
     ///
     /// Along a static tube a wave's resonant rigidity really goes as B v_a. The damping counted here is
     /// the linear one, and the non-linear one at the level that injection alone sustains.
-    pub fn warnings(&self, problem: &Problem) -> Vec<String> {
-        let Some(waves) = &problem.waves else { return Vec::new() };
-        let (sites, spacing) = (&problem.medium.sites, problem.grid.spacing());
+    pub fn warnings(&self, model: &Model) -> Vec<String> {
+        let Some(waves) = &model.waves else { return Vec::new() };
+        let (sites, spacing) = (&model.medium.sites, model.mesh.spacing());
         let landau: Vec<_> =
-            waves.model.grid.bins().map(|bin| SelfDamping::new(bin, &waves.model.processes).own).collect();
+            waves.physics.grid.bins().map(|bin| SelfDamping::new(bin, &waves.physics.processes).own).collect();
         let mut worst = (0.0, 0, 0);
         for (j, landau) in landau.iter().enumerate() {
             // The change of ln(B v_a) that the forward waves arriving in each cell have gone through.
@@ -64,7 +65,7 @@ impl Scales {
                 let rate = waves.damping.at(cell)[j] + (site.landau * landau * injection).sqrt();
                 let change =
                     (site.magnetic_field * site.alfven_speed / (pair[0].magnetic_field * pair[0].alfven_speed)).ln();
-                let lifetimes = (rate + problem.schedule.end().recip()) * spacing / site.alfven_speed;
+                let lifetimes = (rate + model.schedule.end().recip()) * spacing / site.alfven_speed;
                 shift = (shift + change) / (1.0 + lifetimes);
                 if shift.abs() > worst.0 {
                     worst = (shift.abs(), cell, j);
@@ -76,7 +77,7 @@ impl Scales {
             format!(
                 "near x = {}, waves of bin {j} may outlive the medium in which they were made: their resonant rigidity \
                  would change by a factor of {}, and the model holds it fixed",
-                problem.units.show(problem.grid.centre(cell), Dimension::LENGTH),
+                model.units.show(model.mesh.centre(cell), Dimension::LENGTH),
                 four_digits(shift.exp())
             )
         };

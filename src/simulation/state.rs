@@ -1,7 +1,7 @@
 //! The unknowns.
 
 use super::ledger::{Contents, ExactSum};
-use crate::config::Problem;
+use crate::model::Model;
 use crate::physics::Fluid;
 use crate::transport::{Ends, Field, Incoming};
 
@@ -21,23 +21,23 @@ pub struct State {
 }
 
 impl State {
-    pub fn initial(problem: &Problem, ends: &Ends) -> Self {
-        let (grid, bins) = (&problem.grid, problem.bins().count());
+    pub fn initial(model: &Model, ends: &Ends) -> Self {
+        let (mesh, bins) = (&model.mesh, model.bins().count());
         let mut state = Self {
-            energy: Field::new(grid, bins),
-            flux: Field::new(grid, bins),
-            waves: Field::new(grid, 2 * problem.wave_bins()),
-            gas: problem.gas.as_ref().map_or_else(Vec::new, |gas| gas.initial.clone()),
-            incoming: ends.initial_incoming(problem),
+            energy: Field::new(mesh, bins),
+            flux: Field::new(mesh, bins),
+            waves: Field::new(mesh, 2 * model.wave_bins()),
+            gas: model.gas.as_ref().map_or_else(Vec::new, |gas| gas.initial.clone()),
+            incoming: ends.initial_incoming(model),
         };
-        for place in 0..=grid.cells {
-            for (row, (species, i, _)) in problem.bins().enumerate() {
+        for place in 0..=mesh.cells {
+            for (row, (species, i, _)) in model.bins().enumerate() {
                 state.flux.set(place as isize, row, species.flux.at(place)[i]);
-                if place < grid.cells {
+                if place < mesh.cells {
                     state.energy.set(place as isize, row, species.energy.at(place)[i]);
                 }
             }
-            for (direction, profile) in problem.waves.iter().flat_map(|waves| waves.energy.iter().enumerate()) {
+            for (direction, profile) in model.waves.iter().flat_map(|waves| waves.energy.iter().enumerate()) {
                 for (j, &energy) in profile.at(place).iter().enumerate() {
                     state.waves.set(place as isize, 2 * j + direction, energy);
                 }
@@ -66,15 +66,15 @@ impl State {
     }
 
     /// In the order of the [accounts](super::ledger::Accounts).
-    pub fn contents(&self, problem: &Problem) -> Vec<Contents> {
+    pub fn contents(&self, model: &Model) -> Vec<Contents> {
         let integral = |rows: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut total = ExactSum::default();
-            for cell in 0..problem.grid.cells {
-                total.add(problem.medium.area(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
+            for cell in 0..model.mesh.cells {
+                total.add(model.medium.area(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
             }
-            total.value() * problem.grid.spacing()
+            total.value() * model.mesh.spacing()
         };
-        let waves = |s| integral(problem.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s));
+        let waves = |s| integral(model.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s));
         let cosmic_rays = integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row));
         let mut books =
             vec![vec![("cosmic_rays", cosmic_rays), ("waves_forward", waves(0)), ("waves_backward", waves(1))]];

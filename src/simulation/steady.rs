@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use super::state::State;
-use crate::config::Problem;
+use crate::model::Model;
 
 /// The state is compared with its copy after this share more of the steps so far, or at least [`FIRST_GAP`]
 /// explicit or implicit ones.
@@ -21,8 +21,8 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(problem: &Problem, state: &State, time: f64, step: u64) -> Self {
-        let shape = (problem.grid.cells, state.energy.rows() + if state.gas.is_empty() { 1 } else { 3 });
+    pub fn new(model: &Model, state: &State, time: f64, step: u64) -> Self {
+        let shape = (model.mesh.cells, state.energy.rows() + if state.gas.is_empty() { 1 } else { 3 });
         Self {
             copy: Array2::from_shape_fn(shape, |(cell, column)| watched(state, cell, column)),
             time,
@@ -31,8 +31,8 @@ impl Watch {
         }
     }
 
-    pub fn look(&mut self, problem: &Problem, state: &State, time: f64, step: u64) {
-        if step < self.step + (self.step / GAP_SHARE).max(FIRST_GAP[usize::from(problem.schedule.is_implicit())]) {
+    pub fn look(&mut self, model: &Model, state: &State, time: f64, step: u64) {
+        if step < self.step + (self.step / GAP_SHARE).max(FIRST_GAP[usize::from(model.schedule.is_implicit())]) {
             return;
         }
         let mut fastest = 0.0_f64;
@@ -50,8 +50,8 @@ impl Watch {
     }
 
     /// Whether the present rate, kept up for the whole length of the run, would change less than is tolerated.
-    pub fn is_steady(&self, problem: &Problem) -> bool {
-        problem.schedule.steady.is_some_and(|tolerance| self.rate * problem.schedule.end() < tolerance)
+    pub fn is_steady(&self, model: &Model) -> bool {
+        model.schedule.steady.is_some_and(|tolerance| self.rate * model.schedule.end() < tolerance)
     }
 }
 

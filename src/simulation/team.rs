@@ -4,9 +4,9 @@ use std::num::NonZeroUsize;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::RunError;
-use crate::config::Problem;
 use crate::lanes::LANES;
+use crate::model::Model;
+use crate::results::RunError;
 
 /// A thread must get at least this many bins times cells, or handing over costs more than it saves.
 const LEAST_SHARE: usize = 2048;
@@ -16,9 +16,9 @@ const MOST_THREADS: usize = 1024;
 pub struct Team(Option<ThreadPool>);
 
 impl Team {
-    pub fn new(problem: &Problem, offered: NonZeroUsize) -> Result<Self, RunError> {
-        let cells = problem.grid.cells;
-        let useful = (cells * (problem.bins().count() + problem.wave_bins()) / 2 / LEAST_SHARE).min(cells / LANES);
+    pub fn new(model: &Model, offered: NonZeroUsize) -> Result<Self, RunError> {
+        let cells = model.mesh.cells;
+        let useful = (cells * (model.bins().count() + model.wave_bins()) / 2 / LEAST_SHARE).min(cells / LANES);
         let size = offered.get().min(useful).min(MOST_THREADS);
         let pool = (size > 1).then(|| ThreadPoolBuilder::new().num_threads(size).build());
         pool.transpose().map(Self).map_err(|error| RunError::Resources(error.to_string()))

@@ -3,8 +3,8 @@
 //! With σ = ν/v², the push P = e/3L and h = v_a H, the steady flux is F = (P + (σ₊ − σ₋)h)/(σ₊ + σ₋ + σ₀).
 //! Each wave then obeys w Y(w) = S, where Y = Γ − γ is its net rate of loss.
 
-use crate::config::Point;
 use crate::coupling::Coefficients;
+use crate::model::{Point, PointSpecies};
 use crate::physics::Site;
 use crate::physics::constants::LIGHT_SPEED;
 
@@ -41,10 +41,9 @@ pub struct Rates {
 impl Balance {
     pub fn new(point: &Point) -> Self {
         let grids: Vec<_> = point.species.iter().map(|species| &species.grid).collect();
-        let coefficients = Coefficients::new(&grids, point.waves.as_ref().map(|waves| &waves.model), LIGHT_SPEED);
-        let all = |values: fn(&crate::config::PointSpecies) -> &Vec<f64>| {
-            point.species.iter().flat_map(values).copied().collect::<Vec<_>>()
-        };
+        let coefficients = Coefficients::new(&grids, point.waves.as_ref().map(|waves| &waves.physics), LIGHT_SPEED);
+        let all =
+            |values: fn(&PointSpecies) -> &Vec<f64>| point.species.iter().flat_map(values).copied().collect::<Vec<_>>();
         let (energy, length, background) = (all(|s| &s.energy), all(|s| &s.gradient_length), all(|s| &s.background));
         let enthalpy = coefficients.enthalpies(&energy);
         let particles = (0..energy.len()).map(|i| Particles {
@@ -52,7 +51,7 @@ impl Balance {
             enthalpy: enthalpy[i],
             background: background[i],
         });
-        let waves = || point.waves.iter().flat_map(|waves| (0..waves.model.grid.len()).map(move |j| (waves, j)));
+        let waves = || point.waves.iter().flat_map(|waves| (0..waves.physics.grid.len()).map(move |j| (waves, j)));
         Self {
             site: point.site,
             particles: particles.collect(),

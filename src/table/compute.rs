@@ -6,30 +6,32 @@ use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
 use super::balance::Balance;
-use super::equilibrium::{self, Equilibrium};
-use super::{Shard, Status, Table, TableSpecies};
-use crate::config::{ConfigError, Point, TableProblem, UnitSystem};
-use crate::physics::{FREE_KAPPA, diffusion_coefficient, streaming_speed};
-use crate::simulation::WaveState;
+use super::equilibrium;
+use super::equilibrium::Equilibrium;
+use crate::input::{ConfigError, UnitSystem};
+use crate::model::Point;
+use crate::physics::{FREE_KAPPA, Kinematics, diffusion_coefficient, streaming_speed};
+use crate::results::{Axis, Shard, Status, Table, TableSpecies, WaveState};
 
 /// Points are solved in rounds of this many, which bounds the memory in use beside the table itself.
 const ROUND: usize = 2048;
 const MOST_THREADS: usize = 1024;
 
-/// Calls `done` after each point, and stops at its first error.
+/// `point` gives the medium of each number. Calls `done` after each point, and stops at its first error.
 ///
 /// Points do not depend on one another, so neither shards nor threads change a bit.
 pub fn compute<E: From<ConfigError> + Send>(
-    problem: &TableProblem,
+    axes: &[Axis],
+    point: &(dyn Fn(usize) -> Result<Point, ConfigError> + Sync),
     shard: Shard,
     threads: Option<NonZeroUsize>,
     done: &(dyn Fn() -> Result<(), E> + Sync),
 ) -> Result<Table, E> {
-    let numbers: Vec<_> = shard.points(problem.points()).collect();
-    let mut table = one_point(&problem.first, None).blank(numbers.len(), shard);
-    (table.config, table.axes) = (problem.resolved.clone(), problem.axes.clone());
+    let numbers: Vec<_> = shard.points(axes.iter().map(Axis::len).product()).collect();
+    let mut table = one_point(&point(0)?, None).blank(numbers.len(), shard);
+    table.axes = axes.to_vec();
     let solve = |&number: &usize| {
-        let result = problem.point(number).map(|point| solve(&point));
+        let result = point(number).map(|point| solve(&point));
         done().map(|()| result)
     };
     let pool = rayon::ThreadPoolBuilder::new()
@@ -75,7 +77,7 @@ fn one_point(point: &Point, solution: Option<(&Balance, &Equilibrium)>) -> Table
     let mut first_row = 0;
     let species = point.species.iter().map(|species| {
         let bins = || species.reported.clone().map(|i| (i, species.grid.bins[i].centre));
-        let observed = |(i, bin): (usize, crate::physics::Kinematics)| {
+        let observed = |(i, bin): (usize, Kinematics)| {
             solution.map_or([f64::NAN, f64::NAN, f64::NAN, 0.0], |(balance, solved)| {
                 observe(balance, solved, first_row + i, bin.speed, species.gradient_length[i])
             })
@@ -104,7 +106,7 @@ fn one_point(point: &Point, solution: Option<(&Balance, &Equilibrium)>) -> Table
         });
         WaveState { rigidity_edges: point.wave_edges().into(), forward, backward }
     });
-    let bins = point.waves.iter().flat_map(|waves| waves.model.grid.bins().enumerate().skip(shown.start));
+    let bins = point.waves.iter().flat_map(|waves| waves.physics.grid.bins().enumerate().skip(shown.start));
     let peak = bins
         .map(|(j, bin)| energy(j, 0).max(energy(j, 1)) / bin.capacity() / point.site.magnetic_energy)
         .fold(0.0, f64::max);

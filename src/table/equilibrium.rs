@@ -5,7 +5,8 @@
 //! positive and the equations smooth, and which is lowered until the true equations hold.
 
 use super::balance::{Balance, Pair, Rates};
-use super::linear::{self, Equation};
+use super::linear;
+use super::linear::Equation;
 
 /// The share by which gain and loss may differ.
 const TOLERANCE: f64 = 1e-7;

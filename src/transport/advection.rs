@@ -3,11 +3,10 @@
 //! Everything is carried in the volume that the gas's own mass flux sweeps through each face. What is in proportion
 //! to the gas's density therefore stays so.
 
-use super::Field;
-use super::field::block_count;
 use super::waves::half_slope;
-use crate::config::{Boundary, Grid};
+use super::{Field, block_count};
 use crate::lanes::{LANES, Row, Simd, vectorized};
+use crate::model::{Boundary, Mesh};
 use crate::physics::limited_slope;
 
 /// What passes one interface in a step: `volume` times the value upwind, plus `reach` times half its slope there.
@@ -37,20 +36,20 @@ impl Passage {
 
 /// The values in the two cells on either side of a face. `held` gives the value beyond an end that holds one.
 pub fn around_face(
-    grid: &Grid,
+    mesh: &Mesh,
     face: usize,
     held: impl Fn(usize) -> Option<f64>,
     value: impl Fn(usize) -> f64,
 ) -> [f64; 4] {
-    let cells = grid.cells as isize;
+    let cells = mesh.cells as isize;
     [-2, -1, 0, 1].map(|offset| {
         let cell = face as isize + offset;
         let side = usize::from(cell >= cells);
-        match grid.boundaries[side] {
+        match mesh.boundaries[side] {
             _ if (0..cells).contains(&cell) => value(cell as usize),
             Boundary::Periodic => value(cell.rem_euclid(cells) as usize),
             boundary => {
-                boundary.is_held().then(|| held(side)).flatten().unwrap_or_else(|| value(side * (grid.cells - 1)))
+                boundary.is_held().then(|| held(side)).flatten().unwrap_or_else(|| value(side * (mesh.cells - 1)))
             }
         }
     })
@@ -68,8 +67,8 @@ struct Block {
 pub struct Flow(Vec<Block>);
 
 impl Flow {
-    pub fn new(grid: &Grid) -> Self {
-        Self(vec![Block::default(); block_count(grid)])
+    pub fn new(mesh: &Mesh) -> Self {
+        Self(vec![Block::default(); block_count(mesh)])
     }
 
     /// `size` is the volume of the place.

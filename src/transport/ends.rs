@@ -1,9 +1,9 @@
 //! The two ends of the tube.
 
 use super::{FaceGeometry, Field};
-use crate::config::{Boundary, Problem};
 use crate::coupling::Batch;
 use crate::lanes::LANES;
+use crate::model::{Boundary, Model};
 
 /// The incoming characteristic ṽe/√3 − F·n of each bin, at the left and the right end.
 pub type Incoming = [Vec<f64>; 2];
@@ -28,16 +28,16 @@ pub struct End {
 pub struct Ends(pub [End; 2]);
 
 impl Ends {
-    pub fn new(problem: &Problem) -> Self {
-        Self([0, 1].map(|side| End::new(problem, side)))
+    pub fn new(model: &Model) -> Self {
+        Self([0, 1].map(|side| End::new(model, side)))
     }
 
     /// It is zero except at an `outflow` end.
-    pub fn initial_incoming(&self, problem: &Problem) -> Incoming {
-        let last = problem.grid.cells - 1;
+    pub fn initial_incoming(&self, model: &Model) -> Incoming {
+        let last = model.mesh.cells - 1;
         self.0.each_ref().map(|end| {
             let cell = |depth: usize| if end.side == 0 { depth.min(last) } else { last.saturating_sub(depth) };
-            let incoming = problem.bins().zip(&end.speeds).map(|((species, i, _), speed)| {
+            let incoming = model.bins().zip(&end.speeds).map(|((species, i, _), speed)| {
                 let energy = extrapolate([0, 1, 2].map(|depth| species.energy.at(cell(depth))[i]));
                 let flux = end.outward as f64 * species.flux.at(end.face as usize)[i];
                 if end.boundary == Boundary::Outflow { speed * energy - flux } else { 0.0 }
@@ -86,16 +86,16 @@ fn join(field: &mut Field, cells: isize) {
 }
 
 impl End {
-    fn new(problem: &Problem, side: usize) -> Self {
-        let grid = &problem.grid;
-        let (boundary, face, outward) = (grid.boundaries[side], side * grid.cells, [-1, 1][side]);
+    fn new(model: &Model, side: usize) -> Self {
+        let mesh = &model.mesh;
+        let (boundary, face, outward) = (mesh.boundaries[side], side * mesh.cells, [-1, 1][side]);
         Self {
             boundary,
             side,
             face: face as isize,
             outward,
-            speeds: problem.bins().map(|(_, _, bin)| problem.signal_speed(bin)).collect(),
-            held: problem.species.iter().filter_map(|species| species.held[side].clone()).flatten().collect(),
+            speeds: model.bins().map(|(_, _, bin)| model.signal_speed(bin)).collect(),
+            held: model.species.iter().filter_map(|species| species.held[side].clone()).flatten().collect(),
         }
     }
 

@@ -1,11 +1,11 @@
 //! Arrays over the tube, stored so that all bins of eight neighbouring places lie together.
 
-use crate::config::Grid;
 use crate::lanes::{LANES, Lanes, Row, Simd};
+use crate::model::Mesh;
 
 /// The blocks that hold all faces, and so all cells too.
-pub fn block_count(grid: &Grid) -> usize {
-    (grid.cells + 1).div_ceil(LANES)
+pub fn block_count(mesh: &Mesh) -> usize {
+    (mesh.cells + 1).div_ceil(LANES)
 }
 
 /// Several values at each cell or face, with a block of ghosts beyond either end.
@@ -16,10 +16,10 @@ pub struct Field {
 }
 
 impl Field {
-    pub fn new(grid: &Grid, rows: usize) -> Self {
+    pub fn new(mesh: &Mesh, rows: usize) -> Self {
         // Blocks are handed out as chunks, which cannot be empty.
         let rows = rows.max(1);
-        Self { rows, data: vec![Row::ZERO; rows * (block_count(grid) + 2)] }
+        Self { rows, data: vec![Row::ZERO; rows * (block_count(mesh) + 2)] }
     }
 
     pub fn rows(&self) -> usize {
@@ -106,8 +106,8 @@ pub struct Values {
 
 impl Values {
     /// `value` takes a place and a row.
-    pub fn new(grid: &Grid, rows: usize, uniform: bool, value: impl Fn(usize, usize) -> f64) -> Self {
-        let (blocks, stride) = if uniform { (1, 0) } else { (block_count(grid), rows) };
+    pub fn new(mesh: &Mesh, rows: usize, uniform: bool, value: impl Fn(usize, usize) -> f64) -> Self {
+        let (blocks, stride) = if uniform { (1, 0) } else { (block_count(mesh), rows) };
         let mut values = Self { rows, stride, data: vec![Row::ZERO; blocks * rows] };
         values.fill(value);
         values
@@ -128,14 +128,14 @@ impl Values {
 }
 
 /// A function of cell and row, carried on to the places that fill up the last block.
-pub fn in_cells(grid: &Grid, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
-    move |cell, row| value(cell.min(grid.cells - 1), row)
+pub fn in_cells(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+    move |cell, row| value(cell.min(mesh.cells - 1), row)
 }
 
 /// The mean of a function of cell and row over the two cells beside a face.
-pub fn on_faces(grid: &Grid, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+pub fn on_faces(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
     move |face, row| {
-        let [left, right] = grid.cells_beside(face);
+        let [left, right] = mesh.cells_beside(face);
         0.5 * (value(left, row) + value(right, row))
     }
 }

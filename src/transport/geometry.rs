@@ -1,8 +1,8 @@
 //! The tube and the medium around each face.
 
-use super::field::block_count;
-use crate::config::{Boundary, Problem};
+use super::block_count;
 use crate::lanes::{LANES, Row};
+use crate::model::{Boundary, Model};
 
 /// What the outside offers at an open end: more than any flux asks for.
 const UNLIMITED: f64 = 1e290;
@@ -40,23 +40,23 @@ pub struct FaceGeometry {
 }
 
 impl FaceGeometry {
-    pub fn all(problem: &Problem) -> Vec<Self> {
-        let mut blocks = vec![Self::default(); block_count(&problem.grid)];
-        Self::update(&mut blocks, problem);
+    pub fn all(model: &Model) -> Vec<Self> {
+        let mut blocks = vec![Self::default(); block_count(&model.mesh)];
+        Self::update(&mut blocks, model);
         blocks
     }
 
-    pub fn update(blocks: &mut [Self], problem: &Problem) {
+    pub fn update(blocks: &mut [Self], model: &Model) {
         blocks.fill(Self::default());
-        for face in 0..=problem.grid.cells {
-            blocks[face / LANES].push(problem, face);
+        for face in 0..=model.mesh.cells {
+            blocks[face / LANES].push(model, face);
         }
     }
 
-    fn push(&mut self, problem: &Problem, face: usize) {
-        let (grid, medium, lane) = (&problem.grid, &problem.medium, self.faces);
+    fn push(&mut self, model: &Model, face: usize) {
+        let (mesh, medium, lane) = (&model.mesh, &model.medium, self.faces);
         self.faces += 1;
-        let site = medium.at_face(grid, face);
+        let site = medium.at_face(mesh, face);
         self.alfven_speed[lane] = site.alfven_speed;
         self.scattering[lane] = site.scattering;
         self.landau[lane] = site.landau;
@@ -64,15 +64,15 @@ impl FaceGeometry {
         self.inverse_magnetic_energy[lane] =
             if site.magnetic_energy > 0.0 { site.magnetic_energy.recip() } else { 0.0 };
 
-        let cells = grid.cells_beside(face);
-        let outside = [face == 0, face == grid.cells];
+        let cells = mesh.cells_beside(face);
+        let outside = [face == 0, face == mesh.cells];
         for side in 0..2 {
             let alignment = medium.alignments[cells[side]];
             let (area, speed) = (medium.area(cells[side]), alignment * medium.sites[cells[side]].alfven_speed);
             self.alignment[lane] += 0.5 * alignment;
-            let boundary = outside[side].then_some(grid.boundaries[side]);
+            let boundary = outside[side].then_some(mesh.boundaries[side]);
             let open = boundary.is_some_and(Boundary::is_open);
-            self.grip[side][lane] = match (0..2).find(|&end| outside[end]).map(|end| grid.boundaries[end]) {
+            self.grip[side][lane] = match (0..2).find(|&end| outside[end]).map(|end| mesh.boundaries[end]) {
                 None | Some(Boundary::Periodic) => 1.0,
                 Some(end) if end.is_held() || (end.is_open() && !open) => 2.0,
                 Some(_) => 0.0,

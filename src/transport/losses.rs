@@ -8,9 +8,9 @@
 use std::ops::Range;
 
 use super::{Values, field};
-use crate::config::{Grid, Losses, Problem, Species};
 use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::model::{Losses, Mesh, Model, Species};
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{Bin, Kinematics, Loss};
 
@@ -66,10 +66,10 @@ fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f
 }
 
 impl Descent {
-    pub fn new(problem: &Problem, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
-        let grid = &problem.grid;
+    pub fn new(model: &Model, species: &Species, losses: &Losses, rows: Range<usize>) -> Self {
+        let mesh = &model.mesh;
         let (bins, nodes) = (&species.grid.bins, 2 * rows.len() + 1);
-        let empty = |rows| Values::new(grid, rows, losses.table.is_uniform(), |_, _| 0.0);
+        let empty = |rows| Values::new(mesh, rows, losses.table.is_uniform(), |_, _| 0.0);
         let mut descent = Self {
             passage: species.grid.width.map_or(0.0, |width| 6.0 / width),
             energy: Moment {
@@ -81,7 +81,7 @@ impl Descent {
                     bins,
                     |at| at.kinetic_energy * at.speed / at.momentum,
                     |at| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2),
-                    problem.schedule.light_speed,
+                    model.schedule.light_speed,
                 ),
                 rates: empty(nodes),
             },
@@ -89,16 +89,16 @@ impl Descent {
             shares: empty(losses.processes.len() * rows.len()),
             rows,
         };
-        descent.fill(grid, losses);
+        descent.fill(mesh, losses);
         descent
     }
 
     /// Takes up the present rates.
-    pub fn fill(&mut self, grid: &Grid, losses: &Losses) {
+    pub fn fill(&mut self, mesh: &Mesh, losses: &Losses) {
         let rate = |cell, node| losses.rates(cell)[node];
-        self.energy.rates.fill(field::in_cells(grid, rate));
-        self.flux.rates.fill(field::on_faces(grid, rate));
-        self.shares.fill(field::in_cells(grid, |cell, row| losses.shares(cell)[row]));
+        self.energy.rates.fill(field::in_cells(mesh, rate));
+        self.flux.rates.fill(field::on_faces(mesh, rate));
+        self.shares.fill(field::in_cells(mesh, |cell, row| losses.shares(cell)[row]));
     }
 
     pub fn rows(&self) -> Range<usize> {

@@ -1,6 +1,6 @@
 //! One measurement and its limit.
 
-use crate::config::four_digits;
+use crate::input::four_digits;
 
 #[derive(Clone, Debug)]
 pub struct Check {

@@ -3,11 +3,13 @@
 use std::error::Error;
 use std::num::NonZeroUsize;
 
-use super::Study;
-use super::check::{Check, Limit};
+use super::check::Limit;
 use super::measure::worst;
+use super::{Check, Study};
+use crate::api::Simulation;
+use crate::config::Config;
 use crate::plot::Figure;
-use crate::{Config, Simulation, Snapshot};
+use crate::results::Snapshot;
 
 pub type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 

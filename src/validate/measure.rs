@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1};
 
 use super::lab::Outcome;
-use crate::{GasState, Snapshot};
+use crate::results::{GasState, Snapshot};
 
 // Typed in again, so that a slip in the engine's constants shows.
 pub const C: f64 = 2.997_924_58e10;

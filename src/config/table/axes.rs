@@ -1,57 +1,12 @@
 //! `[table.axes]`: the keys that a table varies, and their values.
 
-use crate::config::ConfigError;
-use crate::config::document::{Node, Table, Value};
-use crate::config::entry::Entry;
-use crate::config::error::Location;
-use crate::config::formula::Dimension;
-use crate::config::section::Section;
+use crate::input::formula::Dimension;
+use crate::input::toml::{Entry, Node, Section, Table, Value};
+use crate::input::{ConfigError, Location};
+use crate::results::{Axis, AxisValues};
 
 const MAX_AXES: usize = 16;
 const MAX_POINTS: usize = 10_000_000;
-
-/// One axis of a table.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Axis {
-    /// The dotted config key.
-    pub key: String,
-    /// In the order of the config.
-    pub values: AxisValues,
-}
-
-/// The values along an [`Axis`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum AxisValues {
-    /// Constants of one dimension.
-    #[non_exhaustive]
-    Numbers {
-        /// In cgs.
-        values: Vec<f64>,
-        /// Their unit, as astropy spells it.
-        units: String,
-    },
-    /// Anything else, such as names or formulas, as it was written.
-    Labels(Vec<String>),
-}
-
-impl Axis {
-    /// The index along each axis of the point of this number, with the last axis counting fastest.
-    pub(crate) fn indices(axes: &[Self], mut point: usize) -> Vec<usize> {
-        let mut indices = vec![0; axes.len()];
-        for (index, axis) in indices.iter_mut().zip(axes).rev() {
-            (point, *index) = (point / axis.len(), point % axis.len());
-        }
-        indices
-    }
-    pub(crate) fn len(&self) -> usize {
-        match &self.values {
-            AxisValues::Numbers { values, .. } => values.len(),
-            AxisValues::Labels(labels) => labels.len(),
-        }
-    }
-}
 
 /// How to put the values of one axis into a document.
 #[derive(Clone, Debug)]

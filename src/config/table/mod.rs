@@ -3,13 +3,13 @@
 mod axes;
 mod point;
 
-pub use axes::{Axis, AxisValues};
-pub use point::{Point, PointSpecies};
-
-use super::document::{Table, Value};
-use super::section::Section;
-use super::{ConfigError, UnitSystem, feasibility};
 use axes::Setting;
+
+use super::feasibility;
+use crate::input::ConfigError;
+use crate::input::toml::{Section, Table, Value};
+use crate::model::Point;
+use crate::results::Axis;
 
 /// A checked config for a table of diffusion coefficients.
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ pub struct TableProblem {
 
 impl TableProblem {
     pub(super) fn resolve(mut document: Table) -> Result<Self, ConfigError> {
-        let units = UnitSystem::of(&document);
+        let units = document.units();
         let mut base = document.clone();
         let mut root = Section::root(&mut base, units);
         root.required("table").map_err(|error| error.help("a table needs [table] with a `gradient_length`"))?;

@@ -1,75 +1,24 @@
-//! One medium of a table, as plain numbers.
+//! From the keys of one medium of a table to its [`Point`].
 
-use std::ops::Range;
-use std::sync::Arc;
-
-use crate::config::document::Table;
-use crate::config::formula::Dimension;
-use crate::config::medium::{CodeUnits, MediumFormulas, SiteRule};
-use crate::config::particle::GreyContext;
-use crate::config::quantity::Sign;
-use crate::config::sampling::{ALONG_TUBE, PER_PARTICLE, Sampler, Staggering};
-use crate::config::section::Section;
-use crate::config::species::{Context, SpeciesFormulas};
-use crate::config::waves::WaveFormulas;
-use crate::config::{Boundary, ConfigError, Grid, UnitSystem, Waves, feasibility};
+use crate::config::feasibility;
+use crate::config::keys::{Context, GreyContext, MediumFormulas, SpeciesFormulas, WaveFormulas};
+use crate::input::formula::Dimension;
+use crate::input::toml::{Section, Table};
+use crate::input::{ConfigError, Sign, UnitSystem};
+use crate::model::{
+    ALONG_TUBE, Boundary, CodeUnits, Mesh, PER_PARTICLE, Point, PointSpecies, Sampler, SiteRule, Staggering,
+};
 use crate::physics::constants::LIGHT_SPEED;
-use crate::physics::{MomentumGrid, Site};
 
 /// The grid goes on for this many decades below the lowest momentum, so that its end does not show.
 const PADDING: f64 = 2.0;
-
-/// One species, on its padded grid.
-#[derive(Clone, Debug)]
-pub struct PointSpecies {
-    pub name: String,
-    pub grid: MomentumGrid,
-    /// The first bin that the config asks for.
-    pub lowest: usize,
-    /// The bins that the table shows.
-    pub reported: Range<usize>,
-    pub energy: Vec<f64>,
-    pub gradient_length: Vec<f64>,
-    /// 1/3κ₀.
-    pub background: Vec<f64>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Point {
-    pub units: UnitSystem,
-    pub site: Site,
-    pub species: Vec<PointSpecies>,
-    pub waves: Option<Waves>,
-    /// The wave bins that the table shows. The first of them takes in all shorter waves.
-    pub reported_waves: Range<usize>,
-    /// Of each spectrum over its padded bins, if they do not depend on the medium.
-    pub(super) integrals: Option<Vec<Vec<f64>>>,
-}
-
-impl Point {
-    pub(super) fn reports_the_bins_of(&self, other: &Self) -> bool {
-        let rigidities = |point: &Self| -> Vec<f64> {
-            let bins = point.species.iter().flat_map(|species| &species.grid.bins[species.reported.clone()]);
-            bins.flat_map(|bin| [bin.centre.rigidity, bin.centre.speed]).chain(point.wave_edges()).collect()
-        };
-        let (own, others) = (rigidities(self), rigidities(other));
-        own.len() == others.len() && own.iter().zip(others).all(|(a, b)| (a - b).abs() <= 1e-9 * b)
-    }
-
-    /// The edges of the wave bins that the table shows.
-    pub fn wave_edges(&self) -> Vec<f64> {
-        let upper =
-            |waves: &Waves| self.reported_waves.clone().map(|j| waves.model.grid.bin(j).high).collect::<Vec<_>>();
-        self.waves.iter().flat_map(|waves| [vec![0.0], upper(waves)].concat()).collect()
-    }
-}
 
 pub fn resolve(
     document: &mut Table,
     known: Option<&[Vec<f64>]>,
     notes: &mut Vec<String>,
 ) -> Result<Point, ConfigError> {
-    let units = UnitSystem::of(document);
+    let units = document.units();
     let mut root = Section::root(document, units).without_place();
     root.forbid(&["grid", "time", "solver", "grey", "gas"], "belongs to a run: a table is local and steady")?;
     root.allow(&["code_units", "medium", "species", "waves", "table"])?;
@@ -110,9 +59,9 @@ pub fn resolve(
     let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     notes.extend((!has_waves).then(|| "there is no [waves], so nothing scatters but the background".to_owned()));
 
-    let grid = Grid { ends: [0.0, 1.0], cells: 1, boundaries: [Boundary::Periodic; 2] };
-    let medium = Arc::new(formulas.sample(&grid, SiteRule::new(code_units, &particles[0].grid))?);
-    let sampler = Sampler { grid, medium, end: 1.0 };
+    let mesh = Mesh { ends: [0.0, 1.0], cells: 1, boundaries: [Boundary::Periodic; 2] };
+    let medium = formulas.sample(&mesh, SiteRule::new(code_units, &particles[0].grid))?;
+    let sampler = Sampler { mesh: &mesh, medium: &medium, end: 1.0 };
     let place = sampler.place(Staggering::Cells, 0, 0.0);
     let (mut species, mut integrals) = (Vec::new(), Vec::new());
     for (index, particle) in particles.iter().enumerate() {
@@ -146,14 +95,14 @@ pub fn resolve(
     }
 
     let grids: Vec<_> = species.iter().map(|species| &species.grid).collect();
-    let model = waves.as_ref().map(|waves| waves.model(&grids));
-    feasibility::check_wave_bins(&mut root, model.as_ref().map_or(0, |model| model.grid.len()))?;
-    let reported_waves = model.as_ref().map_or(0..0, |model| {
+    let physics = waves.as_ref().map(|waves| waves.physics(&grids));
+    feasibility::check_wave_bins(&mut root, physics.as_ref().map_or(0, |physics| physics.grid.len()))?;
+    let reported_waves = physics.as_ref().map_or(0..0, |physics| {
         let bins = species.iter().flat_map(|species| &species.grid.bins[species.reported.clone()]);
-        let resonant = || bins.clone().map(|bin| model.grid.longest_resonant(bin.centre.rigidity));
+        let resonant = || bins.clone().map(|bin| physics.grid.longest_resonant(bin.centre.rigidity));
         resonant().min().unwrap_or(0)..resonant().max().unwrap_or(0) + 1
     });
-    let waves = waves.zip(model).map(|(waves, model)| waves.sample(&sampler, model)).transpose()?;
+    let waves = waves.zip(physics).map(|(waves, physics)| waves.sample(&sampler, physics)).transpose()?;
     let integrals = (!particles.iter().any(|particle| particle.initial.shape_follows_medium())).then_some(integrals);
     Ok(Point { units, site: place.site, species, waves, reported_waves, integrals })
 }

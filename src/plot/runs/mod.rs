@@ -6,8 +6,8 @@ mod spectra;
 use super::history::{History, span};
 use super::units::Units;
 use super::{Figure, Map, Panel, Scale, Stroke};
-use crate::config::Dimension;
-use crate::simulation::Snapshot;
+use crate::input::formula::Dimension;
+use crate::results::Snapshot;
 
 /// What all panels share.
 struct Sheet<'a> {

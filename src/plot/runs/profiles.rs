@@ -3,11 +3,11 @@
 use ndarray::{ArrayView1, Axis};
 
 use super::Sheet;
-use crate::config::Dimension;
+use crate::input::formula::Dimension;
 use crate::physics::FREE_KAPPA;
 use crate::plot::history::total_energy;
 use crate::plot::{Colour, Panel, Scale};
-use crate::simulation::{GasState, Snapshot};
+use crate::results::{GasState, Snapshot};
 
 /// `values` gives nothing for a run that lacks the quantity. Overlaid runs show only their start and their end.
 pub fn over_time(sheet: &Sheet<'_>, title: &str, scale: Scale, values: impl Fn(&Snapshot) -> Vec<f64>) -> Panel {

@@ -2,11 +2,12 @@
 
 use super::Sheet;
 use super::profiles::scattered;
-use crate::config::Dimension;
+use crate::input::formula::Dimension;
+use crate::physics::WaveBin;
 use crate::plot::canvas::literal;
 use crate::plot::history::{History, span};
 use crate::plot::{Colour, Panel, Scale, Stroke};
-use crate::simulation::SpeciesState;
+use crate::results::SpeciesState;
 
 const MOMENTA: usize = 4;
 
@@ -140,7 +141,7 @@ fn waves(sheet: &Sheet<'_>, places: &[f64]) -> Panel {
         let Some(waves) = &run.last().waves else { continue };
         for (label, colour, cell) in cells(sheet, run, places) {
             let point = |(bin, edges): (usize, ndarray::ArrayView1<'_, f64>)| {
-                let shape = crate::physics::WaveBin { low: edges[0], high: edges[1] };
+                let shape = WaveBin { low: edges[0], high: edges[1] };
                 (
                     shape.nominal_rigidity(),
                     (waves.forward[(cell, bin)] + waves.backward[(cell, bin)]) / shape.capacity(),

@@ -3,9 +3,10 @@
 use std::array::from_fn;
 
 use super::Setting;
-use crate::config::{Boundary, Problem, UnitSystem};
 use crate::gas::Scheme;
+use crate::input::UnitSystem;
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
+use crate::model::{Boundary, Model};
 use crate::physics::{Fluid, dot};
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::ledger::{Channel, Tally};
@@ -41,12 +42,12 @@ pub struct Carrier {
 }
 
 impl Carrier {
-    pub fn new(problem: &Problem, state: &State) -> Self {
-        let grid = &problem.grid;
+    pub fn new(model: &Model, state: &State) -> Self {
+        let mesh = &model.mesh;
         Self {
-            passages: vec![Passage::default(); grid.cells + 1],
-            cells: vec![Carried::default(); grid.cells],
-            flows: [Flow::new(grid), Flow::new(grid)],
+            passages: vec![Passage::default(); mesh.cells + 1],
+            cells: vec![Carried::default(); mesh.cells],
+            flows: [Flow::new(mesh), Flow::new(mesh)],
             spare: [state.energy.clone(), state.flux.clone(), state.waves.clone()],
         }
     }
@@ -81,36 +82,36 @@ impl Carrier {
 
     fn find_passages(
         &mut self,
-        Setting { problem, gas, .. }: Setting<'_>,
+        Setting { model, gas, .. }: Setting<'_>,
         scheme: &Scheme,
         length: f64,
         fluids: &[Fluid],
     ) {
-        let (grid, areas, ratio) = (&problem.grid, &problem.medium.areas, length / problem.grid.spacing());
+        let (mesh, areas, ratio) = (&model.mesh, &model.medium.areas, length / model.mesh.spacing());
         for (face, passage) in self.passages.iter_mut().enumerate() {
             let mass = ratio * gas.face_areas[face] * scheme.fluxes[face].mass;
-            let upwind = &fluids[grid.cells_beside(face)[usize::from(mass < 0.0)]];
+            let upwind = &fluids[mesh.cells_beside(face)[usize::from(mass < 0.0)]];
             let unit = Passage::new(mass.signum(), ratio * upwind.velocity[0]);
             let density =
-                unit.amount(around_face(grid, face, |side| Some(gas.ends[side].density), |cell| fluids[cell].density));
+                unit.amount(around_face(mesh, face, |side| Some(gas.ends[side].density), |cell| fluids[cell].density));
             *passage = Passage { volume: mass / density.abs(), ..unit };
         }
         let centre = |cell: usize| {
             let volume = 0.5 * (self.passages[cell].volume + self.passages[cell + 1].volume);
             Passage::new(volume, volume / areas[cell])
         };
-        for face in 0..=grid.cells {
-            let beside = grid.cells_beside(face);
+        for face in 0..=mesh.cells {
+            let beside = mesh.cells_beside(face);
             let (mut passages, mut size) = (beside.map(centre), 0.5 * (areas[beside[0]] + areas[beside[1]]));
-            for side in (0..2).filter(|side| face == side * grid.cells) {
-                match grid.boundaries[side] {
+            for side in (0..2).filter(|side| face == side * mesh.cells) {
+                match mesh.boundaries[side] {
                     Boundary::Periodic => {}
                     Boundary::Reflect => passages[side].volume *= -1.0,
                     _ => (passages[side], size) = (self.passages[face], 0.5 * size),
                 }
             }
             self.flows[1].set(face, size, passages);
-            if face < grid.cells {
+            if face < mesh.cells {
                 self.flows[0].set(face, areas[face], [self.passages[face], self.passages[face + 1]]);
             }
         }
@@ -119,48 +120,48 @@ impl Carrier {
     /// Calls `store` with each cell and its new value of a density.
     fn advect(
         &mut self,
-        problem: &Problem,
+        model: &Model,
         held: [f64; 2],
         value: impl Fn(&[Carried], usize) -> f64,
         mut store: impl FnMut(&mut Carried, f64),
     ) {
-        let grid = &problem.grid;
+        let mesh = &model.mesh;
         let amount = |cells: &[Carried], face: usize| {
-            self.passages[face].amount(around_face(grid, face, |side| Some(held[side]), |cell| value(cells, cell)))
+            self.passages[face].amount(around_face(mesh, face, |side| Some(held[side]), |cell| value(cells, cell)))
         };
         let mut left = amount(&self.cells, 0);
-        for cell in 0..grid.cells {
+        for cell in 0..mesh.cells {
             let right = amount(&self.cells, cell + 1);
-            let new = value(&self.cells, cell) + (left - right) / problem.medium.area(cell);
+            let new = value(&self.cells, cell) + (left - right) / model.medium.area(cell);
             store(&mut self.cells[cell], new);
             left = right;
         }
     }
 
-    fn carry_gas(&mut self, Setting { problem, gas, .. }: Setting<'_>, fluids: &[Fluid]) -> Result<(), Failure> {
+    fn carry_gas(&mut self, Setting { model, gas, .. }: Setting<'_>, fluids: &[Fluid]) -> Result<(), Failure> {
         for (cell, (carried, faces)) in self.cells.iter_mut().zip(self.passages.windows(2)).enumerate() {
-            let leaving = (faces[1].volume.max(0.0) - faces[0].volume.min(0.0)) / problem.medium.area(cell);
+            let leaving = (faces[1].volume.max(0.0) - faces[0].volume.min(0.0)) / model.medium.area(cell);
             // Beyond this, the cell could be asked for more than it holds.
             if leaving.is_nan()
                 || leaving > 0.95
-                || faces.iter().any(|face| face.volume.abs() > 0.62 * problem.medium.area(cell))
+                || faces.iter().any(|face| face.volume.abs() > 0.62 * model.medium.area(cell))
             {
                 return Err(Failure { face: cell, cause: Cause::Gas });
             }
-            carried.squeeze = 1.0 + (faces[0].volume - faces[1].volume) / problem.medium.area(cell);
+            carried.squeeze = 1.0 + (faces[0].volume - faces[1].volume) / model.medium.area(cell);
             carried.shift = carried.squeeze.ln() / 3.0;
         }
         let held = gas.ends.map(|end| end.thermal_energy());
         self.advect(
-            problem,
+            model,
             held,
             |_, cell| fluids[cell].thermal_energy(),
             |cell, new| cell.thermal = new * (2.0 * cell.shift).exp(),
         );
-        for part in (0..4).filter(|_| problem.units == UnitSystem::Physical) {
+        for part in (0..4).filter(|_| model.units == UnitSystem::Physical) {
             let held = gas.ends.map(|end| end.composition[part]);
             self.advect(
-                problem,
+                model,
                 held,
                 |_, cell| fluids[cell].composition[part],
                 |cell, new| cell.composition[part] = new,
@@ -171,7 +172,7 @@ impl Carrier {
 
     /// In a shock, mixing the contents of two cells would already heat the cosmic rays, and compressing the mixture would
     /// count that again. So there the shift is the one that carries e^¾ as the gas carries its mass.
-    fn find_shifts<S: Simd>(&mut self, simd: S, Setting { problem, .. }: Setting<'_>, state: &State) {
+    fn find_shifts<S: Simd>(&mut self, simd: S, Setting { model, .. }: Setting<'_>, state: &State) {
         let tracers = |energy: f64| [energy, (energy * energy.sqrt()).sqrt()];
         for (block, cells) in self.cells.chunks_mut(LANES).enumerate() {
             let total = vectorized!(simd, {
@@ -184,16 +185,16 @@ impl Carrier {
             cells.iter_mut().zip(total.0).for_each(|(cell, energy)| cell.tracers = tracers(energy));
         }
         let beyond = |ghost: isize| tracers((0..state.energy.rows()).map(|row| state.energy.get(ghost, row)).sum());
-        let held = [beyond(-1), beyond(problem.grid.cells as isize)];
+        let held = [beyond(-1), beyond(model.mesh.cells as isize)];
         // `work` is free until the compression, and holds the mixed energy meanwhile.
         self.advect(
-            problem,
+            model,
             held.map(|end| end[0]),
             |cells, cell| cells[cell].tracers[0],
             |cell, mixed| cell.work = mixed,
         );
         self.advect(
-            problem,
+            model,
             held.map(|end| end[1]),
             |cells, cell| cells[cell].tracers[1],
             |cell, carried| {
@@ -204,9 +205,9 @@ impl Carrier {
         );
     }
 
-    fn book_ends(&self, Setting { problem, .. }: Setting<'_>, state: &State, tally: &mut Tally) {
-        for side in (0..2).filter(|&side| problem.grid.boundaries[side].is_open()) {
-            let (face, outward) = (side * problem.grid.cells, [-1.0, 1.0][side]);
+    fn book_ends(&self, Setting { model, .. }: Setting<'_>, state: &State, tally: &mut Tally) {
+        for side in (0..2).filter(|&side| model.mesh.boundaries[side].is_open()) {
+            let (face, outward) = (side * model.mesh.cells, [-1.0, 1.0][side]);
             let (passage, place) = (self.passages[face], face as isize);
             let energy = |row| passage.amount(from_fn(|n| state.energy.get(place + n as isize - 2, row)));
             let waves = (0..state.waves.rows()).map(|row| passage.volume * state.waves.get(place, row));
@@ -216,7 +217,7 @@ impl Carrier {
     }
 
     fn compress_cells<S: Simd>(&mut self, simd: S, setting: Setting<'_>, state: &mut State, tally: &mut Tally) {
-        let (coefficients, areas) = (setting.stepper.coefficients(), &setting.problem.medium.areas);
+        let (coefficients, areas) = (setting.stepper.coefficients(), &setting.model.medium.areas);
         let passes =
             compression::passes(coefficients, self.cells.iter().map(|cell| cell.shift.abs()).fold(0.0, f64::max));
         let blocks = state.energy.interior_mut().chunks_exact_mut(coefficients.bins.len());
@@ -235,27 +236,27 @@ impl Carrier {
     fn compress_faces<S: Simd>(
         &mut self,
         simd: S,
-        Setting { problem, gas, .. }: Setting<'_>,
+        Setting { model, gas, .. }: Setting<'_>,
         scheme: &Scheme,
         length: f64,
         state: &mut State,
     ) {
-        let (grid, rows) = (&problem.grid, [state.flux.rows(), state.waves.rows()]);
+        let (mesh, rows) = (&model.mesh, [state.flux.rows(), state.waves.rows()]);
         let blocks = state
             .flux
             .interior_mut()
             .chunks_exact_mut(rows[0])
             .zip(state.waves.interior_mut().chunks_exact_mut(rows[1]));
         for (block, (flux, waves)) in blocks.enumerate() {
-            let faces = (block * LANES..=grid.cells).take(LANES).enumerate();
+            let faces = (block * LANES..=mesh.cells).take(LANES).enumerate();
             let (mut growth, mut shrinkage) = (Row::ZERO, Row::ZERO);
             for (lane, face) in faces.clone() {
-                let beside = grid.cells_beside(face);
+                let beside = mesh.cells_beside(face);
                 let [left, right] = beside.map(|cell| scheme.midpoints[cell].fluid());
                 let directions = [gas.direction(beside[0], &left), gas.direction(beside[1], &right)];
                 let direction: [f64; 3] = from_fn(|i| 0.5 * (directions[0][i] + directions[1][i]));
                 let stretch = direction[0] * dot(direction, from_fn(|i| right.velocity[i] - left.velocity[i]));
-                shrinkage[lane] = (-stretch * length / grid.spacing()).exp();
+                shrinkage[lane] = (-stretch * length / mesh.spacing()).exp();
                 growth[lane] = (0.5 * (self.cells[beside[0]].squeeze + self.cells[beside[1]].squeeze)).sqrt() - 1.0;
             }
             let work = vectorized!(simd, {
@@ -270,7 +271,7 @@ impl Carrier {
                 work.store()
             });
             for (lane, face) in faces {
-                self.cells[face.saturating_sub(1)..grid.cells.min(face + 1)]
+                self.cells[face.saturating_sub(1)..mesh.cells.min(face + 1)]
                     .iter_mut()
                     .for_each(|cell| cell.work += 0.5 * work[lane]);
             }

@@ -25,7 +25,7 @@ impl Cycle {
     ) -> Result<(), Failure> {
         let mut left = length;
         for _ in 0..MOST_STEPS {
-            let steps = (left / (0.55 * self.longest(setting.problem, state).0)).ceil().max(1.0);
+            let steps = (left / (0.55 * self.longest(setting.model, state).0)).ceil().max(1.0);
             self.move_gas(simd, setting, left / steps, state, tally)?;
             if steps == 1.0 {
                 return Ok(());
@@ -33,7 +33,7 @@ impl Cycle {
             left -= left / steps;
             loads::weigh(simd, setting, state, &mut self.loads);
         }
-        let face = self.fastest_cell(setting.problem, state);
+        let face = self.fastest_cell(setting.model, state);
         Err(Failure { face, cause: Cause::Gas })
     }
 
@@ -45,12 +45,12 @@ impl Cycle {
         state: &mut State,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
-        let Setting { problem, gas, .. } = setting;
-        let (grid, areas, ratio) = (&problem.grid, &problem.medium.areas, length / problem.grid.spacing());
-        tally.statistics.flattened += self.scheme.solve(grid, gas, areas, &state.gas, &self.loads, length);
+        let Setting { model, gas, .. } = setting;
+        let (mesh, areas, ratio) = (&model.mesh, &model.medium.areas, length / model.mesh.spacing());
+        tally.statistics.flattened += self.scheme.solve(mesh, gas, areas, &state.gas, &self.loads, length);
         tally.statistics.gas_steps += 1;
         for (cell, carried) in self.carrier.cells.iter_mut().enumerate() {
-            carried.shocked = self.scheme.is_shocked(grid, cell, &state.gas[cell], &self.loads[cell]);
+            carried.shocked = self.scheme.is_shocked(mesh, cell, &state.gas[cell], &self.loads[cell]);
         }
         self.carrier.carry(simd, setting, &self.scheme, length, state, tally)?;
 
@@ -58,7 +58,7 @@ impl Cycle {
         // for the half of it that is done before the face.
         let through = |face: usize| {
             let volume = self.carrier.passages[face].volume;
-            let upwind = grid.cells_beside(face)[usize::from(volume < 0.0)];
+            let upwind = mesh.cells_beside(face)[usize::from(volume < 0.0)];
             let mut through = Conserved::default().plus(ratio * gas.face_areas[face], &self.scheme.fluxes[face]);
             through.energy -= 0.5 * volume * self.scheme.midpoints[upwind].expansion * self.loads[upwind].pressure();
             through
@@ -75,7 +75,7 @@ impl Cycle {
 
             let walls = ratio * midpoint.total_pressure() * (gas.face_areas[cell + 1] - gas.face_areas[cell]) / area;
             let weight = 0.5 * (fluid.density + new.mass) * gas.gravity[cell] * length;
-            let fall = 0.5 * (left.mass + right.mass) / area * gas.gravity[cell] * grid.spacing();
+            let fall = 0.5 * (left.mass + right.mass) / area * gas.gravity[cell] * mesh.spacing();
             let released = load
                 .release
                 .map(|share| ratio * share * (self.scheme.cosmic_rays[cell + 1] - self.scheme.cosmic_rays[cell]));

@@ -7,9 +7,9 @@
 use std::array::from_fn;
 
 use super::{Cycle, Setting, set_pressure};
-use crate::config::Grid;
 use crate::gas::Conserved;
 use crate::lanes::{LANES, Row};
+use crate::model::Mesh;
 use crate::physics::dot;
 use crate::simulation::ledger::{Channel, Route, Tally};
 use crate::simulation::state::State;
@@ -19,38 +19,33 @@ use crate::simulation::step::Feedback;
 ///
 /// Where cosmic rays leave into an emptier outside, their pressure drops within the last cell. That layer belongs to the
 /// end, not to the problem, and its force would suck the gas out.
-pub fn inner_faces(grid: &Grid) -> [usize; 2] {
-    let depth = grid.boundaries.map(|end| if end.is_open() && !end.is_held() { 2.min(grid.cells / 2) } else { 0 });
-    [depth[0], grid.cells - depth[1]]
+pub fn inner_faces(mesh: &Mesh) -> [usize; 2] {
+    let depth = mesh.boundaries.map(|end| if end.is_open() && !end.is_held() { 2.min(mesh.cells / 2) } else { 0 });
+    [depth[0], mesh.cells - depth[1]]
 }
 
 impl Cycle {
-    pub(super) fn kick(
-        &mut self,
-        Setting { problem, gas, stepper }: Setting<'_>,
-        state: &mut State,
-        tally: &mut Tally,
-    ) {
-        let grid = &problem.grid;
+    pub(super) fn kick(&mut self, Setting { model, gas, stepper }: Setting<'_>, state: &mut State, tally: &mut Tally) {
+        let mesh = &model.mesh;
         let read = |part: fn(&Feedback) -> Row, place: usize| part(&stepper.feedback[place / LANES])[place % LANES];
-        let pressures = |face| grid.cells_beside(face).map(|cell| read(|block| block.pressure, cell));
+        let pressures = |face| mesh.cells_beside(face).map(|cell| read(|block| block.pressure, cell));
         let pressure = |face| 0.5 * pressures(face).iter().sum::<f64>();
         let impulse = |face| read(|block| block.impulse, face);
         // At an open end the drifts see no gradient, so the force there is the end's, and no inertia.
-        let is_end = |face| (0..2).any(|side| face == side * grid.cells && grid.boundaries[side].is_open());
+        let is_end = |face| (0..2).any(|side| face == side * mesh.cells && mesh.boundaries[side].is_open());
         let inner_impulse = |face| if is_end(face) { 0.0 } else { impulse(face) };
         let inertia = |face: usize| {
             let alignment = stepper.tube().geometry[face / LANES].alignment[face % LANES];
-            inner_impulse(face) + alignment * (pressures(face)[1] - pressures(face)[0]) / grid.spacing()
+            inner_impulse(face) + alignment * (pressures(face)[1] - pressures(face)[0]) / mesh.spacing()
         };
-        let inner = inner_faces(grid);
+        let inner = inner_faces(mesh);
         let felt = |face: usize| face.clamp(inner[0], inner[1]);
         for (face, lead) in self.lead.iter_mut().enumerate() {
             *lead -= pressure(face);
         }
         for (cell, fluid) in state.gas.iter_mut().enumerate() {
-            let (area, load, direction) = (problem.medium.area(cell), &self.loads[cell], gas.direction(cell, fluid));
-            let gradient = (pressure(cell + 1) - pressure(cell)) / grid.spacing();
+            let (area, load, direction) = (model.medium.area(cell), &self.loads[cell], gas.direction(cell, fluid));
+            let gradient = (pressure(cell + 1) - pressure(cell)) / mesh.spacing();
             let mean = |value: &dyn Fn(usize) -> f64| 0.5 * (value(cell) + value(cell + 1));
             let [inertia, spared] = [mean(&inertia), mean(&|face| inner_impulse(face) - impulse(felt(face)))]
                 .map(|size| direction.map(|part| part * size));
@@ -64,7 +59,7 @@ impl Cycle {
             fluid.pressure *= 1.0 + heat / fluid.thermal_energy();
             self.lent[cell] += dot(recalled, mean_velocity);
             tally.transfers[Channel::Inertia] += area * dot(inertia, mean_velocity);
-            let side = usize::from(2 * cell >= grid.cells);
+            let side = usize::from(2 * cell >= mesh.cells);
             let outward = [-area, area][side];
             tally.pass_end(
                 side,
@@ -80,25 +75,24 @@ impl Cycle {
     }
 
     /// Turns what is left of the terms in M into a flux of momentum, and takes back their work.
-    pub(super) fn settle(&self, Setting { problem, .. }: Setting<'_>, state: &mut State, tally: &mut Tally) {
-        let grid = &problem.grid;
+    pub(super) fn settle(&self, Setting { model, .. }: Setting<'_>, state: &mut State, tally: &mut Tally) {
+        let mesh = &model.mesh;
         let flux = |face: usize| -> [f64; 3] {
-            let [left, right] = grid.cells_beside(face).map(|cell| self.loads[cell].release);
-            from_fn(|i| 0.5 * (left[i] + right[i]) * self.lead[face] / grid.spacing())
+            let [left, right] = mesh.cells_beside(face).map(|cell| self.loads[cell].release);
+            from_fn(|i| 0.5 * (left[i] + right[i]) * self.lead[face] / mesh.spacing())
         };
         for (cell, fluid) in state.gas.iter_mut().enumerate() {
             let (area, load, [left, right]) =
-                (problem.medium.area(cell), &self.loads[cell], [flux(cell), flux(cell + 1)]);
+                (model.medium.area(cell), &self.loads[cell], [flux(cell), flux(cell + 1)]);
             let (energy, thermal) = (fluid.energy() - self.lent[cell], fluid.thermal_energy());
-            let applied = (self.lead[cell + 1] - self.lead[cell]) / grid.spacing();
+            let applied = (self.lead[cell + 1] - self.lead[cell]) / mesh.spacing();
             fluid.velocity =
                 from_fn(|i| fluid.velocity[i] + (right[i] - left[i] - load.release[i] * applied) / fluid.density);
             tally.repair_gas(area * set_pressure(fluid, energy, thermal, load, false));
         }
         // The flux cancels between cells, but for the ends and a change of the cross-section.
-        for face in 0..=grid.cells {
-            let area =
-                |cell: Option<usize>| cell.and_then(|cell| problem.medium.areas.get(cell)).copied().unwrap_or(0.0);
+        for face in 0..=mesh.cells {
+            let area = |cell: Option<usize>| cell.and_then(|cell| model.medium.areas.get(cell)).copied().unwrap_or(0.0);
             let uncovered = area(face.checked_sub(1)) - area(Some(face));
             tally
                 .momentum

@@ -30,10 +30,10 @@ pub fn weigh<S: Simd>(simd: S, setting: Setting<'_>, state: &State, loads: &mut 
 
 /// Sets [`Load::release`] for a cycle. A bin is trapped, with θ near one, if it does not diffuse across a cell in that time.
 pub fn release<S: Simd>(simd: S, setting: Setting<'_>, state: &State, length: f64, loads: &mut [Load]) {
-    let (problem, coefficients) = (setting.problem, setting.stepper.coefficients());
+    let (model, coefficients) = (setting.model, setting.stepper.coefficients());
     // The resistance 1/3κ at which it just does.
-    let critical = length / (3.0 * problem.grid.spacing().powi(2));
-    let cells = problem.grid.cells;
+    let critical = length / (3.0 * model.mesh.spacing().powi(2));
+    let cells = model.mesh.cells;
     loads.iter_mut().for_each(|load| load.release = [0.0; 3]);
     for block in 0..=cells / LANES {
         let (tube, energy, waves) = (setting.stepper.tube(), state.energy.around(block), state.waves.around(block));
@@ -61,7 +61,7 @@ pub fn release<S: Simd>(simd: S, setting: Setting<'_>, state: &State, length: f6
                 .for_each(|load| load.release[0] += 0.5 * free[lane]);
         }
     }
-    let inner = super::kick::inner_faces(&problem.grid);
+    let inner = super::kick::inner_faces(&model.mesh);
     for (cell, (load, fluid)) in loads.iter_mut().zip(&state.gas).enumerate() {
         let direction = setting.gas.direction(cell, fluid);
         let free = if (inner[0]..inner[1]).contains(&cell) { load.release[0] } else { 1.0 };

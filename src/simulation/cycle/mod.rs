@@ -12,17 +12,17 @@ mod drift;
 mod kick;
 mod loads;
 
+use carry::Carrier;
 use pulp::{Arch, WithSimd};
 
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
 use super::state::State;
 use super::step::Stepper;
-use crate::config::{Gas, Problem};
 use crate::gas::{Load, Scheme};
 use crate::lanes::Simd;
+use crate::model::{Gas, Model};
 use crate::physics::{Fluid, GAMMA};
-use carry::Carrier;
 
 /// Gas is cold if its thermal energy is less than this share of the others. Their round-off and truncation errors
 /// would then swamp it.
@@ -45,7 +45,7 @@ pub struct Cycle {
 /// What the stages of a cycle read.
 #[derive(Clone, Copy)]
 struct Setting<'a> {
-    problem: &'a Problem,
+    model: &'a Model,
     gas: &'a Gas,
     stepper: &'a Stepper,
 }
@@ -61,12 +61,12 @@ pub enum Stage {
 }
 
 impl Cycle {
-    pub fn new(problem: &Problem, state: &State) -> Self {
-        let cells = problem.grid.cells;
+    pub fn new(model: &Model, state: &State) -> Self {
+        let cells = model.mesh.cells;
         Self {
             arch: Arch::new(),
             scheme: Scheme::new(cells),
-            carrier: Carrier::new(problem, state),
+            carrier: Carrier::new(model, state),
             loads: vec![Load::default(); cells],
             lent: vec![0.0; cells],
             lead: vec![0.0; cells + 1],
@@ -77,7 +77,7 @@ impl Cycle {
     pub fn work(
         &mut self,
         stage: Stage,
-        problem: &Problem,
+        model: &Model,
         stepper: &Stepper,
         state: &mut State,
         tally: &mut Tally,
@@ -90,8 +90,8 @@ impl Cycle {
                 self.0.work_with(simd, self.1, self.2, self.3, self.4)
             }
         }
-        let Some(gas) = &problem.gas else { return Ok(()) };
-        self.arch.dispatch(Call(self, stage, Setting { problem, gas, stepper }, state, tally))
+        let Some(gas) = &model.gas else { return Ok(()) };
+        self.arch.dispatch(Call(self, stage, Setting { model, gas, stepper }, state, tally))
     }
 
     fn work_with<S: Simd>(
@@ -125,24 +125,24 @@ impl Cycle {
         fluid.velocity[0].abs() + fluid.fast_speed(gas.field_along[cell], self.loads[cell].total_stiffness())
     }
 
-    pub fn fastest_cell(&self, problem: &Problem, state: &State) -> usize {
-        let speed = |&cell: &usize| problem.gas.as_ref().map_or(0.0, |gas| self.signal(gas, cell, &state.gas[cell]));
+    pub fn fastest_cell(&self, model: &Model, state: &State) -> usize {
+        let speed = |&cell: &usize| model.gas.as_ref().map_or(0.0, |gas| self.signal(gas, cell, &state.gas[cell]));
         (0..state.gas.len()).max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap_or(0)
     }
 
     /// The longest stable cycle, and the fastest signal in the gas.
-    pub fn longest(&self, problem: &Problem, state: &State) -> (f64, f64) {
-        let (grid, mut fastest, mut rate) = (&problem.grid, 0.0_f64, 0.0_f64);
-        for (gas, (cell, fluid)) in problem.gas.iter().cycle().zip(state.gas.iter().enumerate()) {
+    pub fn longest(&self, model: &Model, state: &State) -> (f64, f64) {
+        let (mesh, mut fastest, mut rate) = (&model.mesh, 0.0_f64, 0.0_f64);
+        for (gas, (cell, fluid)) in model.gas.iter().cycle().zip(state.gas.iter().enumerate()) {
             let speed = |fluid: &Fluid| self.signal(gas, cell, fluid);
-            let held = (0..2).filter(|&side| cell == side * (grid.cells - 1) && grid.boundaries[side].is_held());
+            let held = (0..2).filter(|&side| cell == side * (mesh.cells - 1) && mesh.boundaries[side].is_held());
             let speed = held.map(|side| speed(&gas.ends[side])).fold(speed(fluid), f64::max);
-            let widening = gas.face_areas[cell].max(gas.face_areas[cell + 1]) / problem.medium.area(cell);
+            let widening = gas.face_areas[cell].max(gas.face_areas[cell + 1]) / model.medium.area(cell);
             // Gas at rest would fall through a cell at this mean speed.
-            let falling = (0.5 * gas.gravity[cell].abs() * grid.spacing()).sqrt();
+            let falling = (0.5 * gas.gravity[cell].abs() * mesh.spacing()).sqrt();
             (fastest, rate) = (fastest.max(speed), rate.max(speed * widening.max(1.0)).max(falling));
         }
-        (problem.schedule.courant * grid.spacing() / rate, fastest)
+        (model.schedule.courant * mesh.spacing() / rate, fastest)
     }
 }
 

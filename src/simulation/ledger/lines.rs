@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::gas::Conserved;
 use crate::physics::Loss;
-use crate::simulation::Statistics;
+use crate::results::Statistics;
 
 /// A way for energy to enter or leave.
 #[derive(Clone, Copy, Debug)]

@@ -2,10 +2,10 @@
 
 mod lines;
 
-use std::collections::BTreeMap;
-
 use lines::{CHANNELS, ROUTES};
 pub use lines::{Channel, Route, Tally, Transfers};
+
+use crate::results::Ledger;
 
 /// A sum that keeps what each addition rounds off, so that a billion steps lose nothing.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,9 +29,6 @@ impl ExactSum {
 
 /// What each part holds of one conserved quantity.
 pub type Contents = Vec<(&'static str, f64)>;
-
-/// The ledgers besides that of energy, in a run with gas.
-pub const GAS_BOOKS: [&str; 4] = ["mass", "momentum_x", "momentum_y", "momentum_z"];
 
 /// The running totals of one quantity.
 #[derive(Clone, Debug)]
@@ -91,21 +88,4 @@ impl Accounts {
         };
         self.0.iter().zip(contents).enumerate().map(ledger).collect()
     }
-}
-
-/// The balance of energy, or of the gas's mass or momentum, per unit of the tube's cross-section in its first cell.
-///
-/// Energies are in erg/cm², or code units.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Ledger {
-    /// What was held at time zero.
-    pub initial: f64,
-    /// What each part holds now.
-    pub held: BTreeMap<String, f64>,
-    /// The totals so far. A name that starts with `in_` counts a gain, and one with `out_` a loss.
-    pub transfers: BTreeMap<String, f64>,
-    /// The part of the balance that does not close, over all that was there or came in. For a momentum, it is
-    /// over √(2 · mass · energy).
-    pub relative_error: f64,
 }

@@ -17,14 +17,14 @@ pub use implicit::{Implicit, STAGE_TIMES, Verdict};
 use pulp::Arch;
 use tube::Tube;
 
-use super::error::RunError;
-use crate::config::Problem;
-use crate::coupling::{Batch, Coefficients, Solver};
+use crate::coupling::{Batch, Coefficients, Settings, Solver};
+use crate::model::Model;
+use crate::results::RunError;
 use crate::transport::{Ends, FaceGeometry};
 
 /// What both kinds of step need besides the state and their own storage. No step allocates.
 pub struct Stepper {
-    arch: Arch,
+    pub arch: Arch,
     tube: Tube,
     workers: Vec<Worker>,
     /// What each block has given the gas.
@@ -48,9 +48,9 @@ impl Worker {
 }
 
 impl Stepper {
-    pub fn new(problem: &Problem, threads: usize) -> Result<Self, RunError> {
-        let (tube, settings) = (Tube::new(problem), super::settings(&problem.solver));
-        let settings = if problem.schedule.is_implicit() { settings.for_stages() } else { settings };
+    pub fn new(model: &Model, threads: usize) -> Result<Self, RunError> {
+        let (tube, settings) = (Tube::new(model), Settings::of(model.solver));
+        let settings = if model.schedule.is_implicit() { settings.for_stages() } else { settings };
         let solvers = Solver::team(&tube.coefficients, settings, threads)
             .ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
         Ok(Self {
@@ -64,24 +64,18 @@ impl Stepper {
         })
     }
 
-    /// Switches the vector instructions off.
-    #[cfg(test)]
-    pub fn make_scalar(&mut self) {
-        self.arch = Arch::Scalar;
-    }
-
     pub fn coefficients(&self) -> &Coefficients {
         &self.tube.coefficients
     }
 
     /// Takes up the present values of the problem's formulas in t.
-    pub fn refresh(&mut self, problem: &Problem) {
-        self.tube.refresh(problem);
+    pub fn refresh(&mut self, model: &Model) {
+        self.tube.refresh(model);
     }
 
-    /// Takes up a medium that has changed: see [`Problem::follow`].
-    pub fn follow_medium(&mut self, problem: &Problem, all: bool) {
-        self.tube.follow_medium(problem, all);
+    /// Takes up a medium that has changed: see [`Model::follow`].
+    pub fn follow_medium(&mut self, model: &Model, all: bool) {
+        self.tube.follow_medium(model, all);
     }
 
     pub fn tube(&self) -> &Tube {

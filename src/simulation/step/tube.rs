@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::config::{Coefficient, Grid, Problem, Waves};
 use crate::coupling::Coefficients;
+use crate::model::{Coefficient, Mesh, Model, Waves};
 use crate::transport::{Descent, End, Ends, FaceGeometry, Values, in_cells, on_faces};
 
 pub struct Tube {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub coefficients: Arc<Coefficients>,
     pub geometry: Vec<FaceGeometry>,
     pub ends: Ends,
@@ -30,10 +30,9 @@ pub struct Tube {
 }
 
 impl Tube {
-    pub fn new(problem: &Problem) -> Self {
-        let (grid, species, waves) = (&problem.grid, &problem.species, problem.waves.as_ref());
-        let coefficients =
-            Coefficients::new(&problem.momentum_grids(), problem.wave_model(), problem.schedule.light_speed);
+    pub fn new(model: &Model) -> Self {
+        let (mesh, species, waves) = (&model.mesh, &model.species, model.waves.as_ref());
+        let coefficients = Coefficients::of(model);
         let rows: Vec<_> = coefficients
             .species
             .iter()
@@ -41,35 +40,35 @@ impl Tube {
             .flat_map(|(index, rows)| (0..rows.len()).map(move |bin| (index, bin)))
             .collect();
         let descents = species.iter().zip(&coefficients.species);
-        let empty = |rows, uniform| Values::new(grid, rows, uniform, |_, _| 0.0);
+        let empty = |rows, uniform| Values::new(mesh, rows, uniform, |_, _| 0.0);
         let mut tube = Self {
-            grid: *grid,
-            geometry: FaceGeometry::all(problem),
-            ends: Ends::new(problem),
+            mesh: *mesh,
+            geometry: FaceGeometry::all(model),
+            ends: Ends::new(model),
             background: empty(rows.len(), species.iter().all(|species| species.background.is_uniform())),
             injection: empty(
                 rows.len(),
                 species.iter().flat_map(|species| &species.injections).all(|injection| injection.is_uniform()),
             ),
             descents: descents
-                .map(|(species, rows)| Some(Descent::new(problem, species, species.losses.as_ref()?, rows.clone())))
+                .map(|(species, rows)| Some(Descent::new(model, species, species.losses.as_ref()?, rows.clone())))
                 .collect(),
             has_sources: species.iter().any(|species| species.losses.is_some() || !species.injections.is_empty()),
-            has_gas: problem.gas.is_some(),
+            has_gas: model.gas.is_some(),
             wave_injection: empty(
-                2 * problem.wave_bins(),
+                2 * model.wave_bins(),
                 waves.is_none_or(|waves| waves.injection.iter().all(|injection| injection.is_uniform())),
             ),
-            damping: empty(problem.wave_bins(), waves.is_none_or(|waves| waves.damping.is_uniform())),
+            damping: empty(model.wave_bins(), waves.is_none_or(|waves| waves.damping.is_uniform())),
             inverse_capacity: waves
                 .iter()
-                .flat_map(|waves| waves.model.grid.bins())
+                .flat_map(|waves| waves.physics.grid.bins())
                 .map(|bin| bin.capacity().recip())
                 .collect(),
             coefficients: Arc::new(coefficients),
             rows,
         };
-        tube.fill(problem, |_| true);
+        tube.fill(model, |_| true);
         tube
     }
 
@@ -79,45 +78,45 @@ impl Tube {
     }
 
     /// Takes up the present values of the coefficients that change with time.
-    pub fn refresh(&mut self, problem: &Problem) {
-        self.fill(problem, Coefficient::changes);
+    pub fn refresh(&mut self, model: &Model) {
+        self.fill(model, Coefficient::changes);
     }
 
-    pub fn follow_medium(&mut self, problem: &Problem, all: bool) {
-        FaceGeometry::update(&mut self.geometry, problem);
+    pub fn follow_medium(&mut self, model: &Model, all: bool) {
+        FaceGeometry::update(&mut self.geometry, model);
         if !all {
-            return self.fill_background(problem, Coefficient::can_change);
+            return self.fill_background(model, Coefficient::can_change);
         }
-        self.fill(problem, Coefficient::can_change);
-        for (descent, species) in self.descents.iter_mut().zip(&problem.species) {
-            descent.iter_mut().zip(&species.losses).for_each(|(descent, losses)| descent.fill(&problem.grid, losses));
+        self.fill(model, Coefficient::can_change);
+        for (descent, species) in self.descents.iter_mut().zip(&model.species) {
+            descent.iter_mut().zip(&species.losses).for_each(|(descent, losses)| descent.fill(&model.mesh, losses));
         }
     }
 
-    fn fill_background(&mut self, problem: &Problem, wanted: fn(&Coefficient) -> bool) {
-        let (species, rows) = (&problem.species, &self.rows);
+    fn fill_background(&mut self, model: &Model, wanted: fn(&Coefficient) -> bool) {
+        let (species, rows) = (&model.species, &self.rows);
         if species.iter().any(|species| wanted(&species.background)) {
             self.background
-                .fill(on_faces(&problem.grid, |cell, row| species[rows[row].0].background.at(cell)[rows[row].1]));
+                .fill(on_faces(&model.mesh, |cell, row| species[rows[row].0].background.at(cell)[rows[row].1]));
         }
     }
 
-    fn fill(&mut self, problem: &Problem, wanted: fn(&Coefficient) -> bool) {
-        self.fill_background(problem, wanted);
-        let (grid, species, rows) = (&problem.grid, &problem.species, &self.rows);
+    fn fill(&mut self, model: &Model, wanted: fn(&Coefficient) -> bool) {
+        self.fill_background(model, wanted);
+        let (mesh, species, rows) = (&model.mesh, &model.species, &self.rows);
         if species
             .iter()
             .flat_map(|species| &species.injections)
             .any(|injection| wanted(&injection.power) || wanted(&injection.shares))
         {
-            self.injection.fill(in_cells(grid, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
+            self.injection.fill(in_cells(mesh, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
         }
-        let Some(Waves { injection, damping, .. }) = &problem.waves else { return };
+        let Some(Waves { injection, damping, .. }) = &model.waves else { return };
         if injection.iter().any(wanted) {
-            self.wave_injection.fill(on_faces(grid, |cell, row| injection[row % 2].at(cell)[row / 2]));
+            self.wave_injection.fill(on_faces(mesh, |cell, row| injection[row % 2].at(cell)[row / 2]));
         }
         if wanted(damping) {
-            self.damping.fill(on_faces(grid, |cell, row| damping.at(cell)[row]));
+            self.damping.fill(on_faces(mesh, |cell, row| damping.at(cell)[row]));
         }
     }
 }

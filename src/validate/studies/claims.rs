@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, ArrayView1};
 
-use crate::Snapshot;
 use crate::plot::{Colour, Figure, Map, Panel, Scale, Stroke};
+use crate::results::Snapshot;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{last_crossing, profile, worst};
 

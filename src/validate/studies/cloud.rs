@@ -2,8 +2,8 @@
 
 use ndarray::{Axis, s};
 
-use crate::Snapshot;
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
+use crate::results::Snapshot;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{EV, PC, columns, energy, l1, slices, worst};
 

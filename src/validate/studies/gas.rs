@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use ndarray::Array1;
 
-use crate::Snapshot;
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
+use crate::results::Snapshot;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{C, GEV, M_P, energy, gas, l1, nearest, over_bins, profile, worst};
 

@@ -69,16 +69,16 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
 }
 
 fn solve(lab: &Lab<'_>, damping: &str, step: f64, [energy, flux]: [f64; 2], waves: [f64; 2]) -> Outcome<Batch> {
-    let problem = lab.config(ONE_BIN, &[&format!("waves.damping={damping}")])?.resolve()?;
-    let coefficients = Arc::new(Coefficients::new(&problem.momentum_grids(), problem.wave_model(), C));
-    let (mut batch, site) = (Batch::new(&coefficients), problem.medium.sites[0]);
+    let model = lab.config(ONE_BIN, &[&format!("waves.damping={damping}")])?.resolve()?.model;
+    let coefficients = Arc::new(Coefficients::of(&model));
+    let (mut batch, site) = (Batch::new(&coefficients), model.medium.sites[0]);
     batch.places = 1;
     [batch.alfven_speed, batch.scattering, batch.landau] =
         [site.alfven_speed, site.scattering, site.landau].map(Row::filled);
     [batch.inputs[0].energy, batch.inputs[0].flux] = [energy, flux].map(Row::filled);
     let wave = &mut batch.waves[0];
     (wave.supply, wave.guess) = (waves.map(Row::filled), waves.map(Row::filled));
-    wave.damping = Row::filled(problem.waves.as_ref().map_or(0.0, |waves| waves.damping.at(0)[0]));
+    wave.damping = Row::filled(model.waves.as_ref().map_or(0.0, |waves| waves.damping.at(0)[0]));
     let mut solvers = Solver::team(&coefficients, Settings::sweeps_first(1e-15), 1).ok_or("out of memory")?;
     solvers[0].advance(pulp::Scalar, step, &mut batch, &mut Work::default()).map_err(|_| "the waves did not settle")?;
     Ok(batch)

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::GasState;
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
+use crate::results::GasState;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{gas, l1_against, nearest, worst};
 

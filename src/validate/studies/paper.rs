@@ -2,8 +2,8 @@
 
 use ndarray::{Array1, s};
 
-use crate::Snapshot;
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
+use crate::results::Snapshot;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{columns, l1, profile, slices, worst};
 

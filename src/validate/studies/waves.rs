@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ndarray::Array1;
 
 use super::{TEST_PARTICLES, alfven_speed};
-use crate::Table;
+use crate::results::Table;
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{C, CHARGE, EV, GEV, M_P, PC, energy, l1, over_bins, worst};
 

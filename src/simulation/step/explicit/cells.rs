@@ -1,8 +1,9 @@
 //! The work on one block of cells: what the faces delivered, then injection and losses.
 
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::simulation::step::Feedback;
 use crate::simulation::step::report::CellReport;
-use crate::simulation::step::{Feedback, Tube};
+use crate::simulation::step::tube::Tube;
 use crate::transport::{Field, Lost, Timing, cosmic_rays};
 
 pub fn advance<S: Simd>(

@@ -5,9 +5,10 @@ use crate::lanes::{LANES, Row, Simd};
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::state::State;
 use crate::simulation::step::report::FaceReport;
-use crate::simulation::step::{Feedback, Tube, Worker};
-use crate::transport::cosmic_rays::{self, Surroundings};
-use crate::transport::{Timing, waves};
+use crate::simulation::step::tube::Tube;
+use crate::simulation::step::{Feedback, Worker};
+use crate::transport::cosmic_rays::Surroundings;
+use crate::transport::{Timing, cosmic_rays, waves};
 
 /// Where the results of a block go.
 pub struct FaceBlock<'a> {

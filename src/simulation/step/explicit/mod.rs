@@ -9,8 +9,8 @@ use pulp::WithSimd;
 use super::Stepper;
 use super::report::{CellReport, FaceReport};
 use super::spread::spread;
-use crate::config::Problem;
 use crate::lanes::Simd;
+use crate::model::Model;
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::state::State;
@@ -27,14 +27,14 @@ pub struct Explicit {
 }
 
 impl Explicit {
-    pub fn new(problem: &Problem) -> Self {
-        let (grid, bins) = (&problem.grid, problem.bins().count());
+    pub fn new(model: &Model) -> Self {
+        let (mesh, bins) = (&model.mesh, model.bins().count());
         Self {
-            reports: vec![FaceReport::default(); block_count(grid)],
-            cell_reports: vec![CellReport::default(); block_count(grid)],
-            spare_flux: Field::new(grid, bins),
-            spare_waves: Field::new(grid, 2 * problem.wave_bins()),
-            deliveries: Field::new(grid, 2 * bins),
+            reports: vec![FaceReport::default(); block_count(mesh)],
+            cell_reports: vec![CellReport::default(); block_count(mesh)],
+            spare_flux: Field::new(mesh, bins),
+            spare_waves: Field::new(mesh, 2 * model.wave_bins()),
+            deliveries: Field::new(mesh, 2 * bins),
         }
     }
 

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::simulation::ledger::{Channel, Tally};
+use crate::simulation::step::Stepper;
 use crate::simulation::step::report::CellReport;
 use crate::simulation::step::spread::spread;
-use crate::simulation::step::{Stepper, Tube};
+use crate::simulation::step::tube::Tube;
 use crate::transport::links::{Link, OFFER};
 use crate::transport::tridiagonal::{Equation, Matrices};
 use crate::transport::{Field, Lost};
@@ -45,10 +46,10 @@ impl Cells {
     pub fn new(tube: &Tube) -> Self {
         let (blocks, rows) = (tube.geometry.len(), tube.coefficients.bins.len());
         Self {
-            matrices: Matrices::new(tube.grid.cells, blocks, rows),
+            matrices: Matrices::new(tube.mesh.cells, blocks, rows),
             sinks: vec![Sink::default(); blocks * rows],
-            correction: Field::new(&tube.grid, rows),
-            response: vec![Row::ZERO; if tube.grid.is_periodic() { blocks * rows } else { 0 }],
+            correction: Field::new(&tube.mesh, rows),
+            response: vec![Row::ZERO; if tube.mesh.is_periodic() { blocks * rows } else { 0 }],
             reports: vec![CellReport::default(); blocks],
             repairs: vec![Row::ZERO; blocks],
         }
@@ -106,11 +107,11 @@ impl Cells {
 
     /// An open end draws on the cell beside it. A periodic tube is cut open, and [`Self::substitute`] joins it again.
     fn factorise(&mut self, tube: &Tube, links: &[Link]) {
-        let (rows, last) = (self.correction.rows(), tube.grid.cells - 1);
+        let (rows, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.response.fill(Row::ZERO);
         for (row, link) in links[..rows].iter().enumerate() {
             let end = last / LANES * rows + row;
-            if tube.grid.is_periodic() {
+            if tube.mesh.is_periodic() {
                 self.matrices.equations[end].leaving[last % LANES] = 0.0;
                 self.response[row][0] += 1.0;
                 self.response[end][last % LANES] -= 1.0;
@@ -119,15 +120,15 @@ impl Cells {
             }
         }
         self.matrices.factorise();
-        if tube.grid.is_periodic() {
+        if tube.mesh.is_periodic() {
             self.matrices.solve(0..rows, &mut self.response);
         }
     }
 
     fn substitute(&mut self, tube: &Tube, links: &[Link], rows: Range<usize>) {
-        let (stride, last) = (self.correction.rows(), tube.grid.cells - 1);
+        let (stride, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.matrices.solve(rows.clone(), self.correction.interior_mut());
-        for row in rows.filter(|_| tube.grid.is_periodic()) {
+        for row in rows.filter(|_| tube.mesh.is_periodic()) {
             let [left, right] = links[row].slopes.map(|slope| slope[0]);
             let passed =
                 |values: &[Row]| left * values[last / LANES * stride + row][last % LANES] - right * values[row][0];
@@ -161,8 +162,8 @@ impl Cells {
         flux: &mut Field,
         tally: &mut Tally,
     ) {
-        let (rows, cells) = (flux.rows(), tube.grid.cells as isize);
-        for row in (0..rows).filter(|_| tube.grid.is_periodic()) {
+        let (rows, cells) = (flux.rows(), tube.mesh.cells as isize);
+        for row in (0..rows).filter(|_| tube.mesh.is_periodic()) {
             self.correction.set(-1, row, self.correction.get(cells - 1, row));
             self.correction.set(cells, row, self.correction.get(0, row));
         }
@@ -172,7 +173,7 @@ impl Cells {
                 flux.interior_mut().chunks_exact_mut(rows).zip(links.chunks_exact(rows)).enumerate()
             {
                 let (geometry, around) = (&tube.geometry[block], self.correction.around(block));
-                let carried = geometry.alignment.load(simd) * geometry.area * (length / tube.grid.spacing());
+                let carried = geometry.alignment.load(simd) * geometry.area * (length / tube.mesh.spacing());
                 let (per_moved, volume) =
                     (carried.if_above(zero, carried.recip(), zero), geometry.own_cell_volume.load(simd));
                 for (i, (flux, link)) in flux.iter_mut().zip(links).enumerate() {

@@ -7,7 +7,8 @@ use crate::simulation::error::Failure;
 use crate::simulation::ledger::Tally;
 use crate::simulation::step::report::FaceReport;
 use crate::simulation::step::spread::spread;
-use crate::simulation::step::{Feedback, Stepper, Tube, Worker};
+use crate::simulation::step::tube::Tube;
+use crate::simulation::step::{Feedback, Stepper, Worker};
 use crate::transport::links::{Link, Place};
 use crate::transport::{Field, waves};
 
@@ -39,7 +40,7 @@ impl Faces {
     pub fn new(tube: &Tube) -> Self {
         let blocks = tube.geometry.len();
         Self {
-            ahead: Field::new(&tube.grid, 2 * tube.coefficients.waves.len()),
+            ahead: Field::new(&tube.mesh, 2 * tube.coefficients.waves.len()),
             links: vec![Link::default(); (blocks + 1) * tube.coefficients.bins.len()],
             blocks: vec![Block::default(); blocks],
             reports: vec![FaceReport::default(); blocks],
@@ -53,7 +54,7 @@ impl Faces {
 
     /// The relative change of the drag in the last round: that of the worst bin at each face, averaged over the faces.
     pub fn moved(&self, tube: &Tube) -> f64 {
-        self.blocks.iter().map(|block| block.moved).sum::<f64>() / (tube.grid.cells + 1) as f64
+        self.blocks.iter().map(|block| block.moved).sum::<f64>() / (tube.mesh.cells + 1) as f64
     }
 
     pub fn solve<S: Simd>(
@@ -66,7 +67,7 @@ impl Faces {
         round: usize,
     ) -> Result<Tally, Failure> {
         let (Stepper { tube, workers, .. }, Stage { length, state, .. }) = (stepper, stage);
-        let (coefficients, spacing, energy) = (&tube.coefficients, tube.grid.spacing(), &guess.energy);
+        let (coefficients, spacing, energy) = (&tube.coefficients, tube.mesh.spacing(), &guess.energy);
         if round == 1 {
             self.ahead.copy_from(&guess.waves);
         }

@@ -3,7 +3,7 @@
 use super::{GAMMA, Implicit, Stage};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::simulation::error::{Cause, Failure};
-use crate::simulation::step::Tube;
+use crate::simulation::step::tube::Tube;
 use crate::transport::Field;
 
 /// A bin counts as holding at least this share of the fullest one of its species.
@@ -67,7 +67,7 @@ impl Gauge {
             }
         });
         for (row, [total, lowest]) in self.sums.iter().enumerate() {
-            let beyond = energy.get(-1, row).max(energy.get(tube.grid.cells as isize, row));
+            let beyond = energy.get(-1, row).max(energy.get(tube.mesh.cells as isize, row));
             self.backgrounds[row] = BACKGROUND * length * lowest.0.into_iter().fold(f64::MAX, f64::min);
             self.initial[row] = (total.sum() - self.backgrounds[row]).max(beyond - self.backgrounds[row]);
         }
@@ -94,7 +94,7 @@ impl Gauge {
         if let Some(row) =
             self.sums.iter().position(|[correction, energy]| !(correction.sum() + energy.sum()).is_finite())
         {
-            let face = (0..tube.grid.cells).find(|&cell| !correction.get(cell as isize, row).is_finite()).unwrap_or(0);
+            let face = (0..tube.mesh.cells).find(|&cell| !correction.get(cell as isize, row).is_finite()).unwrap_or(0);
             return Err(Failure { face, cause: Cause::NotFinite(row) });
         }
         for rows in &tube.coefficients.species {

@@ -19,9 +19,9 @@ use gauge::Gauge;
 use pulp::WithSimd;
 
 use super::{Feedback, Stepper};
-use crate::config::Problem;
 use crate::lanes::{Row, Simd, vectorized};
-use crate::simulation::Statistics;
+use crate::model::Model;
+use crate::results::Statistics;
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::state::State;
@@ -98,18 +98,18 @@ struct Stage<'a> {
 }
 
 impl Implicit {
-    pub fn new(problem: &Problem, stepper: &Stepper, state: &State, accuracy: f64) -> Self {
-        let (grid, bins, waves) = (&problem.grid, state.energy.rows(), state.waves.rows());
+    pub fn new(model: &Model, stepper: &Stepper, state: &State, accuracy: f64) -> Self {
+        let (mesh, bins, waves) = (&model.mesh, state.energy.rows(), state.waves.rows());
         let fields =
-            || Fields { energy: Field::new(grid, bins), flux: Field::new(grid, bins), waves: Field::new(grid, waves) };
+            || Fields { energy: Field::new(mesh, bins), flux: Field::new(mesh, bins), waves: Field::new(mesh, waves) };
         Self {
-            changes: [Field::new(grid, bins), Field::new(grid, waves)],
+            changes: [Field::new(mesh, bins), Field::new(mesh, waves)],
             last_length: 0.0,
             next_length: 0.0,
             accuracy,
-            can_jump: problem.changes_with_time(),
+            can_jump: model.changes_with_time(),
             start: fields(),
-            advection: Field::new(grid, waves),
+            advection: Field::new(mesh, waves),
             stages: [fields(), fields()],
             faces: Faces::new(&stepper.tube),
             cells: Cells::new(&stepper.tube),
@@ -197,7 +197,7 @@ impl Implicit {
         let weight = WEIGHTS[stage.index];
         tally.transfers.0.iter_mut().for_each(|amount| *amount *= weight);
         let advected = if stage.index == 0 { &stage.state.waves } else { &self.stages[0].waves };
-        let ratio = ADVECTION_WEIGHTS[stage.index] * stage.length / tube.grid.spacing();
+        let ratio = ADVECTION_WEIGHTS[stage.index] * stage.length / tube.mesh.spacing();
         for (end, [_, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[waves] = end.wave_outflow(ratio, &tube.geometry, advected);
         }

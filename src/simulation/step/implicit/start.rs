@@ -30,7 +30,7 @@ impl Implicit {
     pub(super) fn begin<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, stage: Stage<'_>) {
         self.guess(simd, stage);
         let (Stepper { tube, workers, .. }, Stage { index, length, state, .. }) = (stepper, stage);
-        let (first, ratio) = (&self.stages[0], length / tube.grid.spacing());
+        let (first, ratio) = (&self.stages[0], length / tube.mesh.spacing());
         let parts = (
             self.start.energy.interior_mut(),
             self.start.flux.interior_mut(),

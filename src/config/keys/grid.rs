@@ -1,0 +1,24 @@
+//! `[grid]`: the cells of the flux tube, and its two ends.
+
+use crate::input::formula::Dimension;
+use crate::input::toml::Section;
+use crate::input::{ConfigError, Sign};
+use crate::model::{Boundary, Mesh};
+
+pub fn read(section: &mut Section<'_>) -> Result<Mesh, ConfigError> {
+    section.allow(&["x", "cells", "boundaries"])?;
+    let x = section.required("x")?;
+    let ends = x.range(Dimension::LENGTH, Sign::Any)?;
+    // The real limit is memory, which is checked once the bins are known.
+    let cells = section.required("cells")?.count(1..=usize::MAX)?;
+    let entry = section.required("boundaries")?;
+    let [left, right] = entry.one_or_two("left, right")?;
+    let boundaries = [left.choice(&Boundary::NAMED)?, right.choice(&Boundary::NAMED)?];
+    if boundaries.contains(&Boundary::Periodic) && boundaries[0] != boundaries[1] {
+        return Err(entry.error("must be periodic at both ends or at neither"));
+    }
+    if ends[1] - ends[0] < (1e-9 * ends[0].abs()).max(1e-90) {
+        return Err(x.error("is too short to tell its ends apart"));
+    }
+    Ok(Mesh { ends, cells, boundaries })
+}

@@ -1,0 +1,182 @@
+//! `[medium]` and `[code_units]`: the gas and the field along the tube.
+
+use super::data_files::inline_medium;
+use super::losses::Radiation;
+use super::phases;
+use crate::input::formula::{Dimension, Variable, Variables};
+use crate::input::toml::{Entry, Section};
+use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
+use crate::model::{
+    ALONG_TUBE, ALONG_TUBE_IN_TIME, CodeUnits, Coefficient, Medium, Mesh, PER_PARTICLE, Sampler, SiteRule,
+};
+use crate::physics::{Damping, Loss, MomentumGrid, Particle, Plasma};
+
+/// The cosmic microwave background today.
+const DEFAULT_RADIATION: &str = r#"[{ energy_density = "0.2606 eV/cm^3", temperature = "2.7255 K" }]"#;
+pub const MAX_RADIATION_FIELDS: usize = 64;
+
+impl CodeUnits {
+    pub fn read(section: &Section<'_>, has_waves: bool) -> Result<Self, ConfigError> {
+        section.allow(&["chi", "alpha"])?;
+        let read = |name, sign| match section.required(name) {
+            Ok(entry) => entry.constant(Dimension::NONE, sign),
+            Err(missing) if has_waves => Err(missing.help("[waves] needs it")),
+            Err(_) => Ok(0.0),
+        };
+        Ok(Self { chi: read("chi", Sign::Positive)?, alpha: read("alpha", Sign::NotNegative)? })
+    }
+}
+
+/// The formulas of `[medium]`.
+pub struct MediumFormulas {
+    /// One component, or with gas three.
+    pub magnetic_field: Vec<Quantity>,
+    /// In code units, the mass density. Only gas can stand in for it.
+    pub ion_density: Option<Quantity>,
+    has_gas: bool,
+    ion_mass: Option<Quantity>,
+    pub temperature: Option<Quantity>,
+    neutral_density: Option<Quantity>,
+    helium_density: Option<Quantity>,
+    turbulence_scale: Option<Quantity>,
+    background_kappa: Option<Quantity>,
+    pub radiation: Vec<Radiation>,
+}
+
+const PHYSICAL_KEYS: [&str; 7] =
+    ["phase", "radiation", "ion_mass", "temperature", "neutral_density", "helium_density", "turbulence_scale"];
+
+impl MediumFormulas {
+    /// `gas` is `None` for a gas at rest, and otherwise says whether `gas.density` is given.
+    pub fn read(section: &mut Section<'_>, gas: Option<bool>, notes: &mut Vec<String>) -> Result<Self, ConfigError> {
+        section.allow(
+            &[&["magnetic_field", "ion_density", "background_kappa", "file", "columns"][..], &PHYSICAL_KEYS].concat(),
+        )?;
+        inline_medium(section, notes)?;
+        if section.units == UnitSystem::Code {
+            section.forbid(&PHYSICAL_KEYS, "has no meaning with [code_units]")?;
+            section.or_default("magnetic_field", "1")?;
+            if gas != Some(true) {
+                section.or_default("ion_density", "1")?;
+            }
+        } else {
+            phases::fill_in(section)?;
+            section.or_default("ion_mass", "m_p")?;
+            section.or_default("radiation", DEFAULT_RADIATION)?;
+        }
+        let position = [Variable::Position];
+        let field = section.required("magnetic_field")?;
+        let magnetic_field = match gas {
+            Some(_) => field.vector(Dimension::MAGNETIC_FIELD)?,
+            None if field.list().is_some() => return Err(field.error("can have components only with [gas]")),
+            None => vec![field.quantity(Dimension::MAGNETIC_FIELD, Sign::Positive, &position)?],
+        };
+        if gas.is_none() {
+            section.required("ion_density")?;
+        }
+        let optional = |name, dimension, sign, variables: &[Variable]| {
+            section.optional(name).map(|entry| entry.quantity(dimension, sign, variables)).transpose()
+        };
+        let per_bin = [ALONG_TUBE_IN_TIME, PER_PARTICLE].concat();
+        Ok(Self {
+            magnetic_field,
+            has_gas: gas.is_some(),
+            ion_density: optional("ion_density", Dimension::NUMBER_DENSITY, Sign::Positive, &position)?,
+            ion_mass: optional("ion_mass", Dimension::MASS, Sign::Positive, &position)?,
+            temperature: optional("temperature", Dimension::TEMPERATURE, Sign::Positive, &position)?,
+            neutral_density: optional("neutral_density", Dimension::NUMBER_DENSITY, Sign::NotNegative, &position)?,
+            helium_density: optional("helium_density", Dimension::NUMBER_DENSITY, Sign::NotNegative, &position)?,
+            turbulence_scale: optional("turbulence_scale", Dimension::LENGTH, Sign::Positive, &position)?,
+            background_kappa: optional("background_kappa", Dimension::DIFFUSIVITY, Sign::Positive, &per_bin)?,
+            radiation: section.optional("radiation").map_or(Ok(Vec::new()), |entry| radiation(&entry))?,
+        })
+    }
+
+    fn lacks_temperature(&self) -> bool {
+        self.temperature.is_none() && !self.has_gas
+    }
+
+    fn has_neutrals(&self) -> bool {
+        self.neutral_density.is_some() || self.helium_density.is_some()
+    }
+
+    /// The key that a damping process needs and the medium does not give.
+    pub fn lacks_for_damping(&self, damping: Damping) -> Option<&'static str> {
+        match damping {
+            Damping::IonNeutral if !self.has_neutrals() => Some("neutral_density"),
+            Damping::Turbulent | Damping::LinearLandau if self.turbulence_scale.is_none() => Some("turbulence_scale"),
+            Damping::Turbulent | Damping::Kolmogorov => None,
+            _ => self.lacks_temperature().then_some("temperature"),
+        }
+    }
+
+    /// The same for a loss.
+    pub fn lacks_for_loss(&self, loss: Loss, particle: Particle) -> Option<&'static str> {
+        match loss {
+            Loss::Ionisation if !self.has_neutrals() => Some("neutral_density"),
+            Loss::Coulomb if !particle.is_lepton() && self.lacks_temperature() => Some("temperature"),
+            Loss::InverseCompton if self.radiation.is_empty() => Some("radiation"),
+            _ => None,
+        }
+    }
+
+    pub fn depends_on_momentum(&self) -> bool {
+        let variables = [Variable::Momentum, Variable::Rigidity, Variable::KineticEnergy];
+        self.background_kappa.as_ref().is_some_and(|kappa| kappa.uses_any(&variables))
+    }
+
+    /// 1/3κ₀ for each bin.
+    pub fn background(&self, sampler: &Sampler, grid: &MomentumGrid) -> Result<Coefficient, ConfigError> {
+        let (kappa, bins) = (self.background_kappa.clone(), grid.bins.clone());
+        sampler.coefficient(self.background_kappa.as_ref(), false, bins.len(), move |place, out| {
+            let Some(kappa) = &kappa else { return Ok(()) };
+            for (out, bin) in out.iter_mut().zip(&bins) {
+                *out = 1.0 / (3.0 * kappa.at(&place.variables.with_particle(&bin.centre))?);
+            }
+            Ok(())
+        })
+    }
+
+    /// What is not given is zero; the checks above keep any process from relying on that.
+    pub fn plasma(&self, at: &Variables) -> Result<Plasma, ConfigError> {
+        let optional = |quantity: &Option<Quantity>| quantity.as_ref().map_or(Ok(0.0), |quantity| quantity.at(at));
+        Ok(Plasma {
+            magnetic_field: self.magnetic_field[0].at(at)?,
+            ion_density: optional(&self.ion_density)?,
+            ion_mass: optional(&self.ion_mass)?,
+            temperature: optional(&self.temperature)?,
+            neutral_density: optional(&self.neutral_density)?,
+            helium_density: optional(&self.helium_density)?,
+            turbulence_scale: optional(&self.turbulence_scale)?,
+        })
+    }
+
+    /// The medium at rest in every cell. The tube's cross-section goes as 1/B.
+    pub fn sample(&self, mesh: &Mesh, rule: SiteRule) -> Result<Medium, ConfigError> {
+        let plasma = |cell| self.plasma(&Variables::default().with(Variable::Position, mesh.centre(cell)));
+        let plasma: Vec<_> = (0..mesh.cells).map(plasma).collect::<Result<_, _>>()?;
+        let areas = plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect();
+        Ok(Medium::new(plasma, areas, rule, false))
+    }
+}
+
+fn radiation(entry: &Entry) -> Result<Vec<Radiation>, ConfigError> {
+    let fields = entry.one_or_more();
+    if fields.len() > MAX_RADIATION_FIELDS {
+        return Err(entry.error(format_args!("has too many fields: the limit is {MAX_RADIATION_FIELDS}")));
+    }
+    let field = |mut item: Entry| {
+        let section = Section::of(&mut item)
+            .ok_or_else(|| entry.error(format_args!("must be a list such as {DEFAULT_RADIATION}")))?;
+        section.allow(&["energy_density", "temperature"])?;
+        Ok(Radiation {
+            energy_density: section.required("energy_density")?.quantity(
+                Dimension::ENERGY_DENSITY,
+                Sign::NotNegative,
+                &ALONG_TUBE,
+            )?,
+            temperature: section.required("temperature")?.constant(Dimension::TEMPERATURE, Sign::Positive)?,
+        })
+    };
+    fields.into_iter().map(field).collect()
+}

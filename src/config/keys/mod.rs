@@ -1,0 +1,23 @@
+//! The keys of a config, with a file for each section or each part of one.
+
+mod data_files;
+mod gas;
+pub mod grid;
+mod losses;
+mod medium;
+mod particle;
+mod phases;
+mod population;
+mod solver;
+mod species;
+mod spectrum;
+mod time;
+pub mod twin;
+mod waves;
+
+pub use gas::GasFormulas;
+pub use losses::loss_name;
+pub use medium::MediumFormulas;
+pub use particle::{GreyContext, MAX_BINS};
+pub use species::{Context, SpeciesFormulas};
+pub use waves::{WaveFormulas, damping_name};

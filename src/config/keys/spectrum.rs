@@ -1,0 +1,198 @@
+//! The spectrum of a population of cosmic rays: a formula, or measured points.
+
+use std::f64::consts::PI;
+
+use super::data_files::inline_spectrum;
+use crate::data::INTENSITY_UNIT;
+use crate::input::formula::{Dimension, Variable, Variables};
+use crate::input::toml::{Entry, Section, tabulate};
+use crate::input::{ConfigError, Quantity, Sign, Tabulated, four_digits};
+use crate::model::{ALONG_TUBE_IN_TIME, PER_PARTICLE};
+use crate::physics::constants::{GEV, LIGHT_SPEED};
+use crate::physics::quadrature::integrate_log;
+use crate::physics::{Kinematics, MomentumGrid, Particle};
+
+/// Whether points go on beyond the first and the last.
+const OUTSIDE: [(&str, bool); 2] = [("zero", false), ("power_law", true)];
+
+#[derive(Clone, Debug)]
+enum Form {
+    /// f₀(p), up to a factor.
+    Shape(Quantity),
+    /// J(E), per area, time, solid angle and kinetic energy.
+    Intensity(Quantity),
+    /// ln J against ln E. Beyond the points it is zero, unless it goes on as a power law.
+    Points { table: Tabulated, goes_on: bool },
+    /// ln f₀ against ln p, up to a constant.
+    ShapePoints { table: Tabulated, goes_on: bool },
+    /// Energy per ln p, or that per time.
+    PerLogMomentum(Quantity),
+}
+
+/// A spectrum over the bins of one species.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    form: Form,
+    entry: Entry,
+    particle: Particle,
+    edges: Vec<f64>,
+    /// A shape is scaled to this momentum, so that it neither overflows nor underflows.
+    middle: f64,
+}
+
+/// `{ momentum = […], shape = […] }`, in GeV/c. Without momenta, the values are those at the centres of the bins.
+fn shape_points(table: &mut Section<'_>, grid: &MomentumGrid) -> Result<Form, ConfigError> {
+    table.allow(&["momentum", "shape", "outside"])?;
+    let shape = table.required("shape")?;
+    if !table.has("momentum") {
+        let (given, bins) = (shape.one_or_more().len(), grid.bins.len());
+        if given != bins {
+            return Err(shape
+                .error(format_args!("has {given} values for {bins} bins"))
+                .help("give `momentum` too, in GeV/c"));
+        }
+        let centres: Vec<_> = grid.bins.iter().map(|bin| bin.centre.momentum * LIGHT_SPEED / GEV).collect();
+        table.or_default("momentum", &format!("{centres:?}"))?;
+    }
+    let points =
+        tabulate(&table.required("momentum")?, &shape, Sign::Positive, [&|p| (p * GEV / LIGHT_SPEED).ln(), &f64::ln])?;
+    Ok(Form::ShapePoints { table: points, goes_on: table.or_default("outside", "power_law")?.choice(&OUTSIDE)? })
+}
+
+impl Spectrum {
+    /// Reads the key `spectrum` of a section. A formula may use `variables`, besides those of a particle.
+    pub fn read(
+        section: &mut Section<'_>,
+        particle: Particle,
+        grid: &MomentumGrid,
+        variables: &[Variable],
+        notes: &mut Vec<String>,
+    ) -> Result<Self, ConfigError> {
+        let (entry, variables) = (section.required("spectrum")?, [&PER_PARTICLE, variables].concat());
+        let new = |form| Self::new(form, entry.clone(), particle, grid);
+        if !entry.is_table() {
+            return Ok(new(Form::Shape(entry.shape(&variables)?)));
+        }
+        let mut table = section.section("spectrum")?;
+        let file_keys = ["x", "x_unit", "flux_unit", "columns"];
+        table.allow(
+            &[&["file"][..], &file_keys, &["outside", "kinetic_energy", "intensity", "momentum", "shape"]].concat(),
+        )?;
+        if table.has("shape") {
+            return shape_points(&mut table, grid).map(new);
+        }
+        table.forbid(&["momentum"], "needs `shape`")?;
+        inline_spectrum(&mut table, particle, notes)?;
+        table.forbid(&file_keys, "needs `file`")?;
+        let intensity =
+            table.required("intensity").map_err(|error| error.help("give `file`, or `intensity` as a formula in E"))?;
+        let Some(energies) = table.optional("kinetic_energy") else {
+            table.forbid(&["outside"], "needs measured points")?;
+            let intensity = intensity.quantity(Dimension::INTENSITY, Sign::NotNegative, &variables)?;
+            return Ok(new(Form::Intensity(intensity)));
+        };
+        let points =
+            tabulate(&energies, &intensity, Sign::Positive, [&|e| (e * GEV).ln(), &|j| (j * INTENSITY_UNIT).ln()])?;
+        let goes_on = table.or_default("outside", "zero")?.choice(&OUTSIDE)?;
+        let [low, high] = points.range().map(f64::exp);
+        let [first, last] = [0, grid.bins.len()].map(|edge| particle.at(grid.edges[edge]).kinetic_energy);
+        if first < 0.99 * low || last > 1.01 * high {
+            let beyond =
+                if goes_on { "goes on as a power law" } else { "is zero; `outside = \"power_law\"` would continue it" };
+            let [low, high] = [low, high].map(|energy| four_digits(energy / GEV));
+            notes.push(format!(
+                "`{}` is measured from {low} to {high} GeV, and in the bins beyond it {beyond}",
+                entry.key
+            ));
+        }
+        Ok(new(Form::Points { table: points, goes_on }))
+    }
+
+    /// `entry` gives the energy per ln p and time.
+    pub fn per_log_momentum(entry: Entry, particle: Particle, grid: &MomentumGrid) -> Result<Self, ConfigError> {
+        let variables = [&ALONG_TUBE_IN_TIME[..], &PER_PARTICLE].concat();
+        let rate = entry.quantity(Dimension::POWER_DENSITY, Sign::NotNegative, &variables)?;
+        Ok(Self::new(Form::PerLogMomentum(rate), entry, particle, grid))
+    }
+
+    fn new(form: Form, entry: Entry, particle: Particle, grid: &MomentumGrid) -> Self {
+        Self { form, entry, particle, edges: grid.edges.clone(), middle: grid.edges[grid.edges.len() / 2] }
+    }
+
+    /// Whether it fixes the energy, and not just the shape.
+    pub fn is_absolute(&self) -> bool {
+        !matches!(self.form, Form::Shape(_) | Form::ShapePoints { .. })
+    }
+
+    pub fn formula(&self) -> Option<&Quantity> {
+        match &self.form {
+            Form::Shape(quantity) | Form::Intensity(quantity) | Form::PerLogMomentum(quantity) => Some(quantity),
+            Form::Points { .. } | Form::ShapePoints { .. } => None,
+        }
+    }
+
+    pub fn middle(&self) -> Kinematics {
+        self.particle.at(self.middle)
+    }
+
+    /// The same spectrum over other bins. Measured points go on as a power law, if `beyond_points`.
+    pub fn continued(&self, edges: &[f64], beyond_points: bool) -> Self {
+        let mut continued = Self { edges: edges.to_vec(), ..self.clone() };
+        if let Form::Points { goes_on, .. } | Form::ShapePoints { goes_on, .. } = &mut continued.form {
+            *goes_on |= beyond_points;
+        }
+        continued
+    }
+
+    /// The energy per ln p.
+    fn density(&self, at: &Kinematics, variables: &Variables) -> Result<f64, ConfigError> {
+        let variables = variables.with_particle(at);
+        // 4πp³T f₀, with f₀ = J/p².
+        let per_intensity = 4.0 * PI * at.momentum * at.kinetic_energy;
+        Ok(match &self.form {
+            Form::Shape(shape) => {
+                (at.momentum / self.middle).powi(4)
+                    * (at.kinetic_energy / (at.momentum * LIGHT_SPEED))
+                    * shape.at_any_size(&variables)?
+            }
+            Form::Intensity(intensity) => per_intensity * intensity.at(&variables)?,
+            Form::Points { table, goes_on } => {
+                let (energy, [low, high]) = (at.kinetic_energy.ln(), table.range());
+                if *goes_on || (low..=high).contains(&energy) { per_intensity * table.at(energy).exp() } else { 0.0 }
+            }
+            Form::ShapePoints { table, goes_on } => {
+                let (momentum, [low, high]) = (at.momentum.ln(), table.range());
+                let shape = if *goes_on || (low..=high).contains(&momentum) {
+                    (table.at(momentum) - table.at(low)).exp()
+                } else {
+                    0.0
+                };
+                (at.momentum / self.middle).powi(4) * (at.kinetic_energy / (at.momentum * LIGHT_SPEED)) * shape
+            }
+            Form::PerLogMomentum(density) => density.at(&variables)?,
+        })
+    }
+
+    /// Fills in the energy of each bin, and returns their sum.
+    pub fn integrate(&self, variables: &Variables, out: &mut [f64]) -> Result<f64, ConfigError> {
+        for (out, edge) in out.iter_mut().zip(self.edges.windows(2)) {
+            *out = integrate_log(edge[0], edge[1], |momentum| self.density(&self.particle.at(momentum), variables))?;
+        }
+        let total: f64 = out.iter().sum();
+        if total > if self.is_absolute() { 1e100 } else { f64::MAX } {
+            return Err(self.entry.error("is too large to add up"));
+        }
+        Ok(total)
+    }
+
+    /// Fills in each bin's share of the energy. Returns false, with all shares zero, if there is none to share.
+    pub fn shares(&self, variables: &Variables, out: &mut [f64]) -> Result<bool, ConfigError> {
+        let total = self.integrate(variables, out)?;
+        out.iter_mut().for_each(|energy| *energy = if total.is_normal() { *energy / total } else { 0.0 });
+        Ok(total.is_normal())
+    }
+
+    pub fn empty_error(&self) -> ConfigError {
+        self.entry.error("is zero in every bin")
+    }
+}

@@ -1,0 +1,97 @@
+//! `[time]`: when to write snapshots, and how long a step may be.
+
+use crate::input::formula::Dimension;
+use crate::input::toml::{Entry, Section, Value};
+use crate::input::{ConfigError, Sign, UnitSystem};
+use crate::model::{SAME_TIME, Schedule};
+use crate::physics::constants::LIGHT_SPEED;
+
+/// File names have four digits.
+const MAX_SNAPSHOTS: usize = 9999;
+const MOST_MIN_STEPS: usize = 1_000_000_000;
+/// The scheme's flux limit leaves free streaming untouched up to this Courant number.
+const MAX_COURANT: f64 = 0.9;
+
+impl Schedule {
+    pub fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
+        section.allow(&[
+            "end",
+            "snapshots",
+            "light_speed",
+            "stepping",
+            "accuracy",
+            "courant",
+            "min_steps",
+            "steady",
+        ])?;
+        let end = section.required("end")?.constant(Dimension::TIME, Sign::Positive)?;
+        let snapshots = snapshot_times(&section.or_default("snapshots", "1")?, end)?;
+
+        let entry = match section.units {
+            UnitSystem::Physical => section.or_default("light_speed", "c")?,
+            UnitSystem::Code => section.required("light_speed").map_err(|e| e.help("[code_units] needs it"))?,
+        };
+        let light_speed = entry.constant(Dimension::SPEED, Sign::Positive)?;
+        if section.units == UnitSystem::Physical && light_speed > 1.001 * LIGHT_SPEED {
+            return Err(entry.error("must not exceed c"));
+        }
+        let is_true_speed = section.units == UnitSystem::Physical && light_speed > 0.999 * LIGHT_SPEED;
+        let stepping = section.or_default("stepping", if is_true_speed { "implicit" } else { "explicit" })?;
+        let is_implicit = stepping.choice(&[("explicit", false), ("implicit", true)])?;
+        let entry =
+            if is_implicit { Some(section.or_default("accuracy", "1e-3")?) } else { section.optional("accuracy") };
+        let accuracy = entry.map(|entry| match entry.constant(Dimension::NONE, Sign::Positive)? {
+            accuracy if (1e-9..=0.1).contains(&accuracy) => Ok(accuracy),
+            _ => Err(entry.error("must be from 1e-9 to 0.1")),
+        });
+        let accuracy = accuracy.transpose()?.filter(|_| is_implicit);
+        let entry = section.or_default("courant", "0.8")?;
+        let courant = entry.constant(Dimension::NONE, Sign::Positive)?;
+        if courant > MAX_COURANT {
+            return Err(entry.error(format_args!("must not exceed {MAX_COURANT}")));
+        }
+        let min_steps = section.optional("min_steps").map_or(Ok(0), |entry| entry.count(1..=MOST_MIN_STEPS))?;
+        let steady = section.optional("steady").map(|entry| match entry.constant(Dimension::NONE, Sign::Positive)? {
+            tolerance if tolerance < 1.0 => Ok(tolerance),
+            _ => Err(entry.error("is a relative change, and must be below 1")),
+        });
+        Ok(Self { snapshots, light_speed, accuracy, courant, min_steps, steady: steady.transpose()? })
+    }
+
+    /// Fills in `min_steps`. An error estimate makes it needless, unless it must sample a formula in t or limit the gas.
+    pub fn complete(&mut self, section: &mut Section<'_>, needs_sampling: bool) -> Result<(), ConfigError> {
+        let default = if self.is_implicit() && !needs_sampling { "1" } else { "200" };
+        self.min_steps = section.or_default("min_steps", default)?.count(1..=MOST_MIN_STEPS)?;
+        Ok(())
+    }
+}
+
+fn snapshot_times(entry: &Entry, end: f64) -> Result<Vec<f64>, ConfigError> {
+    let Some(items) = entry.list() else {
+        let count = entry.count(1..=MAX_SNAPSHOTS).map_err(|error| match entry.node.value {
+            Value::Integer(_) => error,
+            _ => error.help("give a count of equal intervals, or a list of times in [brackets]"),
+        })?;
+        return Ok((1..count).map(|n| end * n as f64 / count as f64).chain([end]).collect());
+    };
+    if items.len() >= MAX_SNAPSHOTS {
+        return Err(entry.error(format_args!("has too many times: the limit is {}", MAX_SNAPSHOTS - 1)));
+    }
+    let (mut times, mut previous) = (Vec::new(), 0.0);
+    for item in items {
+        let time = item.constant(Dimension::TIME, Sign::NotNegative)?;
+        let show = |time| entry.units.show(time, Dimension::TIME);
+        if time > end * (1.0 + SAME_TIME) {
+            return Err(item.error(format_args!("has {}, which is after `time.end` = {}", show(time), show(end))));
+        }
+        if time < previous * (1.0 - SAME_TIME) {
+            return Err(item.error(format_args!("must rise, but {} follows {}", show(time), show(previous))));
+        }
+        if time > previous * (1.0 + SAME_TIME) && time < end * (1.0 - SAME_TIME) {
+            times.push(time);
+        }
+        previous = time;
+    }
+    times.push(end);
+    Ok(times)
+}

@@ -1,0 +1,115 @@
+//! `[waves]`: the initial waves, how they scatter, and what feeds and damps them.
+
+use super::MediumFormulas;
+use crate::input::formula::Dimension;
+use crate::input::toml::Section;
+use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
+use crate::model::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_WAVE, Place, Sampler, Staggering, Waves};
+use crate::physics::{Damping, MomentumGrid, WaveGrid, WavePhysics};
+
+const DAMPINGS: [(&str, Damping); 6] = [
+    ("nonlinear_landau", Damping::NonlinearLandau),
+    ("ion_neutral", Damping::IonNeutral),
+    ("turbulent", Damping::Turbulent),
+    ("linear_landau", Damping::LinearLandau),
+    ("local_landau", Damping::LocalLandau),
+    ("kolmogorov", Damping::Kolmogorov),
+];
+/// The first so many are those of Thomas & Pfrommer (2019), which act by default.
+const STANDARD: usize = 4;
+
+pub fn damping_name(damping: Damping) -> &'static str {
+    DAMPINGS[damping as usize].0
+}
+
+/// The waves as the config describes them.
+pub struct WaveFormulas {
+    processes: Vec<Damping>,
+    sharp: bool,
+    coupling: f64,
+    energy_density: [Quantity; 2],
+    injection: [Quantity; 2],
+    extra_damping: Option<Quantity>,
+}
+
+/// Fills the bins from a formula for a value per ln k.
+fn per_bin(quantity: &Quantity, grid: &WaveGrid) -> impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + use<> {
+    let (quantity, grid) = (quantity.clone(), grid.clone());
+    move |place, out| {
+        for (out, bin) in out.iter_mut().zip(grid.bins()) {
+            *out = bin.capacity() * quantity.at(&place.variables.with_wave(bin.nominal_rigidity(), &place.site))?;
+        }
+        Ok(())
+    }
+}
+
+impl WaveFormulas {
+    pub fn read(section: &mut Section<'_>, medium: &MediumFormulas) -> Result<Self, ConfigError> {
+        section.allow(&["energy_density", "injection", "damping", "extra_damping", "resonance", "coupling"])?;
+        let [initial, later] = [&ALONG_TUBE[..], &ALONG_TUBE_IN_TIME].map(|variables| [variables, &PER_WAVE].concat());
+        let mut both_ways = |name, dimension, variables| -> Result<_, ConfigError> {
+            let entries = section.or_default(name, "0")?.one_or_two("forward, backward")?;
+            let [forward, backward] = entries.map(|entry| entry.quantity(dimension, Sign::NotNegative, variables));
+            Ok([forward?, backward?])
+        };
+        let energy_density = both_ways("energy_density", Dimension::ENERGY_DENSITY, &initial)?;
+        let injection = both_ways("injection", Dimension::POWER_DENSITY, &later)?;
+        let extra = section.optional("extra_damping");
+        Ok(Self {
+            energy_density,
+            injection,
+            extra_damping: extra.map(|entry| entry.quantity(Dimension::RATE, Sign::NotNegative, &later)).transpose()?,
+            processes: processes(section, medium)?,
+            sharp: section.or_default("resonance", "full")?.choice(&[("full", false), ("sharp", true)])?,
+            coupling: section.or_default("coupling", "1")?.constant(Dimension::NONE, Sign::Positive)?,
+        })
+    }
+
+    pub fn physics(&self, species: &[&MomentumGrid]) -> WavePhysics {
+        let grid = if self.sharp { WaveGrid::centred_on(species) } else { WaveGrid::covering(species) };
+        WavePhysics { grid, sharp: self.sharp, coupling: self.coupling, processes: self.processes.clone() }
+    }
+
+    pub fn sample(&self, sampler: &Sampler, physics: WavePhysics) -> Result<Waves, ConfigError> {
+        let grid = &physics.grid;
+        let energy = |quantity| {
+            sampler.profile(Staggering::Faces, sampler.varies([quantity]), grid.len(), per_bin(quantity, grid))
+        };
+        let injection = |quantity| sampler.coefficient(Some(quantity), false, grid.len(), per_bin(quantity, grid));
+        Ok(Waves {
+            energy: [energy(&self.energy_density[0])?, energy(&self.energy_density[1])?],
+            injection: [injection(&self.injection[0])?, injection(&self.injection[1])?],
+            damping: self.linear_damping(sampler, grid.clone())?,
+            physics,
+        })
+    }
+
+    fn linear_damping(&self, sampler: &Sampler, grid: WaveGrid) -> Result<Coefficient, ConfigError> {
+        let linear: Vec<_> = self.processes.iter().copied().filter(|process| process.is_linear()).collect();
+        let extra = self.extra_damping.clone();
+        let roots: Vec<_> = grid.bins().map(|bin| bin.root_rigidity()).collect();
+        sampler.coefficient(self.extra_damping.as_ref(), !linear.is_empty(), grid.len(), move |place, out| {
+            let rates = linear.iter().map(|process| process.linear_rate(&place.plasma));
+            let [flat, sheared] = rates.fold([0.0; 2], |sum, rate| [sum[0] + rate[0], sum[1] + rate[1]]);
+            for ((out, bin), root) in out.iter_mut().zip(grid.bins()).zip(&roots) {
+                *out = flat + sheared / root;
+                if let Some(extra) = &extra {
+                    *out += bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+/// `waves.damping`. The default is every standard process for which the medium gives the inputs.
+fn processes(section: &mut Section<'_>, medium: &MediumFormulas) -> Result<Vec<Damping>, ConfigError> {
+    let units = section.units;
+    let obstacle = |damping| match units {
+        UnitSystem::Code => (damping != Damping::NonlinearLandau).then(|| "needs physical units".to_owned()),
+        UnitSystem::Physical => medium.lacks_for_damping(damping).map(|key| format!("needs `medium.{key}`")),
+    };
+    let possible: Vec<_> =
+        DAMPINGS[..STANDARD].iter().filter(|named| obstacle(named.1).is_none()).map(|named| named.0).collect();
+    section.or_default("damping", &format!("{possible:?}"))?.choices(&DAMPINGS, obstacle)
+}

@@ -1,0 +1,28 @@
+//! A function that is given at points.
+
+/// At least two points, with rising x.
+#[derive(Clone, Debug)]
+pub struct Tabulated {
+    pub(super) x: Vec<f64>,
+    pub(super) y: Vec<f64>,
+}
+
+impl Tabulated {
+    pub fn range(&self) -> [f64; 2] {
+        [self.x[0], self.x[self.x.len() - 1]]
+    }
+
+    /// Straight lines between the points, which go on beyond the first and the last.
+    pub fn at(&self, x: f64) -> f64 {
+        let right = self.x.partition_point(|&point| point < x).clamp(1, self.x.len() - 1);
+        let share = (x - self.x[right - 1]) / (self.x[right] - self.x[right - 1]);
+        self.y[right - 1] + share * (self.y[right] - self.y[right - 1])
+    }
+
+    /// The same within the points. They may be centres of cells, so the end values hold for half a spacing more.
+    pub fn within(&self, x: f64) -> Option<f64> {
+        let ([low, high], last) = (self.range(), self.x.len() - 1);
+        let reach = [low - 0.501 * (self.x[1] - low), high + 0.501 * (high - self.x[last - 1])];
+        (reach[0]..=reach[1]).contains(&x).then(|| self.at(x.clamp(low, high)))
+    }
+}

@@ -1,0 +1,11 @@
+//! TOML, whose keys and values remember where they were written. Only `config` uses it.
+
+mod document;
+mod entry;
+mod numbers;
+mod section;
+
+pub use document::{Member, Node, Table, Value, split_key};
+pub use entry::Entry;
+pub use numbers::{parse_coordinate, tabulate};
+pub use section::Section;

@@ -1,0 +1,67 @@
+//! The checked problem: cgs numbers and compiled formulas, with no TOML or defaults left.
+
+mod gas;
+mod medium;
+mod mesh;
+mod point;
+mod sampling;
+mod schedule;
+mod species;
+mod steps;
+mod update;
+mod waves;
+
+pub use gas::Gas;
+pub use medium::{CodeUnits, Medium, SiteRule};
+pub use mesh::{Boundary, Mesh};
+pub use point::{Point, PointSpecies};
+pub use sampling::{
+    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Staggering,
+};
+pub use schedule::{SAME_TIME, Schedule, SolverOptions, SourceMethod};
+pub use species::{Injection, Losses, Species};
+pub use waves::Waves;
+
+use crate::input::UnitSystem;
+use crate::physics::Bin;
+
+/// All that a run needs to know, sampled on its mesh.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub units: UnitSystem,
+    pub mesh: Mesh,
+    pub schedule: Schedule,
+    pub medium: Medium,
+    pub gas: Option<Gas>,
+    pub species: Vec<Species>,
+    pub waves: Option<Waves>,
+    pub solver: SolverOptions,
+    /// The longest stable explicit step, and the longest in which the advection of waves is stable.
+    pub stable_step: f64,
+    pub wave_step: f64,
+}
+
+impl Model {
+    /// The bins of all species, end to end, each with its species and its index there.
+    pub fn bins(&self) -> impl Iterator<Item = (&Species, usize, &Bin)> {
+        self.species
+            .iter()
+            .flat_map(|species| species.grid.bins.iter().enumerate().map(move |(i, bin)| (species, i, bin)))
+    }
+
+    pub fn wave_bins(&self) -> usize {
+        self.waves.as_ref().map_or(0, |waves| waves.physics.grid.len())
+    }
+
+    /// ṽ/√3, the speed of a front of free cosmic rays.
+    pub fn signal_speed(&self, bin: &Bin) -> f64 {
+        bin.centre.speed.min(self.schedule.light_speed) / 3_f64.sqrt()
+    }
+
+    /// The speed of the fastest waves, over the signal speed of the slowest bin. Without waves it is zero.
+    pub fn alfven_ratio(&self) -> f64 {
+        let sites = self.medium.sites.iter().filter(|_| self.waves.is_some());
+        let slowest = self.bins().map(|(_, _, bin)| self.signal_speed(bin)).fold(f64::INFINITY, f64::min);
+        sites.map(|site| site.alfven_speed).fold(0.0, f64::max) / slowest
+    }
+}

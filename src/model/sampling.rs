@@ -1,0 +1,233 @@
+//! Evaluates formulas over the grid.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::{Medium, Mesh};
+use crate::input::formula::{Variable, Variables};
+use crate::input::{ConfigError, Quantity};
+use crate::physics::{Plasma, Site};
+
+pub const ALONG_TUBE: [Variable; 3] = [Variable::Position, Variable::MagneticEnergy, Variable::AlfvenSpeed];
+pub const ALONG_TUBE_IN_TIME: [Variable; 4] =
+    [Variable::Position, Variable::Time, Variable::MagneticEnergy, Variable::AlfvenSpeed];
+pub const PER_PARTICLE: [Variable; 4] =
+    [Variable::Momentum, Variable::Rigidity, Variable::KineticEnergy, Variable::Beta];
+pub const PER_WAVE: [Variable; 2] = [Variable::WaveNumber, Variable::Rigidity];
+
+/// A formula in t is tried at this many times before the run starts.
+const TRIAL_TIMES: u32 = 8;
+
+/// A value for each place and bin. If all places are alike, only one is stored.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    bins: usize,
+    values: Vec<f64>,
+}
+
+impl Profile {
+    pub fn is_uniform(&self) -> bool {
+        self.values.len() == self.bins
+    }
+
+    pub fn at(&self, place: usize) -> &[f64] {
+        &self.values[if self.is_uniform() { 0 } else { place * self.bins }..][..self.bins]
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().copied()
+    }
+}
+
+type Fill = dyn Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync;
+
+/// A [`Profile`] over the cells that may change with time, or with a medium that evolves.
+#[derive(Clone)]
+pub struct Coefficient {
+    profile: Profile,
+    fill: Arc<Fill>,
+    uses_time: bool,
+    can_change: bool,
+    /// Whether it would differ in another place or medium.
+    is_local: bool,
+}
+
+impl Coefficient {
+    /// Whether its formula depends on t.
+    pub fn changes(&self) -> bool {
+        self.uses_time
+    }
+
+    /// Whether it does so, or follows the medium.
+    pub fn can_change(&self) -> bool {
+        self.can_change
+    }
+
+    pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
+        if self.can_change { scene.refill(&mut self.profile, Staggering::Cells, &*self.fill) } else { Ok(()) }
+    }
+
+    /// Its values at a place that need not be on the grid. They are put into `scratch` if they must be worked out.
+    pub fn evaluate<'a>(&'a self, place: &Place, scratch: &'a mut [f64]) -> Result<&'a [f64], ConfigError> {
+        if !(self.is_local || self.uses_time) {
+            return Ok(self.profile.at(0));
+        }
+        let out = &mut scratch[..self.profile.bins];
+        (self.fill)(place, out).map(|()| &*out)
+    }
+}
+
+impl Deref for Coefficient {
+    type Target = Profile;
+
+    fn deref(&self) -> &Profile {
+        &self.profile
+    }
+}
+
+impl fmt::Debug for Coefficient {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.profile.fmt(out)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Staggering {
+    Cells,
+    Faces,
+}
+
+/// One place at which formulas are evaluated.
+pub struct Place {
+    pub index: usize,
+    pub site: Site,
+    /// On a face, that of the cell to its right.
+    pub plasma: Plasma,
+    pub variables: Variables,
+}
+
+impl Place {
+    /// A place with a plasma of its own, in the units of `medium`.
+    pub fn apart(medium: &Medium, plasma: Plasma, position: f64, time: f64) -> Self {
+        let site = medium.site_of(&plasma);
+        Self { index: 0, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, time) }
+    }
+}
+
+/// The tube at one time.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub mesh: &'a Mesh,
+    pub medium: &'a Medium,
+    pub time: f64,
+}
+
+impl Scene<'_> {
+    fn place(self, staggering: Staggering, index: usize) -> Place {
+        let (position, site) = match staggering {
+            Staggering::Cells => (self.mesh.centre(index), self.medium.sites[index]),
+            Staggering::Faces => (self.mesh.face(index), self.medium.at_face(self.mesh, index)),
+        };
+        let plasma = self.medium.plasma[index.min(self.mesh.cells - 1)];
+        Place { index, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, self.time) }
+    }
+
+    fn refill(
+        self,
+        profile: &mut Profile,
+        staggering: Staggering,
+        mut fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
+    ) -> Result<(), ConfigError> {
+        let mut places = profile.values.chunks_exact_mut(profile.bins).enumerate();
+        places.try_for_each(|(index, out)| fill(&self.place(staggering, index), out))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Sampler<'a> {
+    pub mesh: &'a Mesh,
+    pub medium: &'a Medium,
+    /// The end of the run.
+    pub end: f64,
+}
+
+impl Sampler<'_> {
+    /// Whether any of these formulas differs from place to place.
+    pub fn varies<'a>(&self, quantities: impl IntoIterator<Item = &'a Quantity>) -> bool {
+        let follows = |quantity: &Quantity| quantity.uses_any(&Variable::OF_MEDIUM) && !self.medium.is_uniform();
+        quantities.into_iter().any(|quantity| quantity.uses(Variable::Position) || follows(quantity))
+    }
+
+    pub fn scene(&self, time: f64) -> Scene<'_> {
+        Scene { mesh: self.mesh, medium: self.medium, time }
+    }
+
+    pub fn place(&self, staggering: Staggering, index: usize, time: f64) -> Place {
+        self.scene(time).place(staggering, index)
+    }
+
+    fn empty(&self, staggering: Staggering, varies: bool, bins: usize) -> Profile {
+        let places = if varies { self.mesh.cells + usize::from(staggering == Staggering::Faces) } else { 1 };
+        Profile { bins, values: vec![0.0; places * bins] }
+    }
+
+    /// Lets `fill` give the bins of every place, or of the first alone if nothing `varies`.
+    pub fn profile(
+        &self,
+        staggering: Staggering,
+        varies: bool,
+        bins: usize,
+        fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
+    ) -> Result<Profile, ConfigError> {
+        let mut profile = self.empty(staggering, varies, bins);
+        self.scene(0.0).refill(&mut profile, staggering, fill)?;
+        Ok(profile)
+    }
+
+    /// A coefficient that `fill` makes of some formulas, and that may be `local`: depend on the medium for another reason.
+    pub fn coefficient<'a>(
+        &self,
+        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        local: bool,
+        bins: usize,
+        fill: impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync + 'static,
+    ) -> Result<Coefficient, ConfigError> {
+        let mut coefficient = self.tried(quantities, local, bins, Arc::new(fill))?;
+        if coefficient.changes() {
+            coefficient.update(self.scene(0.0))?;
+        }
+        Ok(coefficient)
+    }
+
+    /// The same for a source, which is needed only in the middle of each step, and so may diverge at t = 0.
+    pub fn source<'a>(
+        &self,
+        quantity: impl Into<Option<&'a Quantity>>,
+        bins: usize,
+        fill: impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync + 'static,
+    ) -> Result<Coefficient, ConfigError> {
+        self.tried(quantity.into(), false, bins, Arc::new(fill))
+    }
+
+    fn tried<'a>(
+        &self,
+        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        local: bool,
+        bins: usize,
+        fill: Arc<Fill>,
+    ) -> Result<Coefficient, ConfigError> {
+        let uses = |variables: &[Variable]| quantities.clone().into_iter().any(|quantity| quantity.uses_any(variables));
+        let (changes, needs_medium) = (uses(&[Variable::Time]), local || uses(&Variable::OF_MEDIUM));
+        let (is_local, can_change) =
+            (needs_medium || uses(&[Variable::Position]), changes || (self.medium.evolves && needs_medium));
+        let mut profile =
+            self.empty(Staggering::Cells, (local && !self.medium.is_uniform()) || self.varies(quantities), bins);
+        for trial in (1..=if changes { TRIAL_TIMES } else { 1 }).rev() {
+            // Just short of the end, as the middle of the last step is.
+            let time = self.end * (f64::from(trial) / f64::from(TRIAL_TIMES) - 1e-9);
+            self.scene(time).refill(&mut profile, Staggering::Cells, &*fill)?;
+        }
+        Ok(Coefficient { profile, fill, uses_time: changes, can_change, is_local })
+    }
+}

@@ -1,0 +1,53 @@
+//! Brings a run's own copy of the model to a later time, or to the present state of its gas.
+
+use super::Model;
+use super::sampling::Scene;
+use crate::input::ConfigError;
+use crate::physics::Fluid;
+
+impl Model {
+    pub fn changes_with_time(&self) -> bool {
+        let waves = self.waves.iter().flat_map(|waves| waves.injection.iter().chain([&waves.damping]));
+        self.species.iter().map(|species| &species.background).chain(waves).any(|coefficient| coefficient.changes())
+            || self.species.iter().flat_map(|species| &species.injections).any(|injection| injection.changes())
+    }
+
+    /// Brings the formulas in t up to date: the injection of cosmic rays to `midpoint`, if any, and the rest to `time`.
+    pub fn set_time(&mut self, time: f64, midpoint: Option<f64>) -> Result<(), ConfigError> {
+        let scene = Scene { mesh: &self.mesh, medium: &self.medium, time };
+        for injection in
+            self.species.iter_mut().flat_map(|species| &mut species.injections).filter(|injection| injection.changes())
+        {
+            midpoint.map_or(Ok(()), |time| injection.update(Scene { time, ..scene }))?;
+        }
+        let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
+        let coefficients = self.species.iter_mut().map(|species| &mut species.background).chain(waves);
+        coefficients.filter(|coefficient| coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))
+    }
+
+    /// Makes the medium that of this gas, with κ₀. If `all`, the other coefficients and the stable step follow it too.
+    pub fn follow(&mut self, fluids: &[Fluid], time: f64, all: bool) -> Result<(), ConfigError> {
+        let medium = &mut self.medium;
+        for (gas, (cell, fluid)) in self.gas.iter().cycle().zip(fluids.iter().enumerate()) {
+            gas.shape(medium, cell, fluid);
+        }
+        let scene = Scene { mesh: &self.mesh, medium, time };
+        self.species.iter_mut().try_for_each(|species| species.background.update(scene))?;
+        if !all {
+            return Ok(());
+        }
+        // What changes with time is brought up to date in every step.
+        for species in &mut self.species {
+            species
+                .injections
+                .iter_mut()
+                .filter(|injection| !injection.changes())
+                .try_for_each(|injection| injection.update(scene))?;
+            species.losses.iter_mut().try_for_each(|losses| losses.table.update(scene))?;
+        }
+        let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
+        waves.filter(|coefficient| !coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))?;
+        self.limit_steps();
+        Ok(())
+    }
+}

@@ -1,0 +1,17 @@
+//! What runs and tables give, as plain data.
+
+mod axis;
+mod error;
+mod lookup;
+mod shards;
+mod snapshot;
+mod statistics;
+mod table;
+
+pub use axis::{Axis, AxisValues};
+pub use error::RunError;
+pub use lookup::{Coordinate, Curve, LookupError, Transport, interpolate};
+pub use shards::{Shard, merge_shards};
+pub use snapshot::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
+pub use statistics::Statistics;
+pub use table::{Status, Table, TableSpecies};

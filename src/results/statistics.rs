@@ -1,0 +1,98 @@
+//! Counts of the solver's work, and of every limit that it applied.
+
+/// What the solver has done. A solve is the exchange at one face over one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Solves of the exchange between cosmic rays and waves.
+    pub solves: u64,
+    /// Sweeps, over all solves.
+    pub sweeps: u64,
+    /// Solves that used Newton's method.
+    pub newton_solves: u64,
+    /// Sparse LU factorisations.
+    pub factorisations: u64,
+    /// Solves that had to be split into sub-steps.
+    pub substepped: u64,
+    /// Updates of one bin at one face.
+    pub updates: u64,
+    /// Updates in which the flux was cut, to keep the energy non-negative.
+    pub flux_limited: u64,
+    /// Updates in which momentum diffusion was capped, because the step could not follow it.
+    pub diffusion_capped: u64,
+    /// The energy that limited fluxes would have moved besides, in the units of the ledger.
+    pub withheld_energy: f64,
+    /// The largest W/ε_B so far.
+    pub peak_wave_level: f64,
+    /// Rounds of implicit steps, taken or not. Each factorises one tridiagonal matrix for every bin.
+    pub rounds: u64,
+    /// Implicit steps that were too long, and were tried again.
+    pub rejected: u64,
+    /// Implicit steps that missed `time.accuracy`, and were taken because they were as short as steps may be.
+    pub forced: u64,
+    /// Steps of the gas.
+    pub gas_steps: u64,
+    /// Updates of a cell of gas at first order, where the second would not have stayed positive.
+    pub flattened: u64,
+    /// Updates in which the gas's pressure came from its adiabat, and not from the conserved energy.
+    pub gas_repairs: u64,
+    /// Steps of the gas that failed, and were tried again with a shorter length.
+    pub retried: u64,
+    /// The fastest signal in the gas so far, over c_red/√3.
+    pub peak_gas_speed: f64,
+    /// The fastest Alfvén speed in a moving gas with waves so far, over the signal speed of the slowest bin.
+    pub peak_alfven_speed: f64,
+}
+
+impl Statistics {
+    pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 15] {
+        [
+            ("solves", &mut self.solves),
+            ("sweeps", &mut self.sweeps),
+            ("newton_solves", &mut self.newton_solves),
+            ("factorisations", &mut self.factorisations),
+            ("substepped", &mut self.substepped),
+            ("updates", &mut self.updates),
+            ("flux_limited", &mut self.flux_limited),
+            ("diffusion_capped", &mut self.diffusion_capped),
+            ("rounds", &mut self.rounds),
+            ("rejected", &mut self.rejected),
+            ("forced", &mut self.forced),
+            ("gas_steps", &mut self.gas_steps),
+            ("flattened", &mut self.flattened),
+            ("gas_repairs", &mut self.gas_repairs),
+            ("retried", &mut self.retried),
+        ]
+    }
+
+    pub(crate) fn measures(&mut self) -> [(&'static str, &mut f64); 4] {
+        [
+            ("peak_wave_level", &mut self.peak_wave_level),
+            ("withheld_energy", &mut self.withheld_energy),
+            ("peak_gas_speed", &mut self.peak_gas_speed),
+            ("peak_alfven_speed", &mut self.peak_alfven_speed),
+        ]
+    }
+
+    /// The counts of the source solver alone.
+    pub(crate) fn work(&self) -> Self {
+        let Self { solves, sweeps, newton_solves, factorisations, .. } = *self;
+        Self { solves, sweeps, newton_solves, factorisations, ..Self::default() }
+    }
+
+    /// All but [`Self::work`].
+    pub(crate) fn limits(&self) -> Self {
+        Self { solves: 0, sweeps: 0, newton_solves: 0, factorisations: 0, ..*self }
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        let mut other = *other;
+        self.peak_wave_level = self.peak_wave_level.max(other.peak_wave_level);
+        self.peak_gas_speed = self.peak_gas_speed.max(other.peak_gas_speed);
+        self.peak_alfven_speed = self.peak_alfven_speed.max(other.peak_alfven_speed);
+        self.withheld_energy += other.withheld_energy;
+        for (total, part) in self.counters().into_iter().zip(other.counters()) {
+            *total.1 += *part.1;
+        }
+    }
+}
