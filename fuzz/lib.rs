@@ -5,8 +5,8 @@
 mod data;
 #[path = "../src/input/mod.rs"]
 mod input;
-#[path = "../src/lanes.rs"]
-mod lanes;
+#[path = "../src/number.rs"]
+mod number;
 #[path = "../src/physics/mod.rs"]
 mod physics;
 

@@ -10,6 +10,8 @@ use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub};
 
 pub use pulp::Simd;
 
+use crate::number::Number;
+
 /// The number of places in a [`Row`].
 pub const LANES: usize = 8;
 
@@ -40,6 +42,11 @@ impl Row {
     #[inline(always)]
     pub fn load<S: Simd>(self, simd: S) -> Lanes<S> {
         Lanes { row: self, simd }
+    }
+
+    #[inline(always)]
+    pub fn load_pair<S: Simd>(pair: &[Self; 2], simd: S) -> [Lanes<S>; 2] {
+        [pair[0].load(simd), pair[1].load(simd)]
     }
 
     /// The eight values that start `BY` places into this row and run on into the next.
@@ -104,41 +111,6 @@ impl<S: Simd> Lanes<S> {
         self.row
     }
 
-    /// `value` in every lane, for the same instruction set.
-    #[inline(always)]
-    pub fn constant(self, value: f64) -> Self {
-        Self::splat(self.simd, value)
-    }
-
-    /// The smaller value. Whether a NaN survives depends on the processor, so check before, not after.
-    #[inline(always)]
-    pub fn min(self, other: Self) -> Self {
-        let (simd, this) = (self.simd, self);
-        per_vector!(simd, this, other => simd.min_f64s(this, other))
-    }
-
-    /// The larger value, with the same caveat as [`Self::min`].
-    #[inline(always)]
-    pub fn max(self, other: Self) -> Self {
-        let (simd, this) = (self.simd, self);
-        per_vector!(simd, this, other => simd.max_f64s(this, other))
-    }
-
-    #[inline(always)]
-    pub fn clamp(self, low: Self, high: Self) -> Self {
-        self.max(low).min(high)
-    }
-
-    #[inline(always)]
-    pub fn positive_part(self) -> Self {
-        self.max(self.constant(0.0))
-    }
-
-    #[inline(always)]
-    pub fn negative_part(self) -> Self {
-        self.min(self.constant(0.0))
-    }
-
     #[inline(always)]
     pub fn abs(self) -> Self {
         let (simd, this) = (self.simd, self);
@@ -146,22 +118,8 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        let (simd, this) = (self.simd, self);
-        per_vector!(simd, this => simd.sqrt_f64s(this))
-    }
-
-    #[inline(always)]
     pub fn recip(self) -> Self {
         self.constant(1.0) / self
-    }
-
-    /// `then` in the lanes that exceed `limit`, and `otherwise` in the rest, NaNs among them.
-    #[inline(always)]
-    pub fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
-        let (simd, this) = (self.simd, self);
-        per_vector!(simd, this, limit, then, otherwise =>
-            simd.select_f64s(simd.greater_than_f64s(this, limit), then, otherwise))
     }
 
     #[inline(always)]
@@ -173,6 +131,43 @@ impl<S: Simd> Lanes<S> {
             found |= simd.first_true_m64s(above) < S::F64_LANES;
         }
         found
+    }
+}
+
+impl<S: Simd> Number for Lanes<S> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        Self::splat(self.simd, value)
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        let (simd, this) = (self.simd, self);
+        per_vector!(simd, this, other => simd.min_f64s(this, other))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        let (simd, this) = (self.simd, self);
+        per_vector!(simd, this, other => simd.max_f64s(this, other))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        let (simd, this) = (self.simd, self);
+        per_vector!(simd, this => simd.sqrt_f64s(this))
+    }
+
+    #[inline(always)]
+    fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self {
+        let (simd, this) = (self.simd, self);
+        per_vector!(simd, this, limit, then, otherwise =>
+            simd.select_f64s(simd.greater_than_f64s(this, limit), then, otherwise))
+    }
+
+    #[inline(always)]
+    fn each(self, f: impl Fn(f64) -> f64) -> Self {
+        Row(self.row.0.map(f)).load(self.simd)
     }
 }
 
@@ -247,3 +242,22 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// Evaluates an expression with `simd` bound to the vector instructions that `arch` has found.
+macro_rules! dispatch {
+    ($arch:expr, |$simd:ident| $body:expr) => {
+        match $arch {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            pulp::Arch::V4($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            pulp::Arch::V3($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon($simd) => $body,
+            _ => {
+                let $simd = pulp::Scalar;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use dispatch;

@@ -61,6 +61,7 @@ mod io;
 mod job;
 mod lanes;
 mod model;
+mod number;
 mod physics;
 mod plot;
 #[cfg(feature = "python")]

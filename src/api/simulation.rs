@@ -158,7 +158,7 @@ mod tests {
                 if scalar {
                     simulation.run.stepper.arch = pulp::Arch::Scalar;
                 }
-                simulation.advance_to(simulation.problem().schedule.end()).unwrap();
+                simulation.advance_to(simulation.problem().model.schedule.end()).unwrap();
                 simulation.snapshot()
             });
             assert!(vector == scalar);

@@ -3,7 +3,6 @@
 use super::arguments::ConfigSource;
 use super::console;
 use super::console::{Listing, counted};
-use crate::config::{damping_name, loss_name};
 use crate::input::formula::Dimension;
 use crate::input::{UnitSystem, four_digits};
 use crate::job::Failure;
@@ -167,7 +166,7 @@ impl Report<'_> {
             }
         }
         if let Some(losses) = &species.losses {
-            let names: Vec<_> = losses.processes.iter().map(|&loss| loss_name(loss)).collect();
+            let names: Vec<_> = losses.processes.iter().map(|loss| loss.name()).collect();
             let rates = (0..self.model.mesh.cells).flat_map(|cell| losses.rates(cell));
             let time = self.span(rates.filter(|&&rate| rate > 0.0).map(|rate| rate.recip()), Dimension::TIME);
             self.lines.add("", format!("losses: {}; loss time {time}", names.join(", ")));
@@ -179,7 +178,7 @@ impl Report<'_> {
         let level = self.span(scales.wave_level, Dimension::NONE);
         self.lines
             .add("waves", format!("{} each way; initial W/eps_B = {level}", counted(waves.physics.grid.len(), "bin")));
-        let names: Vec<_> = waves.physics.processes.iter().map(|&process| damping_name(process)).collect();
+        let names: Vec<_> = waves.physics.processes.iter().map(|process| process.name()).collect();
         let mut damping =
             if names.is_empty() { "no named damping".to_owned() } else { format!("damping: {}", names.join(", ")) };
         if waves.damping.values().any(|rate| rate > 0.0) {

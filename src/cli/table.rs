@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::arguments::{ExportOptions, MergeOptions, TableOptions};
 use super::console::{Listing, counted};
 use super::{console, progress};
-use crate::config::{TableProblem, damping_name};
+use crate::config::TableProblem;
 use crate::export;
 use crate::export::Selection;
 use crate::input::formula::Dimension;
@@ -128,7 +128,7 @@ pub fn check(problem: &TableProblem) -> Result<(), Failure> {
         );
     }
     let names: Vec<_> =
-        first.waves.iter().flat_map(|waves| &waves.physics.processes).map(|&process| damping_name(process)).collect();
+        first.waves.iter().flat_map(|waves| &waves.physics.processes).map(|process| process.name()).collect();
     lines.add(
         "first point",
         format!(

@@ -1,5 +1,6 @@
 //! Warnings about a problem that can be run, but may not give what the user hopes for.
 
+use crate::coupling::Coefficients;
 use crate::input::formula::{Dimension, Variable, has_doubtful_denominator};
 use crate::input::four_digits;
 use crate::input::toml::{Table, Value};
@@ -96,8 +97,8 @@ fn missed_pulse(model: &Model, species: &Species) -> Option<String> {
 fn suction(model: &Model, side: usize) -> Option<String> {
     let gas = model.gas.as_ref().filter(|_| model.mesh.boundaries[side] == Boundary::Escape)?;
     let (cell, fluid) = (side * (model.mesh.cells - 1), &gas.ends[side]);
-    let pressure: f64 =
-        model.bins().map(|(species, i, bin)| bin.centre.pressure_ratio * species.energy.at(cell)[i]).sum();
+    let energy: Vec<_> = model.bins().map(|(species, i, _)| species.energy.at(cell)[i]).collect();
+    let [pressure, _] = Coefficients::of(model).pressure(0.0, |i| energy[i]);
     let subsonic = fluid.velocity[0] * [-1.0, 1.0][side] < fluid.fast_speed(gas.field_along[cell], 0.0);
     (subsonic && pressure > 0.1 * fluid.pressure).then(|| format!(
 "the {} end is `escape`, where the cosmic rays' pressure drops to zero and drives the gas out: `outflow` lets it go on", ["left", "right"][side]))

@@ -14,7 +14,6 @@ mod table;
 
 use std::path::Path;
 
-pub use keys::{damping_name, loss_name};
 pub use problem::Problem;
 use shipped::SHIPPED;
 pub use table::TableProblem;

@@ -2,6 +2,7 @@
 
 use super::Coefficients;
 use crate::lanes::{Lanes, Row, Simd};
+use crate::physics::{Site, Strengths};
 
 /// What the caller gives for one cosmic-ray bin.
 #[derive(Clone, Copy, Debug, Default)]
@@ -85,16 +86,27 @@ pub struct Totals {
     pub overload: Row,
 }
 
+/// What the coupling needs of the [`Site`] at each place.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sites {
+    pub alfven_speed: Row,
+    pub scattering: Row,
+    pub damping: Strengths<Row>,
+}
+
+impl Sites {
+    pub fn set(&mut self, lane: usize, site: &Site) {
+        (self.alfven_speed[lane], self.scattering[lane]) = (site.alfven_speed, site.scattering);
+        self.damping.iter_mut().zip(site.damping).for_each(|(row, strength)| row[lane] = strength);
+    }
+}
+
 /// Eight independent places.
 #[derive(Clone, Debug)]
 pub struct Batch {
     /// Only this many lanes, from the first, must settle.
     pub places: usize,
-    pub alfven_speed: Row,
-    /// See [`Site`](crate::physics::Site).
-    pub scattering: Row,
-    pub landau: Row,
-    pub cascade: Row,
+    pub sites: Sites,
     pub inputs: Vec<BinInput>,
     pub outputs: Vec<BinOutput>,
     pub waves: Vec<Wave>,
@@ -108,10 +120,7 @@ impl Batch {
         let bins = coefficients.bins.len();
         Self {
             places: 0,
-            alfven_speed: Row::ZERO,
-            scattering: Row::ZERO,
-            landau: Row::ZERO,
-            cascade: Row::ZERO,
+            sites: Sites::default(),
             inputs: vec![BinInput::default(); bins],
             outputs: vec![BinOutput::default(); bins],
             waves: vec![Wave::default(); coefficients.waves.len()],
@@ -137,10 +146,9 @@ impl Batch {
     pub(super) fn isolate(&mut self, other: &Self, lane: usize) {
         let pick = |row: Row| Row::filled(row[lane]);
         self.places = 1;
-        self.alfven_speed = pick(other.alfven_speed);
-        self.scattering = pick(other.scattering);
-        self.landau = pick(other.landau);
-        self.cascade = pick(other.cascade);
+        let Sites { alfven_speed, scattering, damping } = other.sites;
+        self.sites =
+            Sites { alfven_speed: pick(alfven_speed), scattering: pick(scattering), damping: damping.map(pick) };
         for (own, from) in self.inputs.iter_mut().zip(&other.inputs) {
             *own = BinInput {
                 energy: pick(from.energy),

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::model::Model;
+use crate::number::Number;
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{MomentumGrid, Resonance, SelfDamping, WaveMoments, WavePhysics};
 
@@ -84,18 +85,14 @@ impl Coefficients {
         Self { bins, waves, species }
     }
 
-    /// The resistance ν/v² of every bin, for unit [`Site::scattering`](crate::physics::Site) and the
-    /// waves of one direction.
-    pub fn resistances(&self, wave_energy: impl Fn(usize) -> f64, out: &mut [f64]) {
-        let (mut first, mut third) = (0.0, 0.0);
-        for (j, wave) in self.waves.iter().enumerate() {
-            let energy = wave_energy(j);
-            for &i in &wave.resonant {
-                let resonance = &self.bins[i].resonance;
-                out[i] = resonance.first * first - resonance.third * third + resonance.own * energy;
-            }
-            first += wave.moments.first * energy;
-            third += wave.moments.third * energy;
+    /// P_cr = Σ η e, and its ρ ∂P/∂ρ.
+    #[inline(always)]
+    pub fn pressure<T: Number>(&self, zero: T, energy: impl Fn(usize) -> T) -> [T; 2] {
+        let (mut pressure, mut stiffness) = (zero, zero);
+        for (i, bin) in self.bins.iter().enumerate() {
+            let part = energy(i) * bin.pressure_ratio;
+            (pressure, stiffness) = (pressure + part, stiffness + part * bin.adiabatic_index);
         }
+        [pressure, stiffness]
     }
 }

@@ -18,6 +18,7 @@
 use super::batch::BinInput;
 use super::coefficients::BinConstants;
 use crate::lanes::{Lanes, Simd};
+use crate::number::Number;
 
 /// The length of one solve.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +29,12 @@ pub struct Interval {
     pub frozen: f64,
     /// ½ for m as above, or 0 for backward Euler.
     pub lag: f64,
+}
+
+/// The scatterers that hold particles back from the waves of one direction, each weighted by its relative speed over v_a.
+#[inline(always)]
+pub fn opposition<T: Number>(background: T, waves: [T; 2], direction: usize) -> T {
+    background + waves[1 - direction] * 2.0
 }
 
 pub struct Drag<S> {
@@ -121,7 +128,7 @@ impl<S: Simd> Drag<S> {
     #[inline(always)]
     fn slip_parts(&self, direction: usize) -> [Lanes<S>; 3] {
         let (push, old_flux) = if direction == 0 { (self.push, self.old_flux) } else { (-self.push, -self.old_flux) };
-        let others = self.background + self.depth[1 - direction] * 2.0;
+        let others = opposition(self.background, self.depth, direction);
         let h = self.streaming_flux;
         [push - self.leak * h, old_flux - h, others * h]
     }

@@ -1,30 +1,15 @@
 //! The derivative of the wave equations at one place, as a sparse matrix.
 //!
-//! Each wave obeys w y(w) = supply, with y = 1 + τ(Γ − γ). The fluxes are eliminated, so y depends on
-//! every wave, and ∂y/∂w is dense. But it does so only through five running sums for each direction.
-//! With their changes as further unknowns, each wave bin is coupled to its two neighbours alone.
-
-use Unknown::{Energy, Longer, ShorterFirst, ShorterThird, StifferFirst, StifferThird};
+//! Each wave obeys w y(w) = supply, with y = 1 + τ(Γ − γ). ∂y/∂w is dense, but with the changes of the
+//! [running sums](super::linearised) as further unknowns, each wave bin is coupled to its two neighbours alone.
 
 use super::drag::{Drag, Interval};
+use super::linearised::Unknown::{Energy, Longer, ShorterFirst, ShorterThird, StifferFirst, StifferThird};
+use super::linearised::{Linearised, Unknown};
 use super::sweep::NEGLIGIBLE;
 use super::{Batch, Coefficients};
 use crate::lanes::{Row, Simd, vectorized};
-use crate::physics::WaveMoments;
-
-/// The unknowns of one wave bin and direction. Each has the equation of the same index.
-#[derive(Clone, Copy)]
-pub enum Unknown {
-    Energy,
-    /// Σ ⟨R⟩ w and Σ ⟨R³⟩ w over shorter waves.
-    ShorterFirst,
-    ShorterThird,
-    /// The matching sums of 3η · slip, over the cosmic rays that resonate with this or longer waves.
-    StifferFirst,
-    StifferThird,
-    /// Σ w over longer waves.
-    Longer,
-}
+use crate::physics::{Strengths, WaveMoments};
 
 pub const UNKNOWNS_PER_BIN: usize = 12;
 
@@ -46,13 +31,13 @@ pub fn differentiate<S: Simd>(
     out: &mut [SlipDerivatives],
 ) {
     vectorized!(simd, {
-        let alfven_speed = batch.alfven_speed.load(simd);
+        let alfven_speed = batch.sites.alfven_speed.load(simd);
         for (i, (constants, out)) in coefficients.bins.iter().zip(out).enumerate() {
             let work = &batch.work[i];
-            let depth = [work.depth[0].load(simd), work.depth[1].load(simd)];
+            let depth = Row::load_pair(&work.depth, simd);
             let drag =
                 Drag::new(simd, interval, constants, &batch.inputs[i], alfven_speed, work.enthalpy.load(simd), depth);
-            let scale = batch.scattering.load(simd) * (interval.length * constants.speed_squared);
+            let scale = batch.sites.scattering.load(simd) * (interval.length * constants.speed_squared);
             for (s, out) in out.iter_mut().enumerate() {
                 *out = [(drag.slip_derivative(s, 0) * scale).store(), (drag.slip_derivative(s, 1) * scale).store()];
             }
@@ -84,19 +69,17 @@ pub struct Jacobian<'a> {
 impl Jacobian<'_> {
     /// τγ for each unit of Σ_i 3η_i K_ij slip_i.
     fn drive(&self) -> f64 {
-        self.length * self.batch.scattering[self.lane] * self.batch.alfven_speed[self.lane]
+        self.length * self.batch.sites.scattering[self.lane] * self.batch.sites.alfven_speed[self.lane]
     }
 
-    fn landau(&self) -> f64 {
-        self.length * self.batch.landau[self.lane]
+    fn strengths(&self) -> Strengths<f64> {
+        self.batch.sites.damping.map(|strength| self.length * strength[self.lane])
     }
 
     /// τ ∂Γ/∂w, for a wave's damping of itself.
     fn self_damping(&self, j: usize, s: usize) -> f64 {
-        let (damping, energy) =
-            (self.coefficients.waves[j].damping, self.batch.waves[j].guess[self.directions[s]][self.lane]);
-        let cascade = self.length * self.batch.cascade[self.lane] * damping.root;
-        self.landau() * damping.own + 0.5 * cascade / energy.max(NEGLIGIBLE).sqrt()
+        let energy = self.batch.waves[j].guess[self.directions[s]][self.lane];
+        self.coefficients.waves[j].damping.by_own(&self.strengths(), energy.max(NEGLIGIBLE))
     }
 
     /// ∂(3η slip_s)/∂σ_t.
@@ -109,13 +92,15 @@ impl Jacobian<'_> {
     ///
     /// The row of a wave is a δw + b δy, where `weights(j, s)` gives [a, b].
     pub fn entries(&self, weights: impl Fn(usize, usize) -> [f64; 2], mut emit: impl FnMut(usize, usize, f64)) {
-        let waves = &self.coefficients.waves;
-        for (j, wave) in waves.iter().enumerate() {
+        let (coefficients, waves, response) =
+            (self.coefficients, &self.coefficients.waves, |i, s, t| self.response(i, s, t));
+        let linearised = Linearised { coefficients, drive: self.drive(), strengths: self.strengths(), response };
+        for j in 0..waves.len() {
             for s in 0..2 {
-                let [on_energy, on_decay] = weights(j, s);
-                let (row, drive, landau) = (Energy.at(j, s), on_decay * self.drive(), on_decay * self.landau());
+                let (row, [on_energy, on_decay]) = (Energy.at(j, s), weights(j, s));
+                let [stiffer @ .., (longer, by_longer)] = linearised.by_sums(j, on_decay);
                 emit(row, row, on_energy + on_decay * self.self_damping(j, s));
-                emit(row, Longer.at(j, s), landau * wave.damping.longer);
+                emit(row, longer.at(j, s), by_longer);
                 for sum in [ShorterFirst, ShorterThird, StifferFirst, StifferThird, Longer] {
                     emit(sum.at(j, s), sum.at(j, s), -1.0);
                 }
@@ -127,26 +112,15 @@ impl Jacobian<'_> {
                     }
                 }
                 if j + 1 < waves.len() {
-                    emit(row, StifferFirst.at(j + 1, s), -drive * wave.moments.first);
-                    emit(row, StifferThird.at(j + 1, s), drive * wave.moments.third);
+                    stiffer.iter().for_each(|&(sum, value)| emit(row, sum.at(j + 1, s), value));
                     for sum in [StifferFirst, StifferThird, Longer] {
                         emit(sum.at(j, s), sum.at(j + 1, s), 1.0);
                     }
                     emit(Longer.at(j, s), Energy.at(j + 1, s), 1.0);
                 }
-                for &i in &wave.resonant {
-                    let k = self.coefficients.bins[i].resonance;
-                    let rows = [(Energy, -drive * k.own), (StifferFirst, k.first), (StifferThird, k.third)];
-                    let columns = [(Energy, k.own), (ShorterFirst, k.first), (ShorterThird, -k.third)];
-                    for t in 0..2 {
-                        let response = self.response(i, s, t);
-                        for (row, outer) in rows {
-                            for (column, inner) in columns {
-                                emit(row.at(j, s), column.at(j, t), outer * response * inner);
-                            }
-                        }
-                    }
-                }
+                linearised.by_particles(j, s, on_decay, |row, (column, t), [outer, response, inner]| {
+                    emit(row.at(j, s), column.at(j, t), outer * response * inner);
+                });
             }
         }
     }
@@ -176,7 +150,7 @@ impl Jacobian<'_> {
                 j,
                 Sensitivity {
                     limitation: self.drive() * square + self.self_damping(j, s),
-                    reach: (depth * self.length * self.batch.scattering[self.lane]).recip(),
+                    reach: (depth * self.length * self.batch.sites.scattering[self.lane]).recip(),
                 },
             );
         }

@@ -14,16 +14,22 @@
 mod batch;
 mod coefficients;
 mod drag;
+mod elimination;
 mod jacobian;
+mod linearised;
 mod momentum;
 mod newton;
+mod resonant_sums;
 mod round;
 mod solver;
 mod sparse;
+mod steady;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use batch::Batch;
+pub use batch::{Batch, Sites};
 pub use coefficients::Coefficients;
-pub use solver::{Settings, Solver, Unsettled, Work};
+pub use elimination::{WaveEquation, eliminate_waves};
+pub use solver::{Settings, Solver, Unsettled};
+pub use steady::{Balance, Pair, Rates};

@@ -13,7 +13,8 @@
 use std::sync::Arc;
 
 use super::drag::Interval;
-use super::jacobian::{Jacobian, Sensitivity, SlipDerivatives, UNKNOWNS_PER_BIN, Unknown, differentiate};
+use super::jacobian::{Jacobian, Sensitivity, SlipDerivatives, UNKNOWNS_PER_BIN, differentiate};
+use super::linearised::Unknown;
 use super::sparse::{Pattern, System};
 use super::sweep::NEGLIGIBLE;
 use super::{Batch, Coefficients};

@@ -7,6 +7,7 @@ use super::drag::{Drag, Interval};
 use super::sweep::each_depth;
 use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 
 /// Below this τγ the share falls in proportion: a wave that grows slowly converges by itself.
 const STIFF: f64 = 0.5;
@@ -20,7 +21,8 @@ pub fn follow_waves<S: Simd>(
     batch: &mut Batch,
 ) -> Row {
     vectorized!(simd, {
-        let (alfven_speed, scattering) = (batch.alfven_speed.load(simd), batch.scattering.load(simd) * interval.length);
+        let (alfven_speed, scattering) =
+            (batch.sites.alfven_speed.load(simd), batch.sites.scattering.load(simd) * interval.length);
         let zero = Lanes::splat(simd, 0.0);
         for wave in &mut batch.waves {
             for s in 0..2 {
@@ -33,18 +35,11 @@ pub fn follow_waves<S: Simd>(
             }
         }
         // The slips have been booked, and their place holds the new depths.
-        each_depth(
-            simd,
-            coefficients,
-            scattering,
-            &batch.waves,
-            #[inline(always)]
-            |i, depth| batch.work[i].slip = [depth[0].store(), depth[1].store()],
-        );
+        each_depth(simd, coefficients, scattering, &batch.waves, |i, depth| batch.work[i].slip = depth);
         let mut moved = zero;
         let bins = coefficients.bins.iter().zip(&batch.inputs).zip(batch.work.iter().zip(&mut batch.outputs));
         for ((constants, input), (work, output)) in bins {
-            let depth = [work.slip[0].load(simd), work.slip[1].load(simd)];
+            let depth = Row::load_pair(&work.slip, simd);
             let drag = Drag::new(simd, interval, constants, input, alfven_speed, work.enthalpy.load(simd), depth);
             let change = (depth[0] - work.depth[0]).abs() + (depth[1] - work.depth[1]).abs();
             moved = moved.max(change * drag.mobility.min(output.mobility.load(simd)));

@@ -1,6 +1,5 @@
 //! The iteration: sweeps, then Newton steps, then shorter steps.
 
-use std::ops::AddAssign;
 use std::sync::Arc;
 
 use super::drag::Interval;
@@ -8,6 +7,7 @@ use super::newton::Newton;
 use super::{Batch, Coefficients, momentum, round, sweep};
 use crate::lanes::{LANES, Row, Simd};
 use crate::model::{SolverOptions, SourceMethod};
+use crate::results::{RunError, Statistics};
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug)]
@@ -40,26 +40,6 @@ impl Settings {
     }
 }
 
-/// Counts of what the solver did. A solve is one place over one step.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Work {
-    pub solves: u64,
-    pub sweeps: u64,
-    pub newton_solves: u64,
-    pub factorisations: u64,
-    pub substepped: u64,
-}
-
-impl AddAssign for Work {
-    fn add_assign(&mut self, other: Self) {
-        self.solves += other.solves;
-        self.sweeps += other.sweeps;
-        self.newton_solves += other.newton_solves;
-        self.factorisations += other.factorisations;
-        self.substepped += other.substepped;
-    }
-}
-
 /// A place that did not settle even in sub-steps.
 #[derive(Clone, Copy, Debug)]
 pub struct Unsettled {
@@ -76,18 +56,25 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Solvers that share one symbolic factorisation, or `None` if memory runs out.
-    pub fn team(coefficients: &Arc<Coefficients>, settings: Settings, count: usize) -> Option<Vec<Self>> {
-        let pattern = Newton::pattern(coefficients)?;
-        let solver = |_| Self {
-            iteration: Iteration {
-                coefficients: Arc::clone(coefficients),
-                settings,
-                newton: Newton::new(coefficients, Arc::clone(&pattern)),
-            },
-            spare: Batch::new(coefficients),
+    /// Solvers that share one symbolic factorisation.
+    pub fn for_threads(
+        coefficients: &Arc<Coefficients>,
+        settings: Settings,
+        count: usize,
+    ) -> Result<Vec<Self>, RunError> {
+        let pattern = Newton::pattern(coefficients)
+            .ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
+        let solver = |_| {
+            let (newton, work) = (Newton::new(coefficients, Arc::clone(&pattern)), Statistics::default());
+            let iteration = Iteration { coefficients: Arc::clone(coefficients), settings, newton, work };
+            Self { iteration, spare: Batch::new(coefficients) }
         };
-        Some((0..count).map(solver).collect())
+        Ok((0..count).map(solver).collect())
+    }
+
+    /// The work that it has done since it was last asked.
+    pub fn take_work(&mut self) -> Statistics {
+        std::mem::take(&mut self.iteration.work)
     }
 
     pub fn lag(&self) -> f64 {
@@ -95,27 +82,21 @@ impl Solver {
     }
 
     /// Advances the fluxes and waves of a batch by `length`, and finds each bin's change of energy.
-    pub fn advance<S: Simd>(
-        &mut self,
-        simd: S,
-        length: f64,
-        batch: &mut Batch,
-        work: &mut Work,
-    ) -> Result<(), Unsettled> {
+    pub fn advance<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch) -> Result<(), Unsettled> {
         let interval = Interval { length, frozen: 1.0, lag: self.lag() };
         if batch.waves.is_empty() {
             sweep::relax_freely(simd, &self.iteration.coefficients, interval, batch);
             return Ok(());
         }
-        work.solves += batch.places as u64;
+        self.iteration.work.solves += batch.places as u64;
         momentum::enthalpy(simd, &self.iteration.coefficients, batch);
-        let unsettled = self.iteration.settle(simd, interval, batch, work);
+        let unsettled = self.iteration.settle(simd, interval, batch);
         for lane in (0..batch.places).filter(|&lane| unsettled[lane] > 0.0) {
             if self.iteration.settings.attempts == 0 {
                 return Err(Unsettled { lane, wave_bin: least_settled(batch, lane) });
             }
-            work.substepped += 1;
-            self.substep(simd, length, batch, lane, work)?;
+            self.iteration.work.substepped += 1;
+            self.substep(simd, length, batch, lane)?;
         }
         momentum::redistribute(simd, &self.iteration.coefficients, batch);
         Ok(())
@@ -125,26 +106,19 @@ impl Solver {
     /// guess of the waves. Returns how far that moved the rate of scattering at each place, in the worst bin.
     ///
     /// Settling the waves for energies that are themselves a guess would overshoot, and the rounds would diverge sooner.
-    pub fn relax<S: Simd>(
-        &mut self,
-        simd: S,
-        length: f64,
-        momentum: f64,
-        batch: &mut Batch,
-        work: &mut Work,
-    ) -> Result<Row, Unsettled> {
+    pub fn relax<S: Simd>(&mut self, simd: S, length: f64, momentum: f64, batch: &mut Batch) -> Result<Row, Unsettled> {
         let Settings { tolerance, sweeps, lag, .. } = self.iteration.settings;
         let interval = Interval { length, frozen: 1.0, lag };
         if batch.waves.is_empty() {
-            return self.advance(simd, length, batch, work).map(|()| Row::ZERO);
+            return self.advance(simd, length, batch).map(|()| Row::ZERO);
         }
         if sweeps == 0 {
-            self.advance(simd, length, batch, work)?;
+            self.advance(simd, length, batch)?;
             return Ok(round::follow_waves(simd, &self.iteration.coefficients, interval, 0.0, batch));
         }
         let coefficients = &self.iteration.coefficients;
-        work.solves += batch.places as u64;
-        work.sweeps += batch.places as u64;
+        self.iteration.work.solves += batch.places as u64;
+        self.iteration.work.sweeps += batch.places as u64;
         momentum::enthalpy(simd, coefficients, batch);
         sweep::relax_fluxes(simd, coefficients, interval, batch);
         sweep::relax_waves(simd, coefficients, interval, tolerance, batch);
@@ -154,14 +128,7 @@ impl Solver {
     }
 
     /// Solves one place again in pieces, which halve after a failure and double after a success.
-    fn substep<S: Simd>(
-        &mut self,
-        simd: S,
-        length: f64,
-        batch: &mut Batch,
-        lane: usize,
-        work: &mut Work,
-    ) -> Result<(), Unsettled> {
+    fn substep<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch, lane: usize) -> Result<(), Unsettled> {
         let spare = &mut self.spare;
         spare.isolate(batch, lane);
         (batch.totals.heat[lane], batch.totals.capped[lane]) = (0.0, 0.0);
@@ -175,7 +142,7 @@ impl Solver {
                 wave.guess = wave.supply;
             }
             let interval = Interval { length: length * piece, frozen: piece.recip(), lag: self.iteration.settings.lag };
-            if self.iteration.settle(simd, interval, spare, work)[0] > 0.0 {
+            if self.iteration.settle(simd, interval, spare)[0] > 0.0 {
                 piece *= 0.5;
                 if piece < SHORTEST_PIECE {
                     break;
@@ -234,44 +201,38 @@ struct Iteration {
     coefficients: Arc<Coefficients>,
     settings: Settings,
     newton: Newton,
+    work: Statistics,
 }
 
 impl Iteration {
     /// Iterates and books one interval. The result is positive at the places that did not settle.
-    fn settle<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, work: &mut Work) -> Row {
+    fn settle<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch) -> Row {
         let mut open = Row::from_fn(|lane| f64::from(lane < batch.places));
         for _ in 0..self.settings.sweeps {
-            open = self.sweep(simd, interval, batch, open, work);
+            open = self.sweep(simd, interval, batch, open);
             if open == Row::ZERO {
                 break;
             }
             sweep::accept(simd, open, batch);
         }
         if open != Row::ZERO {
-            work.newton_solves += open.sum() as u64;
-            open = self.settle_by_newton(simd, interval, batch, open, work);
+            self.work.newton_solves += open.sum() as u64;
+            open = self.settle_by_newton(simd, interval, batch, open);
         }
         sweep::book(simd, &self.coefficients, interval, batch);
         open
     }
 
-    fn settle_by_newton<S: Simd>(
-        &mut self,
-        simd: S,
-        interval: Interval,
-        batch: &mut Batch,
-        mut open: Row,
-        work: &mut Work,
-    ) -> Row {
-        self.sweep(simd, interval, batch, open, work);
+    fn settle_by_newton<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, mut open: Row) -> Row {
+        self.sweep(simd, interval, batch, open);
         for _ in 0..self.settings.newton_steps {
             self.newton.linearise(simd, &self.coefficients, interval, batch);
             for lane in (0..LANES).filter(|&lane| open[lane] > 0.0) {
-                work.factorisations += 1;
+                self.work.factorisations += 1;
                 self.newton.step(&self.coefficients, interval, batch, lane);
             }
             // This sweep only tests the step: where gain and loss nearly cancel, its result is worse than its guess.
-            open = self.sweep(simd, interval, batch, open, work);
+            open = self.sweep(simd, interval, batch, open);
             if open == Row::ZERO {
                 break;
             }
@@ -280,8 +241,8 @@ impl Iteration {
     }
 
     /// Sweeps the batch, and returns those of the `open` places that have still not settled.
-    fn sweep<S: Simd>(&self, simd: S, interval: Interval, batch: &mut Batch, open: Row, work: &mut Work) -> Row {
-        work.sweeps += open.sum() as u64;
+    fn sweep<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, open: Row) -> Row {
+        self.work.sweeps += open.sum() as u64;
         sweep::relax_fluxes(simd, &self.coefficients, interval, batch);
         let moved = sweep::relax_waves(simd, &self.coefficients, interval, self.settings.tolerance, batch);
         Row::from_fn(|lane| if moved[lane] > 0.0 { open[lane] } else { 0.0 })

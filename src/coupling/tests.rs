@@ -5,13 +5,15 @@ use proptest::test_runner::{RngAlgorithm, TestRng};
 use pulp::Scalar;
 
 use super::drag::Interval;
-use super::jacobian::{Jacobian, Unknown, differentiate};
+use super::jacobian::{Jacobian, differentiate};
+use super::linearised::Unknown;
 use super::newton::Newton;
 use super::sparse::System;
-use super::{Batch, Coefficients, Settings, Solver, Work, momentum, sweep};
+use super::{Batch, Coefficients, Settings, Solver, Unsettled, momentum, sweep};
 use crate::lanes::{LANES, Row};
-use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, PARSEC, PROTON_MASS, YEAR};
-use crate::physics::{Damping, MomentumGrid, Particle, Plasma, WaveGrid, WavePhysics};
+use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, YEAR};
+use crate::physics::{Damping, MomentumGrid, Particle, Plasma, Site, WaveGrid, WavePhysics};
+use crate::results::Statistics;
 
 const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0, lag: 0.5 };
 
@@ -20,7 +22,7 @@ fn coefficients() -> Arc<Coefficients> {
     let protons = MomentumGrid::new(Particle::KNOWN[0].1, [0.3 * GEV_PER_C, 100.0 * GEV_PER_C], 7);
     let helium = MomentumGrid::new(Particle::KNOWN[4].1, [2.0 * GEV_PER_C, 900.0 * GEV_PER_C], 4);
     let grids = [&protons, &helium];
-    let processes = vec![Damping::NonlinearLandau, Damping::LocalLandau, Damping::Kolmogorov];
+    let processes = Damping::named().map(|named| named.1).to_vec();
     let physics = WavePhysics { grid: WaveGrid::covering(&grids), sharp: false, coupling: 1.0, processes };
     Arc::new(Coefficients::new(&grids, Some(&physics), 0.1 * LIGHT_SPEED))
 }
@@ -29,20 +31,10 @@ fn coefficients() -> Arc<Coefficients> {
 fn random_batch(coefficients: &Coefficients, seed: u8) -> Batch {
     let mut rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]);
     let mut decades = |low: f64, high: f64| Row::from_fn(|_| 10_f64.powf(rng.random_range(low..high)));
-    let plasma = Plasma {
-        magnetic_field: 5e-6,
-        ion_density: 0.01,
-        ion_mass: PROTON_MASS,
-        temperature: 1e6,
-        neutral_density: 0.0,
-        helium_density: 0.0,
-        turbulence_scale: PARSEC,
-    };
-    let site = plasma.site();
+    let site = Site::of(&Plasma { magnetic_field: 5e-6, ion_density: 0.01, temperature: 1e6, ..Plasma::EXAMPLE });
     let mut batch = Batch::new(coefficients);
     batch.places = LANES;
-    [batch.alfven_speed, batch.scattering, batch.landau, batch.cascade] =
-        [site.alfven_speed, site.scattering, site.landau, site.cascade].map(Row::filled);
+    (0..LANES).for_each(|lane| batch.sites.set(lane, &site));
     for input in &mut batch.inputs {
         let (energy, ahead, behind) = (decades(-14.0, -13.0), decades(6.0, 8.0), decades(6.0, 8.0));
         input.energy = energy;
@@ -126,9 +118,9 @@ fn the_jacobian_agrees_with_finite_differences() {
     assert!((10..86).contains(&capped), "both branches of the cap must be tried");
 }
 
-fn solve(settings: Settings, batch: &mut Batch) -> Result<Work, super::solver::Unsettled> {
-    let mut work = Work::default();
-    Solver::team(&coefficients(), settings, 1).unwrap()[0].advance(Scalar, STEP.length, batch, &mut work).map(|()| work)
+fn solve(settings: Settings, batch: &mut Batch) -> Result<Statistics, Unsettled> {
+    let solver = &mut Solver::for_threads(&coefficients(), settings, 1).unwrap()[0];
+    solver.advance(Scalar, STEP.length, batch).map(|()| solver.take_work())
 }
 
 /// The energy that appears at one place, over that which is moved.
@@ -152,11 +144,11 @@ fn the_exchange_balances_at_any_tolerance() {
 #[test]
 fn newton_finds_the_backward_euler_solution_in_few_steps() {
     let coefficients = coefficients();
-    let mut total = Work::default();
+    let mut total = Statistics::default();
     for seed in 0..20 {
         let mut batch = random_batch(&coefficients, seed);
         let work = solve(Settings { sweeps: 0, ..Settings::sweeps_first(1e-10) }, &mut batch).unwrap();
-        total += work;
+        total.add(&work);
         for lane in (0..LANES).filter(|_| work.substepped == 0) {
             for (residual, wave) in residuals(&coefficients, &mut batch.clone(), lane).iter().zip(&batch.waves) {
                 // Gain and loss may each be a million times the energy.

@@ -5,7 +5,8 @@ use std::array::from_fn;
 use super::riemann::Side;
 use super::{Conserved, riemann};
 use crate::model::{Boundary, Gas, Mesh};
-use crate::physics::{Fluid, GAMMA, dot, limited_slope};
+use crate::number::half_slope;
+use crate::physics::{Fluid, GAMMA, dot};
 
 /// Gas has met a shock if its neighbours close in at more than this share of its fast speed.
 const SHOCK: f64 = 0.1;
@@ -121,7 +122,7 @@ impl Scheme {
             let own = at(cell);
             let left = if cell == 0 { beyond(mesh, gas, 0, own, at(last)) } else { at(cell - 1) };
             let right = if cell == last { beyond(mesh, gas, 1, own, at(0)) } else { at(cell + 1) };
-            let slopes = from_fn(|i| limited_slope(own[i] - left[i], right[i] - own[i]));
+            let slopes = from_fn(|i| 2.0 * half_slope(own[i] - left[i], right[i] - own[i]));
             let widening = (gas.face_areas[cell + 1] - gas.face_areas[cell]) / areas[cell];
             *midpoint = predict(own, slopes, &loads[cell], gas.field_along[cell], widening, ratio);
             midpoint.values[1] += 0.5 * length * gas.gravity[cell];

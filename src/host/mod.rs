@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 pub use medium::LocalMedium;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2};
-use pulp::{Arch, WithSimd};
+use pulp::Arch;
 
-use crate::coupling::{Batch, Coefficients, Settings, Solver, Unsettled, Work};
-use crate::lanes::{LANES, Row, Simd, vectorized};
+use crate::coupling::{Batch, Coefficients, Settings, Solver, Unsettled};
+use crate::lanes::{LANES, Row, Simd, dispatch, vectorized};
 use crate::model::{Coefficient, Model, Place};
 use crate::results::RunError;
 
@@ -64,8 +64,7 @@ pub struct Coupling {
 impl Coupling {
     pub(crate) fn of(model: Model) -> Result<Self, RunError> {
         let coefficients = Arc::new(Coefficients::of(&model));
-        let solver = Solver::team(&coefficients, Settings::of(model.solver), 1).and_then(|mut team| team.pop());
-        let solver = solver.ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
+        let solver = Solver::for_threads(&coefficients, Settings::of(model.solver), 1)?.swap_remove(0);
         let has =
             |extra: usize| model.medium.plasma.iter().any(|plasma| LocalMedium::of(0.0, plasma).extras()[extra].1);
         let extras = [0, 1, 2].map(has);
@@ -114,7 +113,7 @@ impl Coupling {
                 cell: first + lane,
                 description: format!("{what} in cell {}", first + lane),
             };
-            let impulse = Arch::new().dispatch(Solve(self, length)).map_err(|unsettled| {
+            let impulse = dispatch!(Arch::new(), |simd| self.solve(simd, length)).map_err(|unsettled| {
                 broken(unsettled.lane, &format!("wave bin {} did not settle", unsettled.wave_bin))
             })?;
             for lane in 0..self.batch.places {
@@ -190,9 +189,8 @@ impl Coupling {
         scratch: &mut [f64],
     ) -> Result<f64, RunError> {
         let (place, lane) = (self.place(&cells.medium[cell], time + 0.5 * length), cell % LANES);
-        let (batch, site) = (&mut self.batch, place.site);
-        (batch.alfven_speed[lane], batch.scattering[lane]) = (site.alfven_speed, site.scattering);
-        (batch.landau[lane], batch.cascade[lane]) = (site.landau, site.cascade);
+        let batch = &mut self.batch;
+        batch.sites.set(lane, &place.site);
         let mut each = |coefficient: &Coefficient, store: &mut dyn FnMut(usize, f64)| {
             coefficient
                 .evaluate(&place, scratch)
@@ -220,6 +218,12 @@ impl Coupling {
         Ok(injected)
     }
 
+    /// Solves the batch for a step, and gives the impulse on the gas.
+    fn solve<S: Simd>(&mut self, simd: S, length: f64) -> Result<Row, Unsettled> {
+        self.solver.advance(simd, length, &mut self.batch)?;
+        Ok(vectorized!(simd, { self.batch.impulse(simd, &self.coefficients, length, self.solver.lag()).store() }))
+    }
+
     /// Copies a cell's results into the new arrays. Returns the energy density that keeps it non-negative.
     fn unload(&self, cell: usize, [energy, flux, forward, backward]: &mut [Array2<f64>; 4]) -> f64 {
         let (lane, mut repair) = (cell % LANES, 0.0);
@@ -232,18 +236,5 @@ impl Coupling {
             [forward[(cell, j)], backward[(cell, j)]] = wave.energy.map(|row| row[lane]);
         }
         repair
-    }
-}
-
-/// Solves the batch for a step, and gives the impulse on the gas.
-struct Solve<'a>(&'a mut Coupling, f64);
-
-impl WithSimd for Solve<'_> {
-    type Output = Result<Row, Unsettled>;
-
-    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self(Coupling { solver, batch, coefficients, .. }, length) = self;
-        solver.advance(simd, length, batch, &mut Work::default())?;
-        Ok(vectorized!(simd, { batch.impulse(simd, coefficients, length, solver.lag()).store() }))
     }
 }

@@ -79,6 +79,7 @@ impl Table {
             group.add_array("streaming_speed", self.spread(species.streaming_speed.view()), units("cm / s"));
             group.add_array("drift_speed", self.spread(species.drift_speed.view()), units("cm / s"));
             group.add_array("confined", self.spread(species.confined.view()), "");
+            species.loss_time.iter().for_each(|times| group.add_array("loss_time", self.spread(times.view()), "s"));
         }
         if let Some(waves) = &self.waves {
             let group = root.group("waves");
@@ -152,6 +153,7 @@ fn read_species(name: String, mut group: Group<'_>, points: usize) -> Result<Tab
         streaming_speed: rows("streaming_speed", (points, bins))?,
         drift_speed: rows("drift_speed", (points, bins))?,
         confined: rows("confined", (points, bins))?,
+        loss_time: rows("loss_time", (points, bins)).ok(),
     })
 }
 

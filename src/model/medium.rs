@@ -1,5 +1,7 @@
 //! The gas and the field along the tube.
 
+use std::array::from_fn;
+
 use super::Mesh;
 use crate::physics::{MomentumGrid, Plasma, Resonance, Site, WaveGrid};
 
@@ -31,14 +33,13 @@ impl SiteRule {
     }
 
     fn site(self, plasma: &Plasma) -> Site {
-        let Self::Code { scattering, landau } = self else { return plasma.site() };
+        let Self::Code { scattering, landau } = self else { return Site::of(plasma) };
         Site {
             magnetic_field: plasma.magnetic_field,
             magnetic_energy: 0.5 * plasma.magnetic_field.powi(2),
             alfven_speed: plasma.magnetic_field / plasma.ion_density.sqrt(),
             scattering,
-            landau,
-            cascade: 0.0,
+            damping: from_fn(|_| landau),
         }
     }
 }

@@ -18,6 +18,7 @@ pub struct PointSpecies {
     pub gradient_length: Vec<f64>,
     /// 1/3κ₀.
     pub background: Vec<f64>,
+    pub loss_time: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +40,9 @@ impl Point {
             bins.flat_map(|bin| [bin.centre.rigidity, bin.centre.speed]).chain(point.wave_edges()).collect()
         };
         let (own, others) = (rigidities(self), rigidities(other));
-        own.len() == others.len() && own.iter().zip(others).all(|(a, b)| (a - b).abs() <= 1e-9 * b)
+        let alike =
+            self.species.iter().zip(&other.species).all(|(a, b)| a.loss_time.is_some() == b.loss_time.is_some());
+        alike && own.len() == others.len() && own.iter().zip(others).all(|(a, b)| (a - b).abs() <= 1e-9 * b)
     }
 
     /// The edges of the wave bins that the table shows.

@@ -21,11 +21,6 @@ pub fn dot<const N: usize>(a: [f64; N], b: [f64; N]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-/// The monotonised central slope, from the differences on either side.
-pub fn limited_slope(a: f64, b: f64) -> f64 {
-    (0.5 * (a + b)).max(2.0 * a.max(b).min(0.0)).min(2.0 * a.min(b).max(0.0))
-}
-
 impl Fluid {
     pub const NUMBERS: usize = 11;
 

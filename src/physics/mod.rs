@@ -8,16 +8,20 @@ mod momentum_grid;
 mod particle;
 mod plasma;
 pub mod quadrature;
+mod registry;
 mod resonance;
+mod site;
 mod wave_grid;
 
-pub use damping::{Damping, SelfDamping};
-pub use fluid::{Fluid, GAMMA, dot, limited_slope};
-pub use losses::{Loss, klein_nishina};
+pub use damping::{Damping, Rate, SelfDamping, Strengths, linear_damping};
+pub use fluid::{Fluid, GAMMA, dot};
+pub use losses::Loss;
 pub use momentum_grid::{Bin, MomentumGrid};
 pub use particle::{Kinematics, Particle};
-pub use plasma::{Plasma, Site};
+pub use plasma::Plasma;
+pub use registry::Input;
 pub use resonance::{
     FREE_KAPPA, QUASI_LINEAR_LIMIT, Resonance, WaveMoments, WavePhysics, diffusion_coefficient, streaming_speed,
 };
+pub use site::Site;
 pub use wave_grid::{WaveBin, WaveGrid};

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::constants::{BOLTZMANN, HELIUM_MASS, HYDROGEN_MASS, LIGHT_SPEED};
+use super::constants::{BOLTZMANN, HELIUM_MASS, HYDROGEN_MASS};
 
 /// The gas and the field, in physical units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +20,18 @@ pub struct Plasma {
 }
 
 impl Plasma {
+    /// For tests. It has v_a = 1.54234e6 cm/s and v_th = 9.08537e5 cm/s.
+    #[cfg(test)]
+    pub const EXAMPLE: Self = Self {
+        magnetic_field: 1e-5,
+        ion_density: 2.0,
+        ion_mass: super::constants::PROTON_MASS,
+        temperature: 1e4,
+        neutral_density: 3.0,
+        helium_density: 0.5,
+        turbulence_scale: 1e20,
+    };
+
     pub fn magnetic_energy(&self) -> f64 {
         self.magnetic_field.powi(2) / (8.0 * PI)
     }
@@ -58,49 +70,5 @@ impl Plasma {
             [ions, hydrogen, helium].map(|part| scale * part);
         self.ion_mass = ion_mass / ions;
         self.temperature = pressure / (self.particle_density() * BOLTZMANN);
-    }
-
-    /// Without a field there are no Alfvén waves to scatter or to damp.
-    pub fn site(&self) -> Site {
-        if self.magnetic_energy() == 0.0 {
-            return Site::default();
-        }
-        let (magnetic_energy, alfven_speed) = (self.magnetic_energy(), self.alfven_speed());
-        let field_per_energy = self.magnetic_field / magnetic_energy;
-        Site {
-            magnetic_field: self.magnetic_field,
-            magnetic_energy,
-            alfven_speed,
-            scattering: field_per_energy * (1.0 + 2.0 * (alfven_speed / LIGHT_SPEED).powi(2)),
-            landau: PI.sqrt() / 8.0 * self.thermal_speed() * field_per_energy,
-            cascade: 0.052 * alfven_speed * self.magnetic_field / magnetic_energy.sqrt(),
-        }
-    }
-}
-
-/// All that cosmic rays and waves feel of the medium at one place, in either system of units.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Site {
-    pub magnetic_field: f64,
-    pub magnetic_energy: f64,
-    pub alfven_speed: f64,
-    /// (B/ε_B)(1 + 2v_a²/c²), which multiplies the coefficients of [`Resonance`](super::Resonance).
-    pub scattering: f64,
-    /// c_n B = (√π/8) v_th B/ε_B, which multiplies the coefficients of [`SelfDamping`](super::SelfDamping).
-    pub landau: f64,
-    /// 0.052 v_a B/√ε_B, which does the same for the Kolmogorov cascade.
-    pub cascade: f64,
-}
-
-impl Site {
-    pub fn halfway(&self, other: &Self) -> Self {
-        Self {
-            magnetic_field: 0.5 * (self.magnetic_field + other.magnetic_field),
-            magnetic_energy: 0.5 * (self.magnetic_energy + other.magnetic_energy),
-            alfven_speed: 0.5 * (self.alfven_speed + other.alfven_speed),
-            scattering: 0.5 * (self.scattering + other.scattering),
-            landau: 0.5 * (self.landau + other.landau),
-            cascade: 0.5 * (self.cascade + other.cascade),
-        }
     }
 }

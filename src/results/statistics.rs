@@ -44,45 +44,19 @@ pub struct Statistics {
     pub peak_alfven_speed: f64,
 }
 
+/// The fields, each with its name.
+macro_rules! named {
+    ($owner:ident: $($field:ident),+) => { [$((stringify!($field), &mut $owner.$field)),+] };
+}
+
 impl Statistics {
     pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 15] {
-        [
-            ("solves", &mut self.solves),
-            ("sweeps", &mut self.sweeps),
-            ("newton_solves", &mut self.newton_solves),
-            ("factorisations", &mut self.factorisations),
-            ("substepped", &mut self.substepped),
-            ("updates", &mut self.updates),
-            ("flux_limited", &mut self.flux_limited),
-            ("diffusion_capped", &mut self.diffusion_capped),
-            ("rounds", &mut self.rounds),
-            ("rejected", &mut self.rejected),
-            ("forced", &mut self.forced),
-            ("gas_steps", &mut self.gas_steps),
-            ("flattened", &mut self.flattened),
-            ("gas_repairs", &mut self.gas_repairs),
-            ("retried", &mut self.retried),
-        ]
+        named!(self: solves, sweeps, newton_solves, factorisations, substepped, updates, flux_limited, diffusion_capped,
+            rounds, rejected, forced, gas_steps, flattened, gas_repairs, retried)
     }
 
     pub(crate) fn measures(&mut self) -> [(&'static str, &mut f64); 4] {
-        [
-            ("peak_wave_level", &mut self.peak_wave_level),
-            ("withheld_energy", &mut self.withheld_energy),
-            ("peak_gas_speed", &mut self.peak_gas_speed),
-            ("peak_alfven_speed", &mut self.peak_alfven_speed),
-        ]
-    }
-
-    /// The counts of the source solver alone.
-    pub(crate) fn work(&self) -> Self {
-        let Self { solves, sweeps, newton_solves, factorisations, .. } = *self;
-        Self { solves, sweeps, newton_solves, factorisations, ..Self::default() }
-    }
-
-    /// All but [`Self::work`].
-    pub(crate) fn limits(&self) -> Self {
-        Self { solves: 0, sweeps: 0, newton_solves: 0, factorisations: 0, ..*self }
+        named!(self: peak_wave_level, withheld_energy, peak_gas_speed, peak_alfven_speed)
     }
 
     pub(crate) fn add(&mut self, other: &Self) {

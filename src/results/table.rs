@@ -64,6 +64,8 @@ pub struct TableSpecies {
     pub drift_speed: Array2<f64>,
     /// 1 where the mean free path 3κ/v is within the gradient length, and 0 elsewhere.
     pub confined: Array2<f64>,
+    /// The kinetic energy over its rate of loss, if the species has `losses`. It is infinite where none acts.
+    pub loss_time: Option<Array2<f64>>,
 }
 
 impl Table {
@@ -94,9 +96,13 @@ impl Table {
         }
         let mut arrays = vec![column(&mut self.peak_wave_level)];
         for species in &mut self.species {
-            arrays.push(column(&mut species.highest_momentum));
+            let TableSpecies { highest_momentum, kappa, streaming_speed, drift_speed, confined, loss_time, .. } =
+                species;
+            arrays.push(column(highest_momentum));
             arrays.extend(
-                [&mut species.kappa, &mut species.streaming_speed, &mut species.drift_speed, &mut species.confined]
+                [kappa, streaming_speed, drift_speed, confined]
+                    .into_iter()
+                    .chain(loss_time)
                     .map(|array| array.view_mut()),
             );
         }
@@ -111,9 +117,8 @@ impl Table {
         table.peak_wave_level = Array1::from_elem(points, f64::NAN);
         for species in &mut table.species {
             species.highest_momentum = Array1::from_elem(points, f64::NAN);
-            [&mut species.kappa, &mut species.streaming_speed, &mut species.drift_speed, &mut species.confined]
-                .into_iter()
-                .for_each(blank);
+            let TableSpecies { kappa, streaming_speed, drift_speed, confined, loss_time, .. } = species;
+            [kappa, streaming_speed, drift_speed, confined].into_iter().chain(loss_time).for_each(blank);
         }
         table.waves.iter_mut().flat_map(|waves| [&mut waves.forward, &mut waves.backward]).for_each(blank);
         table

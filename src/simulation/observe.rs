@@ -41,10 +41,8 @@ impl Run {
         let (gas, fluids) = (self.model.gas.as_ref()?, &self.state.gas);
         let [mass, momentum @ ..] = <[Ledger; 4]>::try_from(ledgers).ok()?;
         let field = |(cell, i): (usize, usize)| if i == 0 { gas.field_along[cell] } else { fluids[cell].field[i - 1] };
-        let pressure = |cell: usize| {
-            let bins = self.model.bins().enumerate();
-            bins.map(|(row, (_, _, bin))| bin.centre.pressure_ratio * self.state.energy.get(cell as isize, row)).sum()
-        };
+        let pressure =
+            |cell: usize| self.stepper.coefficients().pressure(0.0, |i| self.state.energy.get(cell as isize, i))[0];
         Some(GasState {
             density: fluids.iter().map(|fluid| fluid.density).collect(),
             pressure: fluids.iter().map(|fluid| fluid.pressure).collect(),
@@ -77,15 +75,12 @@ impl Run {
             })
             .collect();
 
-        let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
+        let mut resistances = vec![[0.0; 2]; coefficients.bins.len()];
         for (cell, site) in model.medium.sites.iter().enumerate() {
-            for (direction, out) in resistances.iter_mut().enumerate() {
-                coefficients.resistances(|j| site.scattering * state.wave_at_centre(cell, j, direction), out);
-            }
+            coefficients.resistances(site, |j| [0, 1].map(|s| state.wave_at_centre(cell, j, s)), &mut resistances);
             for ((species, rows), out) in layout().zip(&mut observed) {
                 for (i, row) in rows.clone().enumerate() {
-                    let (waves, background) =
-                        ([resistances[0][row], resistances[1][row]], species.background.at(cell)[i]);
+                    let (waves, background) = (resistances[row], species.background.at(cell)[i]);
                     out.kappa[(cell, i)] = diffusion_coefficient(waves, background);
                     out.streaming_speed[(cell, i)] = streaming_speed(waves, background, site.alfven_speed);
                 }

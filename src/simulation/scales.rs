@@ -25,18 +25,22 @@ impl Scales {
     pub fn of(model: &Model) -> Self {
         let coefficients = Coefficients::of(model);
         let mut scales = Self { kappa: vec![None; model.species.len()], wave_level: [f64::INFINITY, 0.0] };
-        let mut resistances = [0, 1].map(|_| vec![0.0; coefficients.bins.len()]);
+        let mut resistances = vec![[0.0; 2]; coefficients.bins.len()];
         for (cell, site) in model.medium.sites.iter().enumerate() {
-            for (waves, direction) in model.waves.iter().flat_map(|waves| [(waves, 0), (waves, 1)]) {
-                let energy = |j| 0.5 * (waves.energy[direction].at(cell)[j] + waves.energy[direction].at(cell + 1)[j]);
-                coefficients.resistances(|j| site.scattering * energy(j), &mut resistances[direction]);
+            if let Some(waves) = &model.waves {
+                let energy = |j: usize| {
+                    waves.energy.each_ref().map(|energy| 0.5 * (energy.at(cell)[j] + energy.at(cell + 1)[j]))
+                };
+                coefficients.resistances(site, energy, &mut resistances);
                 for (j, bin) in waves.physics.grid.bins().enumerate() {
-                    widen(&mut scales.wave_level, energy(j) / bin.capacity() / site.magnetic_energy);
+                    energy(j).iter().for_each(|energy| {
+                        widen(&mut scales.wave_level, energy / bin.capacity() / site.magnetic_energy)
+                    });
                 }
             }
             for ((species, rows), bounds) in model.species.iter().zip(&coefficients.species).zip(&mut scales.kappa) {
                 for (row, &background) in rows.clone().zip(species.background.at(cell)) {
-                    let kappa = diffusion_coefficient([resistances[0][row], resistances[1][row]], background);
+                    let kappa = diffusion_coefficient(resistances[row], background);
                     if kappa < FREE_KAPPA {
                         widen(bounds.get_or_insert([kappa; 2]), kappa);
                     }
@@ -53,16 +57,16 @@ impl Scales {
     pub fn warnings(&self, model: &Model) -> Vec<String> {
         let Some(waves) = &model.waves else { return Vec::new() };
         let (sites, spacing) = (&model.medium.sites, model.mesh.spacing());
-        let landau: Vec<_> =
-            waves.physics.grid.bins().map(|bin| SelfDamping::new(bin, &waves.physics.processes).own).collect();
+
         let mut worst = (0.0, 0, 0);
-        for (j, landau) in landau.iter().enumerate() {
+        for (j, bin) in waves.physics.grid.bins().enumerate() {
+            let damping = SelfDamping::new(bin, &waves.physics.processes);
             // The change of ln(B v_a) that the forward waves arriving in each cell have gone through.
             let mut shift = 0.0_f64;
             for (cell, pair) in (1..).zip(sites.windows(2)) {
                 let site = pair[1];
                 let injection = waves.injection.iter().map(|injection| injection.at(cell)[j]).fold(0.0, f64::max);
-                let rate = waves.damping.at(cell)[j] + (site.landau * landau * injection).sqrt();
+                let rate = waves.damping.at(cell)[j] + damping.sustained_by(&site.damping, injection);
                 let change =
                     (site.magnetic_field * site.alfven_speed / (pair[0].magnetic_field * pair[0].alfven_speed)).ln();
                 let lifetimes = (rate + model.schedule.end().recip()) * spacing / site.alfven_speed;

@@ -1,7 +1,6 @@
 //! What a run has shown about the limits of the model and of its steps.
 
 use super::Run;
-use super::ledger::Channel;
 use crate::input::four_digits;
 use crate::physics::QUASI_LINEAR_LIMIT;
 
@@ -53,12 +52,12 @@ impl Run {
             ));
         }
         let mut energy = ledger.initial.max(ledger.held.values().sum());
-        if let Some(repair) = ledger.transfers.get(Channel::GasRepair.name()) {
+        if let Some(repair) = ledger.transfers.get("in_gas_repair") {
             if repair.abs() > NOTABLE_LIMIT * energy {
                 warnings.push(format!("repairs of the gas's pressure changed the energy by a share of {} (`in_gas_repair` in the ledger): check the result with more cells", four_digits(repair / energy)));
             }
             // The limits below act on cosmic rays, however much energy the gas has.
-            energy = ledger.held["cosmic_rays"] + ledger.transfers[Channel::WaveDamping.name()];
+            energy = ledger.held["cosmic_rays"] + ledger.transfers["out_wave_damping"];
         }
         if counts.withheld_energy > NOTABLE_LIMIT * energy {
             warnings.push(format!(
@@ -67,7 +66,7 @@ impl Run {
             ));
         }
         let key = if schedule.accuracy.is_some() { "time.accuracy" } else { "time.courant" };
-        let repair = ledger.transfers[Channel::Repair.name()] / energy;
+        let repair = ledger.transfers["in_repair"] / energy;
         if repair.abs() > schedule.accuracy.unwrap_or(NOTABLE_REPAIR) {
             warnings.push(format!(
                 "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \

@@ -5,9 +5,9 @@ use std::num::NonZeroUsize;
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
-use super::balance::Balance;
 use super::equilibrium;
 use super::equilibrium::Equilibrium;
+use crate::coupling::Balance;
 use crate::input::{ConfigError, UnitSystem};
 use crate::model::Point;
 use crate::physics::{FREE_KAPPA, Kinematics, diffusion_coefficient, streaming_speed};
@@ -62,7 +62,7 @@ fn solve(point: &Point) -> Table {
 
 /// κ, the streaming speed, F/H, and whether the bin is confined.
 fn observe(balance: &Balance, equilibrium: &Equilibrium, row: usize, speed: f64, length: f64) -> [f64; 4] {
-    let (particles, resistance) = (balance.particles[row], [0, 1].map(|s| equilibrium.rates.resistance[s][row]));
+    let (particles, resistance) = (balance.particles[row], equilibrium.rates.resistance[row]);
     let kappa = diffusion_coefficient(resistance, particles.background);
     let streaming = streaming_speed(resistance, particles.background, balance.site.alfven_speed);
     // An empty bin drifts as a trace of particles with f₀ ∝ p⁻⁴ would.
@@ -96,6 +96,7 @@ fn one_point(point: &Point, solution: Option<(&Balance, &Equilibrium)>) -> Table
             streaming_speed,
             drift_speed,
             confined,
+            loss_time: species.loss_time.as_ref().map(|times| row(times[species.reported.clone()].to_vec())),
         }
     });
     let energy = |j: usize, s: usize| solution.map_or(f64::NAN, |(_, solved)| solved.waves[j][s]);

@@ -4,9 +4,7 @@
 //! be damped. An interior-point method solves it. Every wave gets an artificial injection, which keeps it
 //! positive and the equations smooth, and which is lowered until the true equations hold.
 
-use super::balance::{Balance, Pair, Rates};
-use super::linear;
-use super::linear::Equation;
+use crate::coupling::{Balance, Pair, Rates, WaveEquation, eliminate_waves};
 
 /// The share by which gain and loss may differ.
 const TOLERANCE: f64 = 1e-7;
@@ -135,12 +133,12 @@ impl<'a> Search<'a> {
     /// One primal-dual Newton step towards w y = supply and y = Y(w). Where y is below Y, the step takes Y: else
     /// the two directions, each of which damps the other, can make it cycle.
     fn step(&mut self, present: &[(usize, usize)], caution: f64) {
-        let changes = linear::solve(self.balance, &self.rates, |j, s| {
+        let changes = eliminate_waves(&self.balance.linearised(&self.rates), |j, s| {
             let energy = Some(self.waves[j][s]).filter(|&energy| energy > 0.0)?;
             let net_loss = self.rates.loss[j][s] - self.rates.gain[j][s];
             let right = self.supply(j, s) / energy - net_loss;
-            let rate = self.expected[j][s].max(net_loss) + self.balance.self_damping(j, energy)[1];
-            Some(Equation { diagonal: (rate + caution * right.abs()) / energy, right })
+            let rate = self.expected[j][s].max(net_loss) + self.rates.slope[j][s];
+            Some(WaveEquation { diagonal: (rate + caution * right.abs()) / energy, right })
         });
         // The longest step that shrinks no wave more than a hundredfold, and grows none more than tenfold.
         let reach = |change: f64| if change < 0.0 { -0.99 / change } else { 9.0 / change };

@@ -1,6 +1,4 @@
 //! Tables of the diffusion coefficient at which wave growth and damping balance, over a grid of media.
 
-mod balance;
 pub mod compute;
 mod equilibrium;
-mod linear;

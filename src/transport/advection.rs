@@ -3,18 +3,17 @@
 //! Everything is carried in the volume that the gas's own mass flux sweeps through each face. What is in proportion
 //! to the gas's density therefore stays so.
 
-use super::waves::half_slope;
 use super::{Field, block_count};
 use crate::lanes::{LANES, Row, Simd, vectorized};
 use crate::model::{Boundary, Mesh};
-use crate::physics::limited_slope;
+use crate::number::{Number, upwind_value};
 
 /// What passes one interface in a step: `volume` times the value upwind, plus `reach` times half its slope there.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Passage {
-    /// Towards larger x, in cells of unit cross-section.
-    pub volume: f64,
-    pub reach: f64,
+pub struct Passage<T = f64> {
+    /// Towards larger x.
+    pub volume: T,
+    pub reach: T,
 }
 
 impl Passage {
@@ -22,15 +21,15 @@ impl Passage {
     pub fn new(volume: f64, courant: f64) -> Self {
         Self { volume, reach: 1.0 - (courant * volume.signum()).clamp(0.0, 1.0) }
     }
+}
 
+impl<T: Number> Passage<T> {
     /// The amount that passes, from the two values on either side of the interface.
-    pub fn amount(self, [far_left, left, right, far_right]: [f64; 4]) -> f64 {
-        self.volume
-            * if self.volume > 0.0 {
-                left + 0.5 * self.reach * limited_slope(left - far_left, right - left)
-            } else {
-                right - 0.5 * self.reach * limited_slope(right - left, far_right - right)
-            }
+    #[inline(always)]
+    pub fn amount(self, [far_left, left, right, far_right]: [T; 4]) -> T {
+        let rightward = upwind_value([far_left, left, right], self.reach);
+        let leftward = upwind_value([left, right, far_right], self.reach * -1.0);
+        self.volume * self.volume.if_above(self.volume.constant(0.0), rightward, leftward)
     }
 }
 
@@ -85,21 +84,13 @@ impl Flow {
         vectorized!(simd, {
             for (index, (block, out)) in self.0.iter().zip(to.interior_mut().chunks_exact_mut(from.rows())).enumerate()
             {
-                let (around, volume) = (from.around(index), [block.volume[0].load(simd), block.volume[1].load(simd)]);
-                let zero = volume[0].constant(0.0);
+                let left = Passage { volume: block.volume[0].load(simd), reach: block.reach[0].load(simd) };
+                let right = Passage { volume: block.volume[1].load(simd), reach: block.reach[1].load(simd) };
+                let around = from.around(index);
                 for (row, out) in out.iter_mut().enumerate() {
-                    let q = around.five(simd, row);
-                    let jumps = [q[1] - q[0], q[2] - q[1], q[3] - q[2], q[4] - q[3]];
-                    let slopes = [
-                        half_slope(jumps[0], jumps[1]),
-                        half_slope(jumps[1], jumps[2]),
-                        half_slope(jumps[2], jumps[3]),
-                    ];
-                    let left =
-                        volume[0].if_above(zero, q[1] + slopes[0] * block.reach[0], q[2] - slopes[1] * block.reach[0]);
-                    let right =
-                        volume[1].if_above(zero, q[2] + slopes[1] * block.reach[1], q[3] - slopes[2] * block.reach[1]);
-                    *out = (q[2] + (volume[0] * left - volume[1] * right) * block.inverse_size).store();
+                    let [a, b, own, c, d] = around.five(simd, row);
+                    *out = (own + (left.amount([a, b, own, c]) - right.amount([b, own, c, d])) * block.inverse_size)
+                        .store();
                 }
             }
         });

@@ -5,6 +5,7 @@
 
 use crate::coupling::Coefficients;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 
 /// The most of a bin's energy that one pass moves across an edge, and the largest Δ of a pass.
 const COURANT: f64 = 0.4;

@@ -7,6 +7,7 @@
 use super::{FaceGeometry, Stencil, Timing};
 use crate::coupling::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 
 /// The share of its energy that a cell at rest offers to each face. The two add up to just under one.
 const OFFER: f64 = 0.499;
@@ -35,9 +36,10 @@ fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) 
     unresolved(difference, before, after).clamp(-bend, bend)
 }
 
-/// The flux after a step of the viscosity. It is what upwinding would add to both equations, put on this one.
+/// The flux after a `share` of a step of the viscosity. It is what upwinding would add to both equations, put on this one.
 #[inline(always)]
-pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], viscosity: Lanes<S>) -> Lanes<S> {
+pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], courant: Lanes<S>, share: f64) -> Lanes<S> {
+    let viscosity = courant * (-courant + 1.0) * share;
     let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
     f[2] + (rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2])) * viscosity
 }
@@ -49,28 +51,24 @@ pub(super) fn upwind_jump<S: Simd>(e: &[Lanes<S>; 5], speed: Lanes<S>) -> [Lanes
     [jump, unresolved(jump, behind, behind)]
 }
 
-/// Fills in the cosmic rays of a batch.
+/// Fills in the cosmic rays of a batch: each bin's energy on the faces, the push of its gradient, and the `flux` that it starts from.
+#[inline(always)]
 pub fn prepare<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
-    around: &Surroundings<'_>,
+    geometry: &FaceGeometry,
+    energy: Stencil<'_>,
     background: &[Row],
     batch: &mut Batch,
+    flux: impl Fn(usize) -> Row,
 ) {
-    vectorized!(simd, {
-        let Timing { spacing, kick, .. } = around.timing;
-        let alignment = around.geometry.alignment.load(simd);
-        let (per_speed, per_jump) = (alignment * (kick / spacing), alignment * (-1.0 / (3.0 * spacing)));
-        for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
-            let ([_, left, right, _, _], f) = (around.energy.five(simd, i), around.flux.five(simd, i));
-            let courant = per_speed * constants.signal_speed;
-            input.flux = smoothed(f, courant * (-courant + 1.0)).store();
-            input.energy = ((left + right) * 0.5).store();
-            input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
-            input.background = background[i];
-            input.leak = Row::ZERO;
-        }
-    });
+    let per_jump = geometry.per_jump.load(simd);
+    for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
+        let [_, left, right, _, _] = energy.five(simd, i);
+        input.energy = ((left + right) * 0.5).store();
+        input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
+        (input.flux, input.background, input.leak) = (flux(i), background[i], Row::ZERO);
+    }
 }
 
 /// What [`deliver`] had to do to keep the energy non-negative.

@@ -77,7 +77,7 @@ impl Field {
 #[derive(Clone, Copy)]
 pub struct Stencil<'a> {
     before: &'a [Row],
-    own: &'a [Row],
+    pub own: &'a [Row],
     after: &'a [Row],
 }
 

@@ -1,6 +1,7 @@
 //! The tube and the medium around each face.
 
 use super::block_count;
+use crate::coupling::Sites;
 use crate::lanes::{LANES, Row};
 use crate::model::{Boundary, Model};
 
@@ -12,13 +13,12 @@ const UNLIMITED: f64 = 1e290;
 pub struct FaceGeometry {
     /// How many of the lanes are faces.
     pub faces: usize,
-    pub alfven_speed: Row,
-    pub scattering: Row,
-    pub landau: Row,
-    pub cascade: Row,
+    pub sites: Sites,
     pub inverse_magnetic_energy: Row,
     /// b_x, the cosine between the field and x.
     pub alignment: Row,
+    /// −b·∇e/3, for each unit of the jump in e.
+    pub per_jump: Row,
     pub area: Row,
     pub inverse_area: Row,
     /// The cells beside the face. A face stands for half of each; outside an open end there is none.
@@ -57,10 +57,7 @@ impl FaceGeometry {
         let (mesh, medium, lane) = (&model.mesh, &model.medium, self.faces);
         self.faces += 1;
         let site = medium.at_face(mesh, face);
-        self.alfven_speed[lane] = site.alfven_speed;
-        self.scattering[lane] = site.scattering;
-        self.landau[lane] = site.landau;
-        self.cascade[lane] = site.cascade;
+        self.sites.set(lane, &site);
         self.inverse_magnetic_energy[lane] =
             if site.magnetic_energy > 0.0 { site.magnetic_energy.recip() } else { 0.0 };
 
@@ -88,6 +85,7 @@ impl FaceGeometry {
                 self.conductance[direction][side][lane] = if barred { 0.0 } else { speed * area };
             }
         }
+        self.per_jump[lane] = self.alignment[lane] * (-1.0 / (3.0 * mesh.spacing()));
         self.inverse_area[lane] = self.area[lane].recip();
         self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
         if !outside[1] {

@@ -8,6 +8,7 @@ use super::cosmic_rays::upwind_jump;
 use super::{FaceGeometry, Stencil};
 use crate::coupling::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 
 /// The share of its energy at the start of the stage that a cell offers to each face. The rest is for the waves.
 pub const OFFER: f64 = 0.25;
@@ -35,26 +36,6 @@ pub struct Place<'a> {
 }
 
 impl Place<'_> {
-    /// Fills in the cosmic rays of a batch. `flux` is that at the start.
-    pub fn prepare<S: Simd>(
-        &self,
-        simd: S,
-        coefficients: &Coefficients,
-        flux: &[Row],
-        background: &[Row],
-        batch: &mut Batch,
-    ) {
-        vectorized!(simd, {
-            let per_jump = self.geometry.alignment.load(simd) * (-1.0 / (3.0 * self.spacing));
-            for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
-                let [_, left, right, _, _] = self.guess.five(simd, i);
-                input.energy = ((left + right) * 0.5).store();
-                input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
-                (input.flux, input.background, input.leak) = (flux[i], background[i], Row::ZERO);
-            }
-        });
-    }
-
     /// Stores the links and fluxes of a solved batch. Returns the number of bins whose flux was cut at the speed of the
     /// particles, and the energy that they would have moved besides.
     pub fn link<S: Simd>(

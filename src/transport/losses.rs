@@ -11,6 +11,7 @@ use super::{Values, field};
 use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::model::{Losses, Mesh, Model, Species};
+use crate::number::Number;
 use crate::physics::constants::LIGHT_SPEED;
 use crate::physics::{Bin, Kinematics, Loss};
 
@@ -51,7 +52,7 @@ pub struct Descent {
 /// The energy density that a block of cells lost.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lost {
-    pub by_process: [Row; Loss::COUNT],
+    pub by_process: [Row; Loss::NAMES.len()],
     pub through_bottom: Row,
 }
 
@@ -148,7 +149,7 @@ impl Descent {
     #[inline(always)]
     pub fn attribute<S: Simd>(&self, block: usize, bin: usize, sunk: Lanes<S>, lost: &mut Lost) {
         for (&process, &share) in self.processes.iter().zip(&self.shares.block(block)[bin * self.processes.len()..]) {
-            let total = &mut lost.by_process[process as usize];
+            let total = &mut lost.by_process[process.0];
             *total = (sunk * share + *total).store();
         }
     }

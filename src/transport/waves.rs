@@ -3,12 +3,7 @@
 use super::{FaceGeometry, Stencil, Timing};
 use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
-
-/// Half the monotonised central slope, from the differences on either side.
-#[inline(always)]
-pub(super) fn half_slope<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> Lanes<S> {
-    ((a + b) * 0.25).clamp(a.max(b).negative_part(), a.min(b).positive_part())
-}
+use crate::number::{Number, upwind_value};
 
 /// Calls `store` with each row of a block, its waves, and their change by advection over `ratio` = τ/Δx.
 ///
@@ -33,8 +28,8 @@ pub fn carry<S: Simd>(
             let w = waves.five(simd, 2 * j + direction);
             let [far, behind, own, ahead] =
                 if direction == 0 { [w[0], w[1], w[2], w[3]] } else { [w[4], w[3], w[2], w[1]] };
-            let inflow = entering * (behind + entering_lag * half_slope(behind - far, own - behind));
-            let outflow = leaving * (own + leaving_lag * half_slope(own - behind, ahead - own));
+            let inflow = entering * upwind_value([far, behind, own], entering_lag);
+            let outflow = leaving * upwind_value([behind, own, ahead], leaving_lag);
             store(2 * j + direction, own, inflow - outflow);
         }
     }

@@ -1,31 +1,11 @@
 //! `species.NAME.losses`: which act, and their rates over the grid.
 
 use super::MediumFormulas;
-use super::medium::MAX_RADIATION_FIELDS;
+use super::medium::{MAX_RADIATION_FIELDS, Radiation};
+use crate::input::ConfigError;
 use crate::input::toml::Section;
-use crate::input::{ConfigError, Quantity};
 use crate::model::{Losses, Sampler};
-use crate::physics::{Kinematics, Loss, MomentumGrid, Particle, klein_nishina};
-
-const LOSSES: [(&str, Loss); Loss::COUNT] = [
-    ("ionisation", Loss::Ionisation),
-    ("coulomb", Loss::Coulomb),
-    ("pion", Loss::Pion),
-    ("synchrotron", Loss::Synchrotron),
-    ("inverse_compton", Loss::InverseCompton),
-    ("bremsstrahlung", Loss::Bremsstrahlung),
-];
-
-pub fn loss_name(loss: Loss) -> &'static str {
-    LOSSES[loss as usize].0
-}
-
-/// A diluted black body.
-#[derive(Clone, Debug)]
-pub struct Radiation {
-    pub energy_density: Quantity,
-    pub temperature: f64,
-}
+use crate::physics::{Kinematics, Loss, MomentumGrid, Particle};
 
 /// One loss of one kind of particle, which carries `weight` of the species' energy.
 #[derive(Clone, Copy, Debug)]
@@ -42,18 +22,19 @@ pub fn read(
     medium: &MediumFormulas,
 ) -> Result<Vec<LossTerm>, ConfigError> {
     let Some(entry) = section.optional("losses") else { return Ok(Vec::new()) };
-    let obstacle = |loss: Loss| match medium.lacks_for_loss(loss, particle) {
-        _ if !loss.acts_on(particle) => {
+    let obstacle = |loss: Loss| match loss.law().rule(particle) {
+        Some((needs, _)) => medium.lacks(needs),
+        None => {
             Some(format!("acts only on {}", if particle.is_lepton() { "nuclei" } else { "electrons and positrons" }))
         }
-        missing => missing.map(|key| format!("needs `medium.{key}`")),
     };
     if entry.text().is_ok_and(|text| text == "all") {
-        let possible: Vec<_> = LOSSES.iter().filter(|named| obstacle(named.1).is_none()).map(|named| named.0).collect();
+        let possible: Vec<_> =
+            Loss::named().iter().filter(|named| obstacle(named.1).is_none()).map(|named| named.0).collect();
         section.remove(&["losses"]);
         section.or_default("losses", &format!("{possible:?}"))?;
     }
-    let losses = section.required("losses")?.choices(&LOSSES, obstacle)?;
+    let losses = section.required("losses")?.choices(&Loss::named(), obstacle)?;
     Ok(losses.into_iter().map(|loss| LossTerm { loss, particle, weight: 1.0 }).collect())
 }
 
@@ -64,7 +45,7 @@ pub fn sample(
     sampler: &Sampler,
 ) -> Result<Option<Losses>, ConfigError> {
     let processes: Vec<_> =
-        LOSSES.iter().map(|named| named.1).filter(|&loss| terms.iter().any(|term| term.loss == loss)).collect();
+        Loss::named().iter().map(|named| named.1).filter(|&loss| terms.iter().any(|term| term.loss == loss)).collect();
     if processes.is_empty() {
         return Ok(None);
     }
@@ -72,8 +53,7 @@ pub fn sample(
     let node = |term: &LossTerm, momentum: f64| {
         let at = term.particle.at(momentum);
         let lorentz_factor = 1.0 + at.kinetic_energy / term.particle.rest_energy();
-        let fields = radiation.iter().filter(|_| term.loss == Loss::InverseCompton);
-        (at, fields.map(|field| klein_nishina(lorentz_factor, field.temperature)).collect())
+        (at, radiation.iter().map(|field| (term.loss.law().photons)(lorentz_factor, field.temperature)).collect())
     };
     let nodes: Vec<Vec<(Kinematics, Vec<f64>)>> =
         terms.iter().map(|term| grid.nodes().map(|p| node(term, p)).collect()).collect();
@@ -93,7 +73,7 @@ pub fn sample(
             for (node, (at, weights)) in nodes.iter().enumerate() {
                 let photons = fields.iter().zip(weights).map(|(field, weight)| field * weight).sum();
                 let scale = if is_grey { at.kinetic_energy } else { at.momentum * at.speed };
-                let rate = term.weight * term.loss.power(term.particle, at, &place.plasma, photons) / scale;
+                let rate = term.weight * term.loss.law().power(term.particle, at, &place.plasma, photons) / scale;
                 rates[node] += rate;
                 // Simpson's rule, in each bin that has this node.
                 for bin in node.saturating_sub(1) / 2..(node / 2 + 1).min(count / 2) {

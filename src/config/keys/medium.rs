@@ -1,7 +1,6 @@
 //! `[medium]` and `[code_units]`: the gas and the field along the tube.
 
 use super::data_files::inline_medium;
-use super::losses::Radiation;
 use super::phases;
 use crate::input::formula::{Dimension, Variable, Variables};
 use crate::input::toml::{Entry, Section};
@@ -9,7 +8,7 @@ use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
 use crate::model::{
     ALONG_TUBE, ALONG_TUBE_IN_TIME, CodeUnits, Coefficient, Medium, Mesh, PER_PARTICLE, Sampler, SiteRule,
 };
-use crate::physics::{Damping, Loss, MomentumGrid, Particle, Plasma};
+use crate::physics::{Input, MomentumGrid, Plasma};
 
 /// The cosmic microwave background today.
 const DEFAULT_RADIATION: &str = r#"[{ energy_density = "0.2606 eV/cm^3", temperature = "2.7255 K" }]"#;
@@ -25,6 +24,13 @@ impl CodeUnits {
         };
         Ok(Self { chi: read("chi", Sign::Positive)?, alpha: read("alpha", Sign::NotNegative)? })
     }
+}
+
+/// A diluted black body.
+#[derive(Clone, Debug)]
+pub struct Radiation {
+    pub energy_density: Quantity,
+    pub temperature: f64,
 }
 
 /// The formulas of `[medium]`.
@@ -92,32 +98,17 @@ impl MediumFormulas {
         })
     }
 
-    fn lacks_temperature(&self) -> bool {
-        self.temperature.is_none() && !self.has_gas
-    }
-
-    fn has_neutrals(&self) -> bool {
-        self.neutral_density.is_some() || self.helium_density.is_some()
-    }
-
-    /// The key that a damping process needs and the medium does not give.
-    pub fn lacks_for_damping(&self, damping: Damping) -> Option<&'static str> {
-        match damping {
-            Damping::IonNeutral if !self.has_neutrals() => Some("neutral_density"),
-            Damping::Turbulent | Damping::LinearLandau if self.turbulence_scale.is_none() => Some("turbulence_scale"),
-            Damping::Turbulent | Damping::Kolmogorov => None,
-            _ => self.lacks_temperature().then_some("temperature"),
-        }
-    }
-
-    /// The same for a loss.
-    pub fn lacks_for_loss(&self, loss: Loss, particle: Particle) -> Option<&'static str> {
-        match loss {
-            Loss::Ionisation if !self.has_neutrals() => Some("neutral_density"),
-            Loss::Coulomb if !particle.is_lepton() && self.lacks_temperature() => Some("temperature"),
-            Loss::InverseCompton if self.radiation.is_empty() => Some("radiation"),
-            _ => None,
-        }
+    /// The end of a message, if the medium does not give all that a damping or a loss needs.
+    pub fn lacks(&self, needs: &[Input]) -> Option<String> {
+        let missing = |input: &Input| match input {
+            Input::Temperature => (self.temperature.is_none() && !self.has_gas).then_some("temperature"),
+            Input::Neutrals => {
+                (self.neutral_density.is_none() && self.helium_density.is_none()).then_some("neutral_density")
+            }
+            Input::TurbulenceScale => self.turbulence_scale.is_none().then_some("turbulence_scale"),
+            Input::Radiation => self.radiation.is_empty().then_some("radiation"),
+        };
+        needs.iter().find_map(missing).map(|key| format!("needs `medium.{key}`"))
     }
 
     pub fn depends_on_momentum(&self) -> bool {

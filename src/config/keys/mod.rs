@@ -16,8 +16,7 @@ pub mod twin;
 mod waves;
 
 pub use gas::GasFormulas;
-pub use losses::loss_name;
 pub use medium::MediumFormulas;
 pub use particle::{GreyContext, MAX_BINS};
 pub use species::{Context, SpeciesFormulas};
-pub use waves::{WaveFormulas, damping_name};
+pub use waves::WaveFormulas;

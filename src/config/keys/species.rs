@@ -9,7 +9,8 @@ use crate::input::formula::Dimension;
 use crate::input::toml::Section;
 use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
 use crate::model::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Boundary, Sampler, Species, Staggering};
-use crate::physics::{MomentumGrid, Particle};
+use crate::physics::constants::LIGHT_SPEED;
+use crate::physics::{Bin, MomentumGrid, Particle};
 
 const MAX_SPECIES: usize = 256;
 const SIDES: [&str; 2] = ["left", "right"];
@@ -141,12 +142,26 @@ impl SpeciesFormulas {
         }
         let flux = section.or_default("flux", "0")?.quantity(Dimension::ENERGY_FLUX, Sign::Any, &ALONG_TUBE)?;
         let losses = losses::read(section, particle, context.medium)?;
-        if !losses.iter().all(|term| term.loss.holds_at(&particle.at(grid.edges[0]))) {
+        if losses.iter().any(|term| term.loss.law().collisional)
+            && particle.at(grid.edges[0]).speed <= 0.02 * LIGHT_SPEED
+        {
             notes.push(format!(
                 "`species.{name}` starts below v = 0.02 c, where its ionisation and Coulomb losses are not reliable"
             ));
         }
         Ok(Self { name: name.to_owned(), particle, grid, initial, flux, injection, held, losses })
+    }
+
+    /// T over −dT/dt in each bin of a table's `grid`, if there are losses.
+    pub fn loss_times(
+        &self,
+        grid: &MomentumGrid,
+        medium: &MediumFormulas,
+        sampler: &Sampler,
+    ) -> Result<Option<Vec<f64>>, ConfigError> {
+        let losses = losses::sample(&self.losses, grid, &medium.radiation, sampler)?;
+        let time = |(bin, rates): (&Bin, &[f64])| (3.0 * bin.centre.pressure_ratio * rates[1]).recip();
+        Ok(losses.map(|losses| grid.bins.iter().zip(losses.rates(0).chunks(2)).map(time).collect()))
     }
 
     pub fn sample(&self, sampler: &Sampler, medium: &MediumFormulas) -> Result<Species, ConfigError> {

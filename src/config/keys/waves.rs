@@ -5,22 +5,7 @@ use crate::input::formula::Dimension;
 use crate::input::toml::Section;
 use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
 use crate::model::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_WAVE, Place, Sampler, Staggering, Waves};
-use crate::physics::{Damping, MomentumGrid, WaveGrid, WavePhysics};
-
-const DAMPINGS: [(&str, Damping); 6] = [
-    ("nonlinear_landau", Damping::NonlinearLandau),
-    ("ion_neutral", Damping::IonNeutral),
-    ("turbulent", Damping::Turbulent),
-    ("linear_landau", Damping::LinearLandau),
-    ("local_landau", Damping::LocalLandau),
-    ("kolmogorov", Damping::Kolmogorov),
-];
-/// The first so many are those of Thomas & Pfrommer (2019), which act by default.
-const STANDARD: usize = 4;
-
-pub fn damping_name(damping: Damping) -> &'static str {
-    DAMPINGS[damping as usize].0
-}
+use crate::physics::{Damping, MomentumGrid, Rate, WaveGrid, WavePhysics, linear_damping};
 
 /// The waves as the config describes them.
 pub struct WaveFormulas {
@@ -85,14 +70,13 @@ impl WaveFormulas {
     }
 
     fn linear_damping(&self, sampler: &Sampler, grid: WaveGrid) -> Result<Coefficient, ConfigError> {
-        let linear: Vec<_> = self.processes.iter().copied().filter(|process| process.is_linear()).collect();
-        let extra = self.extra_damping.clone();
+        let (processes, extra) = (self.processes.clone(), self.extra_damping.clone());
+        let is_local = processes.iter().any(|process| matches!(process.law().rate, Rate::Linear(_)));
         let roots: Vec<_> = grid.bins().map(|bin| bin.root_rigidity()).collect();
-        sampler.coefficient(self.extra_damping.as_ref(), !linear.is_empty(), grid.len(), move |place, out| {
-            let rates = linear.iter().map(|process| process.linear_rate(&place.plasma));
-            let [flat, sheared] = rates.fold([0.0; 2], |sum, rate| [sum[0] + rate[0], sum[1] + rate[1]]);
+        sampler.coefficient(self.extra_damping.as_ref(), is_local, grid.len(), move |place, out| {
+            let rate = linear_damping(&processes, &place.plasma);
             for ((out, bin), root) in out.iter_mut().zip(grid.bins()).zip(&roots) {
-                *out = flat + sheared / root;
+                *out = rate(*root);
                 if let Some(extra) = &extra {
                     *out += bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
                 }
@@ -105,11 +89,11 @@ impl WaveFormulas {
 /// `waves.damping`. The default is every standard process for which the medium gives the inputs.
 fn processes(section: &mut Section<'_>, medium: &MediumFormulas) -> Result<Vec<Damping>, ConfigError> {
     let units = section.units;
-    let obstacle = |damping| match units {
-        UnitSystem::Code => (damping != Damping::NonlinearLandau).then(|| "needs physical units".to_owned()),
-        UnitSystem::Physical => medium.lacks_for_damping(damping).map(|key| format!("needs `medium.{key}`")),
+    let obstacle = |damping: Damping| match units {
+        UnitSystem::Code => (damping.name() != "nonlinear_landau").then(|| "needs physical units".to_owned()),
+        UnitSystem::Physical => medium.lacks(damping.law().needs),
     };
-    let possible: Vec<_> =
-        DAMPINGS[..STANDARD].iter().filter(|named| obstacle(named.1).is_none()).map(|named| named.0).collect();
-    section.or_default("damping", &format!("{possible:?}"))?.choices(&DAMPINGS, obstacle)
+    let standard = Damping::named().into_iter().filter(|named| named.1.law().standard && obstacle(named.1).is_none());
+    let standard: Vec<_> = standard.map(|named| named.0).collect();
+    section.or_default("damping", &format!("{standard:?}"))?.choices(&Damping::named(), obstacle)
 }

@@ -98,7 +98,7 @@ impl TableProblem {
         match self.settings.iter().zip(indices).find(|(_, index)| **index > 0) {
             Some((setting, _)) if !point.reports_the_bins_of(&self.first) => Err(setting
                 .entry
-                .error("changes the bins, which must be the same at every point")
+                .error("changes the bins, or whether there are losses, which must be the same at every point")
                 .help("make a table for each value; or, if only the ends of `momentum` move, keep the spacing and set `table.report`")),
             _ => Ok(point),
         }

@@ -43,7 +43,7 @@ pub fn resolve(
     let mut section = root.section("species")?;
     for name in section.names() {
         section.section(&name)?.forbid(
-            &["flux", "injection", "losses", "left", "right"],
+            &["flux", "injection", "left", "right"],
             "belongs to a run: a table takes the spectrum as it is given",
         )?;
     }
@@ -88,6 +88,7 @@ pub fn resolve(
                 .map(|bin| length.at(&place.variables.with_particle(&bin.centre)))
                 .collect::<Result<_, _>>()?,
             background: formulas.background(&sampler, &grid)?.at(0).to_vec(),
+            loss_time: particle.loss_times(&grid, &formulas, &sampler)?,
             grid,
             lowest,
             reported,

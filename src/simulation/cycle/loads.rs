@@ -9,13 +9,9 @@ use crate::simulation::state::State;
 pub fn weigh<S: Simd>(simd: S, setting: Setting<'_>, state: &State, loads: &mut [Load]) {
     vectorized!(simd, {
         for (block, loads) in loads.chunks_mut(LANES).enumerate() {
-            let (energy, waves, zero) =
-                (state.energy.around(block), state.waves.around(block), Lanes::splat(simd, 0.0));
-            let (mut pressure, mut stiffness, mut wave_energy) = (zero, zero, zero);
-            for (i, bin) in setting.stepper.coefficients().bins.iter().enumerate() {
-                let part = energy.five(simd, i)[2] * bin.pressure_ratio;
-                (pressure, stiffness) = (pressure + part, stiffness + part * bin.adiabatic_index);
-            }
+            let (energy, waves, mut wave_energy) =
+                (state.energy.block(block), state.waves.around(block), Lanes::splat(simd, 0.0));
+            let [pressure, stiffness] = setting.stepper.coefficients().pressure(wave_energy, |i| energy[i].load(simd));
             for row in 0..state.waves.rows() {
                 let faces = waves.five(simd, row);
                 wave_energy += faces[2] + faces[3];
@@ -43,11 +39,11 @@ pub fn release<S: Simd>(simd: S, setting: Setting<'_>, state: &State, length: f6
             let critical = geometry.alignment.load(simd) * geometry.alignment * critical + f64::MIN_POSITIVE;
             let (mut total, mut free) = (zero + f64::MIN_POSITIVE, zero);
             coefficients.each_resistance(
-                simd,
+                zero,
                 #[inline(always)]
-                |j| (waves.five(simd, 2 * j)[2] + waves.five(simd, 2 * j + 1)[2]) * geometry.scattering,
+                |j| [(waves.five(simd, 2 * j)[2] + waves.five(simd, 2 * j + 1)[2]) * geometry.sites.scattering],
                 #[inline(always)]
-                |i, resistance| {
+                |i, [resistance]| {
                     let (beside, depth) = (energy.five(simd, i), (resistance + background[i]) / critical);
                     let pressure = (beside[1] + beside[2]) * coefficients.bins[i].pressure_ratio;
                     (total, free) = (total + pressure, free + pressure / (depth * depth + 1.0));

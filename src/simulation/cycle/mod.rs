@@ -13,14 +13,13 @@ mod kick;
 mod loads;
 
 use carry::Carrier;
-use pulp::{Arch, WithSimd};
 
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
 use super::state::State;
 use super::step::Stepper;
 use crate::gas::{Load, Scheme};
-use crate::lanes::Simd;
+use crate::lanes::{Simd, dispatch};
 use crate::model::{Gas, Model};
 use crate::physics::{Fluid, GAMMA};
 
@@ -30,7 +29,6 @@ const COLD: f64 = 1e-3;
 
 /// The storage of a cycle.
 pub struct Cycle {
-    arch: Arch,
     scheme: Scheme,
     carrier: Carrier,
     loads: Vec<Load>,
@@ -64,7 +62,6 @@ impl Cycle {
     pub fn new(model: &Model, state: &State) -> Self {
         let cells = model.mesh.cells;
         Self {
-            arch: Arch::new(),
             scheme: Scheme::new(cells),
             carrier: Carrier::new(model, state),
             loads: vec![Load::default(); cells],
@@ -82,16 +79,8 @@ impl Cycle {
         state: &mut State,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
-        struct Call<'a>(&'a mut Cycle, Stage, Setting<'a>, &'a mut State, &'a mut Tally);
-        impl WithSimd for Call<'_> {
-            type Output = Result<(), Failure>;
-
-            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-                self.0.work_with(simd, self.1, self.2, self.3, self.4)
-            }
-        }
         let Some(gas) = &model.gas else { return Ok(()) };
-        self.arch.dispatch(Call(self, stage, Setting { model, gas, stepper }, state, tally))
+        dispatch!(stepper.arch, |simd| self.work_with(simd, stage, Setting { model, gas, stepper }, state, tally))
     }
 
     fn work_with<S: Simd>(

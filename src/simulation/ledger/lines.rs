@@ -6,65 +6,47 @@ use crate::gas::Conserved;
 use crate::physics::Loss;
 use crate::results::Statistics;
 
-/// A way for energy to enter or leave.
-#[derive(Clone, Copy, Debug)]
-pub enum Channel {
-    WaveInjection,
-    WaveDamping,
-    CosmicRaysLeft,
-    CosmicRaysRight,
-    WavesLeft,
-    WavesRight,
-    MomentumLow,
-    MomentumHigh,
-    Repair,
-    Injection,
-    Ionisation,
-    Coulomb,
-    Pion,
-    Synchrotron,
-    InverseCompton,
-    Bremsstrahlung,
-    MediumChange,
-    GasLeft,
-    GasRight,
-    Heating,
-    Gravity,
-    Inertia,
-    GasRepair,
+macro_rules! channels {
+    ($($channel:ident $(= $index:expr)? => $name:literal,)+) => {
+        /// A way for energy to enter or leave, other than a [`Loss`].
+        #[derive(Clone, Copy, Debug)]
+        #[repr(usize)]
+        pub enum Channel { $($channel $(= $index)?,)+ }
+        const CHANNELS: &[&str] = &[$($name),+];
+    };
 }
 
-/// In the order of the enum.
-pub const CHANNELS: [&str; 23] = [
-    "in_wave_injection",
-    "out_wave_damping",
-    "out_cosmic_rays_left",
-    "out_cosmic_rays_right",
-    "out_waves_left",
-    "out_waves_right",
-    "out_momentum_low",
-    "out_momentum_high",
-    "in_repair",
-    "in_cosmic_ray_injection",
-    "out_ionisation",
-    "out_coulomb",
-    "out_pion",
-    "out_synchrotron",
-    "out_inverse_compton",
-    "out_bremsstrahlung",
-    "in_medium_change",
-    "out_gas_left",
-    "out_gas_right",
-    "in_gas_heating",
-    "in_gravity",
-    "in_cosmic_ray_inertia",
-    "in_gas_repair",
-];
+channels! {
+    WaveInjection => "in_wave_injection",
+    WaveDamping => "out_wave_damping",
+    CosmicRaysLeft => "out_cosmic_rays_left",
+    CosmicRaysRight => "out_cosmic_rays_right",
+    WavesLeft => "out_waves_left",
+    WavesRight => "out_waves_right",
+    MomentumLow => "out_momentum_low",
+    MomentumHigh => "out_momentum_high",
+    Repair => "in_repair",
+    Injection = FIRST_LOSS - 1 => "in_cosmic_ray_injection",
+    MediumChange = FIRST_LOSS + Loss::NAMES.len() => "in_medium_change",
+    GasLeft => "out_gas_left",
+    GasRight => "out_gas_right",
+    Heating => "in_gas_heating",
+    Gravity => "in_gravity",
+    Inertia => "in_cosmic_ray_inertia",
+    GasRepair => "in_gas_repair",
+}
+
+/// The lines of the losses follow that of the injection.
+const FIRST_LOSS: usize = 10;
 
 impl Channel {
-    /// In the order of [`Loss`].
-    pub const LOSSES: [Self; Loss::COUNT] =
-        [Self::Ionisation, Self::Coulomb, Self::Pion, Self::Synchrotron, Self::InverseCompton, Self::Bremsstrahlung];
+    /// Those of all lines of the energy's ledger.
+    pub fn names() -> Vec<String> {
+        let mut names: Vec<_> = CHANNELS.iter().map(|&name| name.to_owned()).collect();
+        names.splice(FIRST_LOSS..FIRST_LOSS, Loss::NAMES.map(|name| format!("out_{name}")));
+        names
+    }
+
     /// For each end, those of the cosmic rays, the waves and the gas.
     pub const ENDS: [[Self; 3]; 2] = [
         [Self::CosmicRaysLeft, Self::WavesLeft, Self::GasLeft],
@@ -72,10 +54,6 @@ impl Channel {
     ];
     /// The first so many exist in a run without gas.
     pub const WITHOUT_GAS: usize = Self::GasLeft as usize;
-
-    pub fn name(self) -> &'static str {
-        CHANNELS[self as usize]
-    }
 }
 
 /// A way for the gas to gain or lose momentum. Mass has only the first two.
@@ -95,7 +73,7 @@ pub const ROUTES: [&str; 5] = ["out_left", "out_right", "in_walls", "in_gravity"
 #[derive(Clone, Copy, Debug)]
 pub struct Amounts<const N: usize>(pub [f64; N]);
 
-pub type Transfers = Amounts<{ CHANNELS.len() }>;
+pub type Transfers = Amounts<{ CHANNELS.len() + Loss::NAMES.len() }>;
 
 impl<const N: usize> Default for Amounts<N> {
     fn default() -> Self {
@@ -104,25 +82,26 @@ impl<const N: usize> Default for Amounts<N> {
 }
 
 macro_rules! indexed_by {
-    ($line:ty, $names:ident) => {
-        impl Index<$line> for Amounts<{ $names.len() }> {
+    ($amounts:ty, |$line:ident: $kind:ty| $index:expr) => {
+        impl Index<$kind> for $amounts {
             type Output = f64;
 
-            fn index(&self, line: $line) -> &f64 {
-                &self.0[line as usize]
+            fn index(&self, $line: $kind) -> &f64 {
+                &self.0[$index]
             }
         }
 
-        impl IndexMut<$line> for Amounts<{ $names.len() }> {
-            fn index_mut(&mut self, line: $line) -> &mut f64 {
-                &mut self.0[line as usize]
+        impl IndexMut<$kind> for $amounts {
+            fn index_mut(&mut self, $line: $kind) -> &mut f64 {
+                &mut self.0[$index]
             }
         }
     };
 }
 
-indexed_by!(Channel, CHANNELS);
-indexed_by!(Route, ROUTES);
+indexed_by!(Transfers, |channel: Channel| channel as usize);
+indexed_by!(Transfers, |loss: Loss| FIRST_LOSS + loss.0);
+indexed_by!(Amounts<{ ROUTES.len() }>, |route: Route| route as usize);
 
 /// What one step did.
 #[derive(Clone, Default)]

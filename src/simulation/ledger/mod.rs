@@ -2,7 +2,7 @@
 
 mod lines;
 
-use lines::{CHANNELS, ROUTES};
+use lines::ROUTES;
 pub use lines::{Channel, Route, Tally, Transfers};
 
 use crate::results::Ledger;
@@ -34,7 +34,7 @@ pub type Contents = Vec<(&'static str, f64)>;
 #[derive(Clone, Debug)]
 pub struct Book {
     pub initial: f64,
-    pub totals: Vec<(&'static str, ExactSum)>,
+    pub totals: Vec<(String, ExactSum)>,
 }
 
 impl Book {
@@ -50,7 +50,7 @@ impl Book {
         let ledger = Ledger {
             initial: self.initial,
             held: held.iter().map(|&(name, value)| (name.to_owned(), value)).collect(),
-            transfers: self.totals.iter().map(|&(name, total)| (name.to_owned(), total.value())).collect(),
+            transfers: self.totals.iter().map(|(name, total)| (name.clone(), total.value())).collect(),
             relative_error: if error == 0.0 { 0.0 } else { error / scale.unwrap_or(supplied) },
         };
         (ledger, supplied)
@@ -63,12 +63,13 @@ pub struct Accounts(pub Vec<Book>);
 
 impl Accounts {
     pub fn new(contents: &[Contents]) -> Self {
-        let energy = if contents.len() > 1 { &CHANNELS[..] } else { &CHANNELS[..Channel::WITHOUT_GAS] };
-        let book = |(held, names): (&Contents, &[&'static str])| Book {
+        let (channels, routes) = (Channel::names(), ROUTES.map(str::to_owned));
+        let energy = if contents.len() > 1 { &channels } else { &channels[..Channel::WITHOUT_GAS] };
+        let book = |(held, names): (&Contents, &[String])| Book {
             initial: held.iter().map(|part| part.1).sum(),
-            totals: names.iter().map(|&name| (name, ExactSum::default())).collect(),
+            totals: names.iter().map(|name| (name.clone(), ExactSum::default())).collect(),
         };
-        Self(contents.iter().zip([energy, &ROUTES[..2], &ROUTES, &ROUTES, &ROUTES]).map(book).collect())
+        Self(contents.iter().zip([energy, &routes[..2], &routes, &routes, &routes]).map(book).collect())
     }
 
     pub fn enter(&mut self, tally: &Tally, spacing: f64) {

@@ -39,10 +39,7 @@ impl Feedback {
         batch: &Batch,
     ) {
         vectorized!(simd, {
-            let mut pressure = Lanes::splat(simd, 0.0);
-            for (i, bin) in coefficients.bins.iter().enumerate() {
-                pressure += energy.five(simd, i)[2] * bin.pressure_ratio;
-            }
+            let [pressure, _] = coefficients.pressure(Lanes::splat(simd, 0.0), |i| energy.own[i].load(simd));
             self.pressure = (pressure * length + self.pressure).store();
             self.impulse = (batch.impulse(simd, coefficients, length, lag) + self.impulse).store();
             self.wave_heat = (batch.totals.heat.load(simd) + self.wave_heat).store();

@@ -19,7 +19,7 @@ use tube::Tube;
 
 use crate::coupling::{Batch, Coefficients, Settings, Solver};
 use crate::model::Model;
-use crate::results::RunError;
+use crate::results::{RunError, Statistics};
 use crate::transport::{Ends, FaceGeometry};
 
 /// What both kinds of step need besides the state and their own storage. No step allocates.
@@ -40,10 +40,14 @@ struct Worker {
 impl Worker {
     /// Puts the batch in the medium of a block.
     fn visit(&mut self, geometry: &FaceGeometry) {
-        let batch = &mut self.batch;
-        batch.places = geometry.faces;
-        (batch.alfven_speed, batch.scattering) = (geometry.alfven_speed, geometry.scattering);
-        (batch.landau, batch.cascade) = (geometry.landau, geometry.cascade);
+        (self.batch.places, self.batch.sites) = (geometry.faces, geometry.sites);
+    }
+
+    /// What all solvers have done since the last call.
+    fn take_work(workers: &mut [Self]) -> Statistics {
+        let mut work = Statistics::default();
+        workers.iter_mut().for_each(|worker| work.add(&worker.solver.take_work()));
+        work
     }
 }
 
@@ -51,8 +55,7 @@ impl Stepper {
     pub fn new(model: &Model, threads: usize) -> Result<Self, RunError> {
         let (tube, settings) = (Tube::new(model), Settings::of(model.solver));
         let settings = if model.schedule.is_implicit() { settings.for_stages() } else { settings };
-        let solvers = Solver::team(&tube.coefficients, settings, threads)
-            .ok_or_else(|| RunError::Resources("out of memory for the Jacobian".to_owned()))?;
+        let solvers = Solver::for_threads(&tube.coefficients, settings, threads)?;
         Ok(Self {
             arch: Arch::new(),
             workers: solvers

@@ -1,8 +1,9 @@
 //! What each block adds to the ledger and the statistics.
 
 use super::tube::Tube;
-use crate::coupling::{Batch, Work};
+use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 use crate::physics::Loss;
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::{Channel, Tally, Transfers};
@@ -19,7 +20,7 @@ pub struct FaceReport {
     limits: [Row; 3],
     peak: Row,
     updates: u64,
-    pub work: Work,
+
     pub failure: Option<Failure>,
 }
 
@@ -54,7 +55,7 @@ impl FaceReport {
         vectorized!(simd, {
             let zero = Lanes::splat(simd, 0.0);
             let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 3], zero);
-            let (mut tally, mut work) = (Tally::default(), Work::default());
+            let mut tally = Tally::default();
             for report in reports {
                 if let Some(failure) = report.failure {
                     return Err(failure);
@@ -67,14 +68,12 @@ impl FaceReport {
                 }
                 peak = peak.max(report.peak.load(simd));
                 tally.statistics.updates += report.updates;
-                work += report.work;
             }
             for (channel, energy) in CHANNELS.into_iter().zip(energies) {
                 tally.transfers[channel] = energy.store().sum();
             }
             let statistics = &mut tally.statistics;
-            (statistics.solves, statistics.sweeps, statistics.substepped) = (work.solves, work.sweeps, work.substepped);
-            (statistics.newton_solves, statistics.factorisations) = (work.newton_solves, work.factorisations);
+
             statistics.flux_limited = limits[0].store().sum() as u64;
             statistics.diffusion_capped = limits[1].store().sum() as u64;
             statistics.withheld_energy = limits[2].store().sum() * spacing;
@@ -95,14 +94,18 @@ impl CellReport {
     /// What collisions gave to the gas.
     #[inline(always)]
     pub fn heat<S: Simd>(&self, simd: S) -> Lanes<S> {
-        self.lost.by_process[Loss::Ionisation as usize].load(simd) + self.lost.by_process[Loss::Coulomb as usize]
+        let mut heat = Lanes::splat(simd, 0.0);
+        for (_, lost) in self.lost.by_process.iter().enumerate().filter(|(index, _)| Loss(*index).law().collisional) {
+            heat += lost.load(simd);
+        }
+        heat
     }
 
     /// Adds the reports of all blocks to the transfers of a step.
     pub fn add_up<S: Simd>(simd: S, tube: &Tube, reports: &[Self], transfers: &mut Transfers) {
         vectorized!(simd, {
             let zero = Lanes::splat(simd, 0.0);
-            let mut totals = [zero; 2 + Channel::LOSSES.len()];
+            let mut totals = [zero; 2 + Loss::NAMES.len()];
             for (report, geometry) in reports.iter().zip(&tube.geometry) {
                 let volume = geometry.own_cell_volume.load(simd);
                 let densities =
@@ -111,11 +114,10 @@ impl CellReport {
                     *total += volume.if_above(zero, volume * density, zero);
                 }
             }
-            for (channel, total) in
-                [Channel::Injection, Channel::MomentumLow].into_iter().chain(Channel::LOSSES).zip(totals)
-            {
-                transfers[channel] += total.store().sum();
-            }
+            let [injected, through_bottom, lost @ ..] = totals.map(|total| total.store().sum());
+            transfers[Channel::Injection] += injected;
+            transfers[Channel::MomentumLow] += through_bottom;
+            lost.iter().enumerate().for_each(|(index, lost)| transfers[Loss(index)] += lost);
         });
     }
 }

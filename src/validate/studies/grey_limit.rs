@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use crate::coupling::{Batch, Coefficients, Settings, Solver, Work};
-use crate::lanes::Row;
+use crate::coupling::{Batch, Coefficients, Settings, Solver};
+use crate::lanes::{LANES, Row};
 use crate::validate::lab::{Lab, Outcome};
 use crate::validate::measure::{C, CHARGE, EV, GEV, K_B, M_E, M_P, PC, worst};
 
@@ -73,13 +73,12 @@ fn solve(lab: &Lab<'_>, damping: &str, step: f64, [energy, flux]: [f64; 2], wave
     let coefficients = Arc::new(Coefficients::of(&model));
     let (mut batch, site) = (Batch::new(&coefficients), model.medium.sites[0]);
     batch.places = 1;
-    [batch.alfven_speed, batch.scattering, batch.landau] =
-        [site.alfven_speed, site.scattering, site.landau].map(Row::filled);
+    (0..LANES).for_each(|lane| batch.sites.set(lane, &site));
     [batch.inputs[0].energy, batch.inputs[0].flux] = [energy, flux].map(Row::filled);
     let wave = &mut batch.waves[0];
     (wave.supply, wave.guess) = (waves.map(Row::filled), waves.map(Row::filled));
     wave.damping = Row::filled(model.waves.as_ref().map_or(0.0, |waves| waves.damping.at(0)[0]));
-    let mut solvers = Solver::team(&coefficients, Settings::sweeps_first(1e-15), 1).ok_or("out of memory")?;
-    solvers[0].advance(pulp::Scalar, step, &mut batch, &mut Work::default()).map_err(|_| "the waves did not settle")?;
+    let mut solvers = Solver::for_threads(&coefficients, Settings::sweeps_first(1e-15), 1)?;
+    solvers[0].advance(pulp::Scalar, step, &mut batch).map_err(|_| "the waves did not settle")?;
     Ok(batch)
 }

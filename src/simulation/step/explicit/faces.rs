@@ -1,7 +1,6 @@
 //! The work on one block of faces: transport in, the coupling, transport out.
 
-use crate::coupling::Work;
-use crate::lanes::{LANES, Row, Simd};
+use crate::lanes::{LANES, Row, Simd, vectorized};
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::state::State;
 use crate::simulation::step::report::FaceReport;
@@ -32,14 +31,26 @@ pub fn advance<S: Simd>(
     let around = Surroundings { timing, geometry, energy: state.energy.around(block), flux: state.flux.around(block) };
     worker.visit(geometry);
     let Worker { solver, batch } = worker;
-    cosmic_rays::prepare(simd, &tube.coefficients, &around, tube.background.block(block), batch);
+    vectorized!(simd, {
+        let (bins, per_speed) =
+            (&tube.coefficients.bins, geometry.alignment.load(simd) * (timing.kick / timing.spacing));
+        cosmic_rays::prepare(
+            simd,
+            &tube.coefficients,
+            geometry,
+            around.energy,
+            tube.background.block(block),
+            batch,
+            #[inline(always)]
+            |i| cosmic_rays::smoothed(around.flux.five(simd, i), per_speed * bins[i].signal_speed, 1.0).store(),
+        );
+    });
     let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
     let injected =
         waves::advect(simd, timing, geometry, state.waves.around(block), [out.waves, injection, damping], batch);
     tube.ends_in(block).for_each(|end| end.prepare(timing.spacing, geometry, &state.incoming, batch));
 
-    report.work = Work::default();
-    if let Err(unsettled) = solver.advance(simd, timing.kick, batch, &mut report.work) {
+    if let Err(unsettled) = solver.advance(simd, timing.kick, batch) {
         report.failure = Some(Failure::unsettled(block, unsettled));
         return;
     }

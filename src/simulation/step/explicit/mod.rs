@@ -4,12 +4,11 @@ mod cells;
 mod faces;
 
 use faces::FaceBlock;
-use pulp::WithSimd;
 
-use super::Stepper;
 use super::report::{CellReport, FaceReport};
 use super::spread::spread;
-use crate::lanes::Simd;
+use super::{Stepper, Worker};
+use crate::lanes::{Simd, dispatch};
 use crate::model::Model;
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::{Channel, Tally};
@@ -39,14 +38,7 @@ impl Explicit {
     }
 
     pub fn step(&mut self, stepper: &mut Stepper, timing: Timing, state: &mut State) -> Result<Tally, Failure> {
-        struct Call<'a>(&'a mut Explicit, &'a mut Stepper, Timing, &'a mut State);
-        impl WithSimd for Call<'_> {
-            type Output = Result<Tally, Failure>;
-            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-                self.0.step_with(simd, self.1, self.2, self.3)
-            }
-        }
-        stepper.arch.dispatch(Call(self, stepper, timing, state))
+        dispatch!(stepper.arch, |simd| self.step_with(simd, stepper, timing, state))
     }
 
     fn step_with<S: Simd>(
@@ -69,7 +61,9 @@ impl Explicit {
                 faces::advance(simd, worker, tube, timing, state, block, out);
             },
         );
+        let work = Worker::take_work(workers);
         let mut tally = FaceReport::add_up(simd, &self.reports, timing.spacing)?;
+        tally.statistics.add(&work);
         for (end, [cosmic_rays, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
             tally.transfers[waves] = end.wave_outflow(timing.kick / timing.spacing, &tube.geometry, &state.waves);

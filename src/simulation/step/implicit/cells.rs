@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::step::Stepper;
 use crate::simulation::step::report::CellReport;

@@ -1,7 +1,6 @@
 //! The first half of a round: the fluxes and waves, for the guessed energies.
 
 use super::{Fields, Stage};
-use crate::coupling::Work;
 use crate::lanes::{Row, Simd, vectorized};
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::Tally;
@@ -10,7 +9,7 @@ use crate::simulation::step::spread::spread;
 use crate::simulation::step::tube::Tube;
 use crate::simulation::step::{Feedback, Stepper, Worker};
 use crate::transport::links::{Link, Place};
-use crate::transport::{Field, waves};
+use crate::transport::{Field, cosmic_rays, waves};
 
 /// The share of their last move by which the waves are carried on, after the first round and after later ones.
 const MOMENTUM: [f64; 2] = [0.5, 0.8];
@@ -87,9 +86,10 @@ impl Faces {
             let Worker { solver, batch } = worker;
             let place =
                 Place { length, spacing, geometry, start: start.energy.around(block), guess: energy.around(block) };
-            place.prepare(simd, coefficients, start.flux.block(block), tube.background.block(block), batch);
+            let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
             let (supply, damping) = (start.waves.block(block).as_chunks().0, tube.damping.block(block));
             vectorized!(simd, {
+                cosmic_rays::prepare(simd, coefficients, geometry, place.guess, background, batch, |i| old_flux[i]);
                 for (j, wave) in batch.waves.iter_mut().enumerate() {
                     (wave.supply, wave.damping) = (supply[j], damping[j]);
                     (wave.last, wave.guess) = (waves.as_chunks().0[j], ahead.as_chunks().0[j]);
@@ -98,8 +98,7 @@ impl Faces {
             tube.ends_in(block).for_each(|end| end.prepare(spacing, geometry, &state.incoming, batch));
             tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
 
-            report.work = Work::default();
-            let moved = solver.relax(simd, length, momentum, batch, &mut report.work);
+            let moved = solver.relax(simd, length, momentum, batch);
             report.failure = moved.err().map(|unsettled| Failure::unsettled(block, unsettled));
             if tube.has_gas {
                 out.feedback = Feedback::default();

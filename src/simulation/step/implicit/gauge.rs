@@ -2,6 +2,7 @@
 
 use super::{GAMMA, Implicit, Stage};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::step::tube::Tube;
 use crate::transport::Field;
@@ -120,21 +121,21 @@ impl Gauge {
                 (block * rows, geometry.inner_volume.load(simd), tube.background.block(block));
             for direction in 0..2 {
                 tube.coefficients.each_resistance(
-                    simd,
+                    zero,
                     #[inline(always)]
                     |j| {
                         let error = volume.if_above(zero, volume * error(first + 2 * j + direction), zero);
                         total_error += error;
-                        error * geometry.scattering
+                        [error * geometry.sites.scattering]
                     },
                     #[inline(always)]
-                    |i, error| {
+                    |i, [error]| {
                         (sums[i][0], sums[i][1]) = ((error + sums[i][0]).store(), (error.abs() + sums[i][1]).store())
                     },
                 );
             }
             tube.coefficients.each_resistance(
-                simd,
+                zero,
                 #[inline(always)]
                 |j| {
                     let both = volume.if_above(
@@ -143,10 +144,10 @@ impl Gauge {
                         zero,
                     );
                     total += both;
-                    both * geometry.scattering
+                    [both * geometry.sites.scattering]
                 },
                 #[inline(always)]
-                |i, resistance| sums[i][2] = (resistance + volume * background[i] + sums[i][2]).store(),
+                |i, [resistance]| sums[i][2] = (resistance + volume * background[i] + sums[i][2]).store(),
             );
         }
         let energy = [total_error.store(), Row::ZERO, total.store()];

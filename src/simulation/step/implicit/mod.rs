@@ -16,10 +16,9 @@ mod start;
 use cells::Cells;
 use faces::Faces;
 use gauge::Gauge;
-use pulp::WithSimd;
 
-use super::{Feedback, Stepper};
-use crate::lanes::{Row, Simd, vectorized};
+use super::{Feedback, Stepper, Worker};
+use crate::lanes::{Row, Simd, dispatch, vectorized};
 use crate::model::Model;
 use crate::results::Statistics;
 use crate::simulation::error::Failure;
@@ -128,22 +127,11 @@ impl Implicit {
         [start, end]: [f64; 2],
         verdict: &mut Verdict,
     ) -> Result<(), Failure> {
-        struct Call<'a>(&'a mut Implicit, &'a mut Stepper, Stage<'a>, &'a mut Verdict);
-        impl WithSimd for Call<'_> {
-            type Output = Result<(), Failure>;
-            fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-                self.0.solve_with(simd, self.1, self.2, self.3)
-            }
-        }
         let share = (end - start) / end;
         let wave_limit = share / (WAVE_SHARE * self.accuracy.sqrt());
         let precision = self.accuracy * share.clamp(STEP_SHARES[0], STEP_SHARES[1]) / STEP_SHARES[1];
-        stepper.arch.dispatch(Call(
-            self,
-            stepper,
-            Stage { index, length: GAMMA * (end - start), precision, wave_limit, state },
-            verdict,
-        ))
+        let stage = Stage { index, length: GAMMA * (end - start), precision, wave_limit, state };
+        dispatch!(stepper.arch, |simd| self.solve_with(simd, stepper, stage, verdict))
     }
 
     fn solve_with<S: Simd>(
@@ -164,8 +152,9 @@ impl Implicit {
             stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
             rounds += 1;
             verdict.work.rounds += 1;
-            let tally = self.faces.solve(simd, stepper, stage, &self.start, guess, rounds)?;
-            verdict.work.add(&tally.statistics.work());
+            let tally = self.faces.solve(simd, stepper, stage, &self.start, guess, rounds);
+            let (work, tally) = (Worker::take_work(&mut stepper.workers), tally?);
+            verdict.work.add(&work);
             self.cells.solve(simd, stepper, stage.length, &self.faces.links, &self.start.energy, &mut guess.energy);
             let correction = self.gauge.correction(simd, &stepper.tube, self.cells.correction(), &guess.energy)?;
             // One round does not show how slowly the waves converge.
@@ -182,7 +171,7 @@ impl Implicit {
         };
         // Many rounds are a sign that a longer step would not converge.
         verdict.excess = verdict.excess.max(needed as f64 / MOST_ROUNDS as f64);
-        tally.statistics = tally.statistics.limits();
+
         self.cells.finish(simd, &stepper.tube, &self.faces.links, stage.length, &mut guess.flux, &mut tally);
         stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
         self.book(simd, stepper, stage, tally);

@@ -5,6 +5,7 @@
 
 use super::{ADVECTION_WEIGHTS, GAMMA, Implicit, Stage, WEIGHTS};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 use crate::simulation::step::Stepper;
 use crate::simulation::step::spread::spread;
 use crate::transport::{cosmic_rays, waves};
@@ -47,7 +48,7 @@ impl Implicit {
                     // The viscosity of an explicit step, or the most that one has.
                     let courant = (per_speed * constants.signal_speed).min(per_speed.constant(0.5));
                     let last = if index == 0 { &state.flux } else { &first.flux }.around(block).five(simd, i);
-                    let mut f = cosmic_rays::smoothed(last, courant * (-courant + 1.0) * GAMMA);
+                    let mut f = cosmic_rays::smoothed(last, courant, GAMMA);
                     let mut e = state.energy.block(block)[i].load(simd);
                     if index == 1 {
                         e += (-e + first.energy.block(block)[i]) * WEIGHTS[0];

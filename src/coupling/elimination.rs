@@ -4,7 +4,7 @@
 //! linear form in the four running sums over the shorter ones. This is Gaussian elimination without
 //! pivoting. A poor pivot can only cost convergence, since the result is checked against the equations.
 
-use super::balance::{Balance, Pair, Rates};
+use super::linearised::{Linearised, Unknown};
 
 /// Coefficients of Σ⟨R⟩δw and Σ⟨R³⟩δw for each direction, of this bin's two δw, and of one.
 type Form = [f64; 7];
@@ -17,14 +17,16 @@ fn add(target: &mut Form, factor: f64, form: &Form) {
 
 /// One wave's equation: `diagonal` δw + δY = `right`. Without one, the wave does not change.
 #[derive(Clone, Copy, Debug)]
-pub struct Equation {
+pub struct WaveEquation {
     pub diagonal: f64,
     pub right: f64,
 }
 
-pub fn solve(balance: &Balance, rates: &Rates, equation: impl Fn(usize, usize) -> Option<Equation>) -> Vec<Pair> {
-    let (coefficients, site) = (&balance.coefficients, &balance.site);
-    let drive = site.scattering * site.alfven_speed;
+pub fn eliminate_waves(
+    linearised: &Linearised<'_, impl Fn(usize, usize, usize) -> f64>,
+    equation: impl Fn(usize, usize) -> Option<WaveEquation>,
+) -> Vec<[f64; 2]> {
+    let coefficients = linearised.coefficients;
     // For each direction: the two sums of the forces of stiffer particles, and the sum of longer waves.
     let mut above = [[Form::default(); 3]; 2];
     let mut solved = vec![[Form::default(); 2]; coefficients.waves.len()];
@@ -36,25 +38,19 @@ pub fn solve(balance: &Balance, rates: &Rates, equation: impl Fn(usize, usize) -
             }
         }
         let mut rows = [Form::default(); 2];
-        for (s, (row, [first, third, longer])) in rows.iter_mut().zip(&mut above).enumerate() {
-            add(row, -drive * moments.first, first);
-            add(row, drive * moments.third, third);
-            add(row, site.landau * wave.damping.longer, longer);
-            longer[OWN + s] += 1.0;
-            for &i in &wave.resonant {
-                let (bin, mut force) = (&coefficients.bins[i], Form::default());
-                let k = bin.resonance;
-                for (t, derivative) in balance.slip_derivatives(rates, i, s).into_iter().enumerate() {
-                    let response = 3.0 * bin.pressure_ratio * derivative * site.scattering;
-                    (force[2 * t], force[2 * t + 1], force[OWN + t]) =
-                        (response * k.first, -response * k.third, response * k.own);
-                }
-                add(row, -drive * k.own, &force);
-                add(first, k.first, &force);
-                add(third, k.third, &force);
-            }
+        for (s, (row, sums)) in rows.iter_mut().zip(&mut above).enumerate() {
+            sums.iter().zip(linearised.by_sums(j, 1.0)).for_each(|(sum, (_, factor))| add(row, factor, sum));
+            sums[2][OWN + s] += 1.0;
+            linearised.by_particles(j, s, 1.0, |target, (column, t), [outer, response, inner]| {
+                let target = match target {
+                    Unknown::Energy => &mut *row,
+                    sum => &mut sums[sum as usize - Unknown::StifferFirst as usize],
+                };
+                target[if column as usize == 0 { OWN + t } else { 2 * t + column as usize - 1 }] +=
+                    outer * (response * inner);
+            });
             match equation(j, s) {
-                Some(Equation { diagonal, right }) => {
+                Some(WaveEquation { diagonal, right }) => {
                     (row[OWN + s], row[ONE]) = (row[OWN + s] + diagonal, row[ONE] - right)
                 }
                 None => *row = std::array::from_fn(|n| f64::from(n == OWN + s)),

@@ -1,9 +1,11 @@
-//! The steady equations of one medium, and their derivative.
+//! The exchange at one place in the limit of an endless step, which tables solve.
 //!
 //! With σ = ν/v², the push P = e/3L and h = v_a H, the steady flux is F = (P + (σ₊ − σ₋)h)/(σ₊ + σ₋ + σ₀).
 //! Each wave then obeys w Y(w) = S, where Y = Γ − γ is its net rate of loss.
 
-use crate::coupling::Coefficients;
+use super::Coefficients;
+use super::drag::opposition;
+use super::linearised::Linearised;
 use crate::model::{Point, PointSpecies};
 use crate::physics::Site;
 use crate::physics::constants::LIGHT_SPEED;
@@ -32,10 +34,12 @@ pub struct Balance {
 #[derive(Clone, Debug)]
 pub struct Rates {
     /// σ± of each cosmic-ray bin.
-    pub resistance: [Vec<f64>; 2],
+    pub resistance: Vec<Pair>,
     /// Of each wave bin: what drives it, and what damps it, the cosmic rays that do so included.
     pub gain: Vec<Pair>,
     pub loss: Vec<Pair>,
+    /// w ∂Γ/∂w.
+    pub slope: Vec<Pair>,
 }
 
 impl Balance {
@@ -63,60 +67,52 @@ impl Balance {
 
     pub fn new_rates(&self) -> Rates {
         let waves = vec![[0.0; 2]; self.damping.len()];
-        Rates { resistance: [0, 1].map(|_| vec![0.0; self.particles.len()]), gain: waves.clone(), loss: waves }
+        Rates {
+            resistance: vec![[0.0; 2]; self.particles.len()],
+            gain: waves.clone(),
+            slope: waves.clone(),
+            loss: waves,
+        }
     }
 
     /// The parts of the slip s(F − s h) that drive and that damp, and the total resistance.
-    fn slip_parts(&self, rates: &Rates, i: usize, s: usize) -> (Pair, f64) {
-        let (Particles { push, enthalpy, background }, sigma) =
-            (self.particles[i], [rates.resistance[0][i], rates.resistance[1][i]]);
+    fn slip_parts(&self, resistance: &[Pair], i: usize, s: usize) -> (Pair, f64) {
+        let (Particles { push, enthalpy, background }, sigma) = (self.particles[i], resistance[i]);
         // A bin that nothing scatters drives its waves as hard as a number can say.
         let total = (sigma[0] + sigma[1] + background).max(1e-150);
         let pushed = if s == 0 { push } else { -push };
-        let opposed = (background + 2.0 * sigma[1 - s]) * self.site.alfven_speed * enthalpy;
+        let opposed = opposition(background, sigma, s) * self.site.alfven_speed * enthalpy;
         ([(pushed.max(0.0) - opposed.min(0.0)) / total, (opposed.max(0.0) - pushed.min(0.0)) / total], total)
     }
 
-    /// ∂slip_s/∂σ_t for both t.
-    pub fn slip_derivatives(&self, rates: &Rates, i: usize, s: usize) -> Pair {
-        let ([driving, damping], total) = self.slip_parts(rates, i, s);
-        let mut derivatives = [(damping - driving) / total; 2];
-        derivatives[1 - s] -= 2.0 * self.site.alfven_speed * self.particles[i].enthalpy / total;
-        derivatives
+    pub fn evaluate(&self, waves: &[Pair], Rates { resistance, gain, loss, slope }: &mut Rates) {
+        let (site, drive) = (&self.site, self.site.scattering * self.site.alfven_speed);
+        self.coefficients.resistances(site, |j| waves[j], resistance);
+        for s in [0, 1] {
+            let mut longer = 0.0;
+            self.coefficients.each_growth(
+                0.0,
+                |i| self.slip_parts(resistance, i, s).0,
+                |j, [driving, damping]| {
+                    let own =
+                        self.coefficients.waves[j].damping.rate(&site.damping, self.damping[j], waves[j][s], longer);
+                    (gain[j][s], loss[j][s], slope[j][s]) = (drive * driving, drive * damping + own[0], own[1]);
+                    longer += waves[j][s];
+                },
+            );
+        }
     }
 
-    /// The damping of a wave by itself, and its energy times the derivative of that.
-    pub fn self_damping(&self, j: usize, energy: f64) -> Pair {
-        let constants = self.coefficients.waves[j].damping;
-        let (landau, cascade) =
-            (self.site.landau * constants.own * energy, self.site.cascade * constants.root * energy.sqrt());
-        [landau + cascade, landau + 0.5 * cascade]
-    }
-
-    pub fn evaluate(&self, waves: &[Pair], rates: &mut Rates) {
-        let drive = self.site.scattering * self.site.alfven_speed;
-        for s in [0, 1] {
-            self.coefficients.resistances(|j| self.site.scattering * waves[j][s], &mut rates.resistance[s]);
-        }
-        for s in [0, 1] {
-            let (mut first, mut third, mut longer) = ([0.0; 2], [0.0; 2], 0.0);
-            for (j, wave) in self.coefficients.waves.iter().enumerate().rev() {
-                let mut sums = [0, 1].map(|part| first[part] * wave.moments.first - third[part] * wave.moments.third);
-                for &i in &wave.resonant {
-                    let (bin, slips) = (&self.coefficients.bins[i], self.slip_parts(rates, i, s).0);
-                    for (part, slip) in slips.into_iter().enumerate() {
-                        let force = 3.0 * bin.pressure_ratio * slip;
-                        sums[part] += force * bin.resonance.own;
-                        first[part] += force * bin.resonance.first;
-                        third[part] += force * bin.resonance.third;
-                    }
-                }
-                let damping = self.damping[j]
-                    + self.site.landau * wave.damping.longer * longer
-                    + self.self_damping(j, waves[j][s])[0];
-                (rates.gain[j][s], rates.loss[j][s]) = (drive * sums[0], drive * sums[1] + damping);
-                longer += waves[j][s];
-            }
-        }
+    /// How Y answers a change of the waves.
+    pub fn linearised(&self, rates: &Rates) -> Linearised<'_, impl Fn(usize, usize, usize) -> f64> {
+        let response = move |i: usize, s: usize, t: usize| {
+            let ([driving, damping], total) = self.slip_parts(&rates.resistance, i, s);
+            let opposed = if s == t { 0.0 } else { 2.0 * self.site.alfven_speed * self.particles[i].enthalpy / total };
+            3.0 * self.coefficients.bins[i].pressure_ratio
+                * ((damping - driving) / total - opposed)
+                * self.site.scattering
+        };
+        let Site { scattering, alfven_speed, damping, .. } = self.site;
+        Linearised { coefficients: &self.coefficients, drive: scattering * alfven_speed, strengths: damping, response }
     }
 }

@@ -1,0 +1,121 @@
+//! How waves lose energy to the gas. Every rate Γ is one of energy, not of amplitude.
+
+use std::array::from_fn;
+
+use super::registry::registry;
+use super::{Input, Plasma, WaveBin};
+use crate::number::Number;
+registry! {
+    /// A damping process.
+    Damping:
+    nonlinear_landau,
+    ion_neutral,
+    turbulent,
+    linear_landau,
+    local_landau,
+    kolmogorov,
+}
+
+pub struct Law {
+    /// Whether it acts by default, where the medium gives what it needs.
+    pub standard: bool,
+    pub needs: &'static [Input],
+    pub rate: Rate,
+}
+
+pub enum Rate {
+    /// Γ = a + b/√R, from [a, b].
+    Linear(fn(&Plasma) -> [f64; 2]),
+    /// Γ = `strength` (a w^`power` + b Σw) in a bin that holds w, summed over the longer waves of its direction. `weights`
+    /// gives [a, b]. Solvers take the derivative from this form.
+    NonLinear { strength: fn(&Plasma) -> f64, weights: fn(WaveBin) -> [f64; 2], power: f64 },
+}
+
+/// A value for each damping law.
+pub type Strengths<T> = [T; LAWS.len()];
+
+/// The factors of the non-linear laws at one place.
+pub fn strengths(plasma: &Plasma) -> Strengths<f64> {
+    from_fn(|index| if let Rate::NonLinear { strength, .. } = LAWS[index].rate { strength(plasma) } else { 0.0 })
+}
+
+/// The sum of the linear rates at one place, as a function of a bin's [`WaveBin::root_rigidity`].
+pub fn linear_damping(processes: &[Damping], plasma: &Plasma) -> impl Fn(f64) -> f64 + use<> {
+    let rate = |process: &Damping| if let Rate::Linear(rate) = process.law().rate { rate(plasma) } else { [0.0; 2] };
+    let [flat, sheared] = processes.iter().map(rate).fold([0.0; 2], |sum, rate| [sum[0] + rate[0], sum[1] + rate[1]]);
+    move |root_rigidity| flat + sheared / root_rigidity
+}
+
+/// One non-linear law in one wave bin.
+#[derive(Clone, Copy, Debug)]
+struct Term {
+    law: usize,
+    own: f64,
+    longer: f64,
+    power: f64,
+}
+
+impl Term {
+    #[inline(always)]
+    fn level<T: Number>(&self, energy: T) -> T {
+        match self.power {
+            1.0 => energy,
+            0.5 => energy.sqrt(),
+            power => energy.each(|energy| energy.powf(power)),
+        }
+    }
+}
+
+/// The damping of one wave bin by waves. Every solver gets it, and its derivatives, from here.
+#[derive(Clone, Debug)]
+pub struct SelfDamping(Vec<Term>);
+
+impl SelfDamping {
+    pub fn new(bin: WaveBin, processes: &[Damping]) -> Self {
+        let term = |process: &Damping| {
+            let Rate::NonLinear { weights, power, .. } = process.law().rate else { return None };
+            let [own, longer] = weights(bin);
+            Some(Term { law: process.0, own, longer, power })
+        };
+        Self(processes.iter().filter_map(term).collect())
+    }
+
+    /// Γ, with the `linear` rate, and w ∂Γ/∂w. `longer` is the energy of the longer waves.
+    #[inline(always)]
+    pub fn rate<T: Number>(&self, strengths: &Strengths<T>, linear: T, energy: T, longer: T) -> [T; 2] {
+        let (mut rate, mut slope) = (linear, linear.constant(0.0));
+        for term in &self.0 {
+            let own = strengths[term.law] * term.own * term.level(energy);
+            (rate, slope) = (rate + strengths[term.law] * term.longer * longer + own, slope + own * term.power);
+        }
+        [rate, slope]
+    }
+
+    /// ∂Γ/∂w, at a positive energy.
+    pub fn by_own(&self, strengths: &Strengths<f64>, energy: f64) -> f64 {
+        self.0.iter().map(|term| strengths[term.law] * term.own * (term.power * term.level(energy) / energy)).sum()
+    }
+
+    /// ∂Γ/∂w of any longer wave, times `factor`.
+    pub fn by_longer(&self, strengths: &Strengths<f64>, factor: f64) -> f64 {
+        self.0.iter().map(|term| factor * strengths[term.law] * term.longer).sum()
+    }
+
+    /// About the Γ at which the bin's damping of itself balances an injection.
+    pub fn sustained_by(&self, strengths: &Strengths<f64>, injection: f64) -> f64 {
+        let rate =
+            |term: &Term| (strengths[term.law] * term.own * injection.powf(term.power)).powf(1.0 / (1.0 + term.power));
+        self.0.iter().map(rate).sum()
+    }
+}
+
+/// Holds a law to its Γ in [`Plasma::EXAMPLE`] at k = 1e-12/cm, where W and the longer waves are both 1e-4 ε_B.
+#[cfg(test)]
+fn assert_rate(name: &str, expected: f64) {
+    let process = [Damping(Damping::NAMES.iter().position(|&known| known == name).unwrap())];
+    let (bin, plasma) = (WaveBin { low: 1e7, high: 1.00001e7 }, &Plasma::EXAMPLE);
+    let (damping, level) = (SelfDamping::new(bin, &process), 1e-4 * plasma.magnetic_energy());
+    let (linear, energy) = (linear_damping(&process, plasma)(bin.root_rigidity()), level * bin.capacity());
+    let [rate, _] = damping.rate(&strengths(plasma), linear, energy, level);
+    assert!((rate / expected - 1.0).abs() < 1e-4, "{rate:e}");
+}
