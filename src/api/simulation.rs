@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crate::config::Problem;
 use crate::model::SAME_TIME;
 use crate::results::{Ledger, RunError, Snapshot, Statistics};
-use crate::simulation::{Run, Team};
+use crate::simulation::{Run, Threads};
 
 /// How often a caller can look up from the steps.
 const PAUSE_EVERY: Duration = Duration::from_millis(50);
@@ -15,7 +15,7 @@ const PAUSE_EVERY: Duration = Duration::from_millis(50);
 pub struct Simulation {
     problem: Problem,
     run: Run,
-    team: Team,
+    pool: Threads,
     /// How many steps [`Self::advance_briefly`] takes.
     steps_at_once: u64,
 }
@@ -28,8 +28,8 @@ impl Simulation {
 
     /// Starts at the initial state, on at most this many threads. Their number never changes a result.
     pub fn with_threads(problem: Problem, threads: NonZeroUsize) -> Result<Self, RunError> {
-        let team = Team::new(&problem.model, threads)?;
-        Ok(Self { run: Run::new(problem.model.clone(), team.size())?, problem, team, steps_at_once: 1 })
+        let pool = Threads::new(&problem.model, threads)?;
+        Ok(Self { run: Run::new(problem.model.clone(), pool.size())?, problem, pool, steps_at_once: 1 })
     }
 
     pub(crate) fn on(problem: Problem, threads: Option<NonZeroUsize>) -> Result<Self, RunError> {
@@ -73,7 +73,7 @@ impl Simulation {
 
     /// The threads in use, which on a small grid are fewer than were offered.
     pub fn threads(&self) -> usize {
-        self.team.size()
+        self.pool.size()
     }
 
     /// What the solver has done since time zero.
@@ -112,7 +112,7 @@ impl Simulation {
             return Err(RunError::Target { from: self.time(), to: time });
         }
         let run = &mut self.run;
-        self.team.run(|| run.advance_towards(time, steps))
+        self.pool.run(|| run.advance_towards(time, steps))
     }
 
     /// The same, with as many steps as take a moment. Where it pauses never changes a result.
@@ -136,7 +136,7 @@ impl Simulation {
         let problem = self.problem().changed(settings)?;
         // Explicit steps may have left the fluxes behind.
         self.advance_to(self.time())?;
-        self.run.take_up(problem.model.clone(), self.team.size())?;
+        self.run.take_up(problem.model.clone(), self.pool.size())?;
         self.problem = problem;
         Ok(())
     }

@@ -57,7 +57,10 @@ impl Report<'_> {
     fn setting(&mut self) {
         let Model { mesh, schedule, medium, units, .. } = self.model;
         let [left, right] = mesh.boundaries.map(|boundary| boundary.name());
-        let (range, spacing) = (self.span(mesh.ends, Dimension::LENGTH), self.show(mesh.spacing(), Dimension::LENGTH));
+        let (range, spacing) = (
+            self.span(mesh.ends, Dimension::LENGTH),
+            self.span((0..mesh.cells).map(|cell| mesh.width(cell)), Dimension::LENGTH),
+        );
         self.lines.add("units", if *units == UnitSystem::Code { "code units" } else { "physical; files are in cgs" });
         self.lines.add(
             "grid",
@@ -73,8 +76,10 @@ impl Report<'_> {
         let energy = self.span(medium.sites.iter().map(|site| site.magnetic_energy), Dimension::ENERGY_DENSITY);
         self.lines.add("medium", format!("B = {field}, ion density {density}, eps_B = {energy}"));
         let speed = self.span(medium.sites.iter().map(|site| site.alfven_speed), Dimension::SPEED);
-        let crossing =
-            self.show(medium.sites.iter().map(|site| mesh.spacing() / site.alfven_speed).sum(), Dimension::TIME);
+        let crossing = self.show(
+            (0..mesh.cells).map(|cell| mesh.width(cell) / medium.sites[cell].alfven_speed).sum(),
+            Dimension::TIME,
+        );
         let crosses = medium
             .sites
             .iter()

@@ -70,8 +70,10 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
         0 => "none".to_owned(),
         _ => format!("{}%", four_digits(100.0 * count as f64 / statistics.updates as f64)),
     };
-    let (limited, capped) = (share(statistics.flux_limited), share(statistics.diffusion_capped));
+    let [limited, capped] = [statistics.flux_limited, statistics.diffusion_capped].map(share);
     lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
+    let [stored, inflow] = [statistics.flux_capped, statistics.inflow_capped].map(share);
+    lines.add("", format!("stored flux capped in {stored}, inflow at an open end in {inflow}"));
     if model.gas.is_some() {
         let Statistics { gas_steps, retried, flattened, gas_repairs, .. } = *statistics;
         let repair = four_digits(ledger.transfers["in_gas_repair"] / ledger.held.values().sum::<f64>());

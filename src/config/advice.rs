@@ -4,7 +4,7 @@ use crate::coupling::Coefficients;
 use crate::input::formula::{Dimension, Variable, has_doubtful_denominator};
 use crate::input::four_digits;
 use crate::input::toml::{Table, Value};
-use crate::model::{Boundary, Model, Species, Waves};
+use crate::model::{Boundary, END_WIDENING, Model, Species, Waves};
 
 /// Streaming carries a flux v_a H, and H can be several times e. Below this signal speed, in units of v_a,
 /// the flux limit and the reduced light speed show in the result.
@@ -24,7 +24,8 @@ pub fn warnings(model: &Model, document: &Table) -> Vec<String> {
         .waves
         .iter()
         .flat_map(|waves| [slow_signal(model), unequal_bins(model, waves), no_damping(waves), no_seed(waves)]);
-    doubts.into_iter().chain(species.chain(waves).chain([0, 1].map(|side| suction(model, side))).flatten()).collect()
+    let ends = (0..2).flat_map(|side| [suction(model, side), abrupt_end(model, side)]);
+    doubts.into_iter().chain(species.chain(waves).chain(ends).flatten()).chain(model.doubts.warnings()).collect()
 }
 
 fn doubtful_formulas(table: &Table, path: &str, warnings: &mut Vec<String>) {
@@ -102,6 +103,13 @@ fn suction(model: &Model, side: usize) -> Option<String> {
     let subsonic = fluid.velocity[0] * [-1.0, 1.0][side] < fluid.fast_speed(gas.field_along[cell], 0.0);
     (subsonic && pressure > 0.1 * fluid.pressure).then(|| format!(
 "the {} end is `escape`, where the cosmic rays' pressure drops to zero and drives the gas out: `outflow` lets it go on", ["left", "right"][side]))
+}
+
+fn abrupt_end(model: &Model, side: usize) -> Option<String> {
+    let (widening, side) = (model.mesh.end_widening(side), ["left", "right"][side]);
+    (model.gas.is_some() && widening.max(widening.recip()) > END_WIDENING).then(|| {
+format!("the last cells do not resolve `gas.cross_section`, so the area of the {side} end is held within a factor of {END_WIDENING} of theirs: use more cells")
+})
 }
 
 fn slow_signal(model: &Model) -> Option<String> {

@@ -6,6 +6,7 @@ use crate::input::formula::Dimension;
 use crate::input::toml::{Section, Table};
 use crate::input::{ConfigError, UnitSystem};
 use crate::model::{Boundary, CodeUnits, Model, Sampler, Schedule, SiteRule, SolverOptions, Species};
+use crate::physics::quadrature::Doubts;
 
 /// Leaves the document resolved: with its defaults written in, and data in place of file names.
 pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
@@ -17,7 +18,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let code_units =
         (units == UnitSystem::Code).then(|| CodeUnits::read(&root.section("code_units")?, has_waves)).transpose()?;
-    let mesh = grid::read(&mut root.section("grid")?)?;
+    let mut mesh = grid::read(&mut root.section("grid")?)?;
     let schedule = Schedule::read(&mut root.section("time")?)?;
     let twin = twin::read(&mut root, schedule.end())?;
     let has_density = root.has("gas").then(|| root.section("gas").map(|gas| gas.has("density"))).transpose()?;
@@ -45,10 +46,11 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let rule = SiteRule::new(code_units, momentum_grids[0]);
     let (gas, medium) = match gas {
-        Some(gas) => gas.sample(&formulas, &mesh, rule).map(|(gas, medium)| (Some(gas), medium))?,
-        None => (None, formulas.sample(&mesh, rule)?),
+        Some(gas) => gas.sample(&formulas, &mut mesh, rule).map(|(gas, medium)| (Some(gas), medium))?,
+        None => (None, formulas.sample(&mut mesh, rule)?),
     };
-    let sampler = Sampler { mesh: &mesh, medium: &medium, end: schedule.end() };
+    let doubts = Doubts::default();
+    let sampler = Sampler { doubts: &doubts, mesh: &mesh, medium: &medium, end: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
     if let Some(end) = twin.filter(|_| particles.iter().any(|species| species.grid.width.is_some())) {
@@ -67,7 +69,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     }
 
     let mut model =
-        Model { units, mesh, schedule, medium, gas, species, waves, solver, stable_step: 0.0, wave_step: 0.0 };
+        Model { units, mesh, schedule, medium, gas, species, waves, solver, doubts, stable_step: 0.0, wave_step: 0.0 };
     let needs_sampling = model.changes_with_time() || model.gas.is_some();
     model.schedule.complete(&mut root.section("time")?, needs_sampling)?;
     feasibility::check_speeds(&mut root, &model)?;

@@ -24,7 +24,7 @@ pub struct BinOutput {
     /// The change of the energy density over the step.
     pub gain: Row,
     /// ∂F/∂H: the streaming speed, as far as the flux takes it up within the step.
-    pub drift: Row,
+    pub streaming_speed: Row,
     /// ∂F/∂(τ · acceleration).
     pub mobility: Row,
 }

@@ -12,12 +12,12 @@ use crate::number::Number;
 /// Below this τγ the share falls in proportion: a wave that grows slowly converges by itself.
 const STIFF: f64 = 0.5;
 
-/// `momentum` is that share. Returns the largest relative change of a bin's drag at each place.
+/// `overshoot` is that share. Returns the largest relative change of a bin's drag at each place.
 pub fn follow_waves<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
     interval: Interval,
-    momentum: f64,
+    overshoot: f64,
     batch: &mut Batch,
 ) -> Row {
     vectorized!(simd, {
@@ -30,7 +30,7 @@ pub fn follow_waves<S: Simd>(
                 let step = new - wave.last[s];
                 let lead = new.if_above(wave.guess[s].load(simd), step.positive_part(), step.clamp(new * -0.5, zero));
                 wave.guess[s] = (new
-                    + lead * (wave.growth[s].load(simd) * STIFF.recip()).clamp(zero, zero + 1.0) * momentum)
+                    + lead * (wave.growth[s].load(simd) * STIFF.recip()).clamp(zero, zero + 1.0) * overshoot)
                     .store();
             }
         }
@@ -44,7 +44,7 @@ pub fn follow_waves<S: Simd>(
             let change = (depth[0] - work.depth[0]).abs() + (depth[1] - work.depth[1]).abs();
             moved = moved.max(change * drag.mobility.min(output.mobility.load(simd)));
             output.flux = drag.flux().store();
-            output.drift = (drag.entrainment() * alfven_speed).store();
+            output.streaming_speed = (drag.entrainment() * alfven_speed).store();
             output.mobility = drag.mobility.store();
         }
         moved.store()

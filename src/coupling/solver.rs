@@ -106,7 +106,13 @@ impl Solver {
     /// guess of the waves. Returns how far that moved the rate of scattering at each place, in the worst bin.
     ///
     /// Settling the waves for energies that are themselves a guess would overshoot, and the rounds would diverge sooner.
-    pub fn relax<S: Simd>(&mut self, simd: S, length: f64, momentum: f64, batch: &mut Batch) -> Result<Row, Unsettled> {
+    pub fn relax<S: Simd>(
+        &mut self,
+        simd: S,
+        length: f64,
+        overshoot: f64,
+        batch: &mut Batch,
+    ) -> Result<Row, Unsettled> {
         let Settings { tolerance, sweeps, lag, .. } = self.iteration.settings;
         let interval = Interval { length, frozen: 1.0, lag };
         if batch.waves.is_empty() {
@@ -124,7 +130,7 @@ impl Solver {
         sweep::relax_waves(simd, coefficients, interval, tolerance, batch);
         sweep::book(simd, coefficients, interval, batch);
         momentum::redistribute(simd, coefficients, batch);
-        Ok(round::follow_waves(simd, coefficients, interval, momentum, batch))
+        Ok(round::follow_waves(simd, coefficients, interval, overshoot, batch))
     }
 
     /// Solves one place again in pieces, which halve after a failure and double after a success.
@@ -173,7 +179,7 @@ fn collect_piece(piece: &mut Batch, share: f64, batch: &mut Batch, lane: usize) 
     }
     for ((total, part), input) in batch.outputs.iter_mut().zip(&piece.outputs).zip(&mut piece.inputs) {
         total.flux[lane] = part.flux[0];
-        total.drift[lane] = part.drift[0];
+        total.streaming_speed[lane] = part.streaming_speed[0];
         total.mobility[lane] = part.mobility[0] * share;
         input.flux = Row::filled(part.flux[0]);
     }

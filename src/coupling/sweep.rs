@@ -73,7 +73,7 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
             work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
             work.diffusion = (drag.diffusion() * cap).store();
             output.flux = drag.flux().store();
-            output.drift = (drag.entrainment() * alfven_speed).store();
+            output.streaming_speed = (drag.entrainment() * alfven_speed).store();
             output.mobility = drag.mobility.store();
         }
         (batch.totals.capped, batch.totals.overload) = (capped.store(), peak.store());

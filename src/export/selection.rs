@@ -106,7 +106,7 @@ impl Selection {
         }
         let mut curves = Vec::new();
         for x in positions {
-            let index = (x - mesh.ends[0]) / mesh.spacing() - 0.5;
+            let index = mesh.locate(x);
             if !(-0.5 - 1e-9..=mesh.cells as f64 - 0.5 + 1e-9).contains(&index) {
                 let [low, high] = mesh.ends.map(|x| model.units.show(x, Dimension::LENGTH));
                 return Err(format!("`x` is outside the tube, which goes from {low} to {high}"));
@@ -128,7 +128,7 @@ impl Selection {
                 let (kappa, energy) = (values(&state.kappa), &state.energy_density);
                 let confined = |(i, bin): (usize, Kinematics)| {
                     let [a, b] = [energy[(behind, i)], energy[(ahead, i)]];
-                    let length = (0.5 * (a + b) * (ahead - behind) as f64 * mesh.spacing() / (a - b).abs())
+                    let length = (0.5 * (a + b) * (mesh.centre(ahead) - mesh.centre(behind)) / (a - b).abs())
                         .min(mesh.ends[1] - mesh.ends[0]);
                     3.0 * kappa[i] / bin.speed <= length
                 };

@@ -34,7 +34,7 @@ impl Conserved {
 pub struct Side {
     pub fluid: Fluid,
     /// The pressure of cosmic rays and waves, and its ρ ∂P/∂ρ.
-    pub load: f64,
+    pub extra: f64,
     pub stiffness: f64,
 }
 
@@ -50,9 +50,9 @@ struct Region {
 }
 
 impl Region {
-    fn of(Side { fluid, load, .. }: &Side) -> Self {
+    fn of(Side { fluid, extra, .. }: &Side) -> Self {
         let [speed, sideways @ ..] = fluid.velocity;
-        let pressure = fluid.pressure + fluid.magnetic_energy() + load;
+        let pressure = fluid.pressure + fluid.magnetic_energy() + extra;
         Self { density: fluid.density, speed, sideways, field: fluid.field, pressure, energy: fluid.energy() }
     }
 

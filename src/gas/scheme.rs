@@ -13,7 +13,7 @@ const SHOCK: f64 = 0.1;
 
 /// The pressures that the gas of one cell carries.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Load {
+pub struct Pressures {
     pub cosmic_rays: f64,
     /// Their ρ ∂P/∂ρ.
     pub stiffness: f64,
@@ -23,8 +23,8 @@ pub struct Load {
     pub release: [f64; 3],
 }
 
-impl Load {
-    pub fn pressure(&self) -> f64 {
+impl Pressures {
+    pub fn total(&self) -> f64 {
         self.cosmic_rays + self.waves
     }
 
@@ -37,9 +37,9 @@ impl Load {
 type Primitive = [f64; 9];
 const COSMIC_RAYS: usize = 7;
 
-fn pack(fluid: &Fluid, load: &Load) -> Primitive {
+fn pack(fluid: &Fluid, extra: &Pressures) -> Primitive {
     let ([u, v, w], [y, z]) = (fluid.velocity, fluid.field);
-    [fluid.density, u, v, w, fluid.pressure, y, z, load.cosmic_rays, load.waves]
+    [fluid.density, u, v, w, fluid.pressure, y, z, extra.cosmic_rays, extra.waves]
 }
 
 fn unpack(&[density, u, v, w, pressure, y, z, ..]: &Primitive) -> Fluid {
@@ -87,7 +87,7 @@ fn beyond(mesh: &Mesh, gas: &Gas, side: usize, inside: Primitive, opposite: Prim
         Boundary::Escape if inside[1] * [-1.0, 1.0][side] < 0.0 => outside[1] = -inside[1],
         Boundary::Escape | Boundary::Outflow => {}
         Boundary::Fixed | Boundary::Inflow => {
-            outside[..COSMIC_RAYS].copy_from_slice(&pack(&gas.ends[side], &Load::default())[..COSMIC_RAYS]);
+            outside[..COSMIC_RAYS].copy_from_slice(&pack(&gas.ends[side], &Pressures::default())[..COSMIC_RAYS]);
             if mesh.boundaries[side] == Boundary::Fixed {
                 outside[1] = inside[1];
             }
@@ -106,25 +106,18 @@ impl Scheme {
     }
 
     /// Finds the fluxes for a step. Returns how many cells fell back to first order, to stay positive.
-    pub fn solve(
-        &mut self,
-        mesh: &Mesh,
-        gas: &Gas,
-        areas: &[f64],
-        fluids: &[Fluid],
-        loads: &[Load],
-        length: f64,
-    ) -> u64 {
-        let (last, ratio) = (mesh.cells - 1, length / mesh.spacing());
-        let at = |cell: usize| pack(&fluids[cell], &loads[cell]);
+    pub fn solve(&mut self, mesh: &Mesh, gas: &Gas, fluids: &[Fluid], pressures: &[Pressures], length: f64) -> u64 {
+        let last = mesh.cells - 1;
+        let at = |cell: usize| pack(&fluids[cell], &pressures[cell]);
         let mut flattened = 0;
         for (cell, midpoint) in self.midpoints.iter_mut().enumerate() {
             let own = at(cell);
             let left = if cell == 0 { beyond(mesh, gas, 0, own, at(last)) } else { at(cell - 1) };
             let right = if cell == last { beyond(mesh, gas, 1, own, at(0)) } else { at(cell + 1) };
             let slopes = from_fn(|i| 2.0 * half_slope(own[i] - left[i], right[i] - own[i]));
-            let widening = (gas.face_areas[cell + 1] - gas.face_areas[cell]) / areas[cell];
-            *midpoint = predict(own, slopes, &loads[cell], gas.field_along[cell], widening, ratio);
+            let widening = (mesh.face_area(cell + 1) - mesh.face_area(cell)) / mesh.area(cell);
+            *midpoint =
+                predict(own, slopes, &pressures[cell], gas.field_along[cell], widening, length / mesh.width(cell));
             midpoint.values[1] += 0.5 * length * gas.gravity[cell];
             if ![-1.0, 1.0].iter().map(|&side| midpoint.edge(side)).all(|edge| edge[0] > 0.0 && edge[4] > 0.0) {
                 *midpoint = Midpoint { values: own, slopes: [0.0; 9], ..*midpoint };
@@ -140,30 +133,30 @@ impl Scheme {
             let right =
                 if face > last { beyond(mesh, gas, 1, ends[1], ends[0]) } else { self.midpoints[cells[1]].edge(-1.0) };
             *pressure = 0.5 * (left[COSMIC_RAYS] + right[COSMIC_RAYS]);
-            let felt = 1.0 - 0.5 * (loads[cells[0]].release[0] + loads[cells[1]].release[0]);
-            let side = |values: &Primitive, load: &Load| Side {
+            let felt = 1.0 - 0.5 * (pressures[cells[0]].release[0] + pressures[cells[1]].release[0]);
+            let side = |values: &Primitive, extra: &Pressures| Side {
                 fluid: unpack(values),
-                load: *pressure + felt * (values[COSMIC_RAYS] - *pressure) + values[8],
-                stiffness: felt * load.stiffness + 1.5 * load.waves,
+                extra: *pressure + felt * (values[COSMIC_RAYS] - *pressure) + values[8],
+                stiffness: felt * extra.stiffness + 1.5 * extra.waves,
             };
             let along = 0.5 * (gas.field_along[cells[0]] + gas.field_along[cells[1]]);
-            *flux = riemann::flux([&side(&left, &loads[cells[0]]), &side(&right, &loads[cells[1]])], along);
+            *flux = riemann::flux([&side(&left, &pressures[cells[0]]), &side(&right, &pressures[cells[1]])], along);
         }
         flattened
     }
 
     /// Whether the gas of a cell has met a shock in the step that was solved last.
-    pub fn is_shocked(&self, mesh: &Mesh, cell: usize, fluid: &Fluid, load: &Load) -> bool {
+    pub fn is_shocked(&self, mesh: &Mesh, cell: usize, fluid: &Fluid, extra: &Pressures) -> bool {
         let speed = |cell: usize| self.midpoints[cell].values[1];
         let closing = speed(mesh.cells_beside(cell)[0]) - speed(mesh.cells_beside(cell + 1)[1]);
-        closing > 0.0 && closing > SHOCK * fluid.fast_speed(0.0, (1.0 - load.release[0]) * load.stiffness)
+        closing > 0.0 && closing > SHOCK * fluid.fast_speed(0.0, (1.0 - extra.release[0]) * extra.stiffness)
     }
 }
 
 /// Half a step of the equations in their primitive form. `ratio` is Δt/Δx, and `widening` is Δln A across the cell.
-fn predict(own: Primitive, slopes: Primitive, load: &Load, along: f64, widening: f64, ratio: f64) -> Midpoint {
+fn predict(own: Primitive, slopes: Primitive, extra: &Pressures, along: f64, widening: f64, ratio: f64) -> Midpoint {
     let ([density, u, _, _, pressure, y, z, ..], [_, du, dv, dw, dp, dy, dz, d_cosmic_rays, d_waves]) = (own, slopes);
-    let (divergence, released) = (du + u * widening, load.release.map(|share| share * d_cosmic_rays));
+    let (divergence, released) = (du + u * widening, extra.release.map(|share| share * d_cosmic_rays));
     let rates = [
         -density * divergence,
         (released[0] - dp - dot([y, z], [dy, dz]) - d_cosmic_rays - d_waves) / density,
@@ -172,8 +165,8 @@ fn predict(own: Primitive, slopes: Primitive, load: &Load, along: f64, widening:
         -GAMMA * pressure * divergence,
         along * dv - y * du,
         along * dw - z * du,
-        -load.stiffness * divergence,
-        -1.5 * load.waves * divergence,
+        -extra.stiffness * divergence,
+        -1.5 * extra.waves * divergence,
     ];
     Midpoint {
         values: from_fn(|i| own[i] + 0.5 * ratio * (rates[i] - u * slopes[i])),

@@ -10,7 +10,7 @@ use pulp::Arch;
 
 use crate::coupling::{Batch, Coefficients, Settings, Solver, Unsettled};
 use crate::lanes::{LANES, Row, Simd, dispatch, vectorized};
-use crate::model::{Coefficient, Model, Place};
+use crate::model::{Coefficient, Model, Scene};
 use crate::results::RunError;
 
 /// The caller's arrays, with a row for each cell. The bins of all species lie end to end.
@@ -165,7 +165,7 @@ impl Coupling {
         }
         for (cell, medium) in cells.medium.iter().enumerate() {
             medium.check(cell, self.extras)?;
-            let speed = self.place(medium, time).site.alfven_speed;
+            let speed = self.model.medium.site_of(&medium.plasma()).alfven_speed;
             if self.wave_bins() > 0 && !self.coefficients.bins.iter().all(|bin| speed <= bin.signal_speed) {
                 return Err(format!(
                     "the Alfvén speed in cell {cell} is {speed:e}, above the signal speed of a bin: raise `time.light_speed` or the lowest momentum"
@@ -173,10 +173,6 @@ impl Coupling {
             }
         }
         Ok(())
-    }
-
-    fn place(&self, medium: &LocalMedium, time: f64) -> Place {
-        Place::apart(&self.model.medium, medium.plasma(), medium.x, time)
     }
 
     /// Puts a cell into its lane of the batch. Returns the energy density of the injected waves.
@@ -188,7 +184,9 @@ impl Coupling {
         length: f64,
         scratch: &mut [f64],
     ) -> Result<f64, RunError> {
-        let (place, lane) = (self.place(&cells.medium[cell], time + 0.5 * length), cell % LANES);
+        let (Model { mesh, medium, doubts, .. }, local) = (&self.model, &cells.medium[cell]);
+        let scene = Scene { mesh, medium, time: time + 0.5 * length, doubts };
+        let (place, lane) = (scene.apart(local.plasma(), local.x), cell % LANES);
         let batch = &mut self.batch;
         batch.sites.set(lane, &place.site);
         let mut each = |coefficient: &Coefficient, store: &mut dyn FnMut(usize, f64)| {

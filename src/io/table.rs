@@ -41,7 +41,7 @@ impl Table {
     }
 
     /// Lays the points out along the axes. Those of a shard stay in a row.
-    fn spread<D: Dimension>(&self, array: ArrayView<'_, f64, D>) -> ArrayD<f64> {
+    fn along_axes<D: Dimension>(&self, array: ArrayView<'_, f64, D>) -> ArrayD<f64> {
         let axes = if self.shard == Shard::WHOLE {
             self.axes.iter().map(Axis::len).collect()
         } else {
@@ -74,23 +74,23 @@ impl Table {
             group.add_array("momentum", species.momentum.view(), units(MOMENTUM));
             group.add_array("rigidity", species.rigidity.view(), units(RIGIDITY));
             group.add_array("speed", species.speed.view(), units("cm / s"));
-            group.add_array("highest_momentum", self.spread(species.highest_momentum.view()), units(MOMENTUM));
-            group.add_array("kappa", self.spread(species.kappa.view()), units("cm2 / s"));
-            group.add_array("streaming_speed", self.spread(species.streaming_speed.view()), units("cm / s"));
-            group.add_array("drift_speed", self.spread(species.drift_speed.view()), units("cm / s"));
-            group.add_array("confined", self.spread(species.confined.view()), "");
-            species.loss_time.iter().for_each(|times| group.add_array("loss_time", self.spread(times.view()), "s"));
+            group.add_array("highest_momentum", self.along_axes(species.highest_momentum.view()), units(MOMENTUM));
+            group.add_array("kappa", self.along_axes(species.kappa.view()), units("cm2 / s"));
+            group.add_array("streaming_speed", self.along_axes(species.streaming_speed.view()), units("cm / s"));
+            group.add_array("drift_speed", self.along_axes(species.drift_speed.view()), units("cm / s"));
+            group.add_array("confined", self.along_axes(species.confined.view()), "");
+            species.loss_time.iter().for_each(|times| group.add_array("loss_time", self.along_axes(times.view()), "s"));
         }
         if let Some(waves) = &self.waves {
             let group = root.group("waves");
             group.add_array("rigidity_edges", waves.rigidity_edges.view(), units(RIGIDITY));
-            group.add_array("forward", self.spread(waves.forward.view()), units(ENERGY_DENSITY));
-            group.add_array("backward", self.spread(waves.backward.view()), units(ENERGY_DENSITY));
+            group.add_array("forward", self.along_axes(waves.forward.view()), units(ENERGY_DENSITY));
+            group.add_array("backward", self.along_axes(waves.backward.view()), units(ENERGY_DENSITY));
         }
         let codes: Array1<f64> = self.status.iter().map(|&status| f64::from(status as u8)).collect();
-        root.add_array("converged", self.spread(codes.mapv(|code| f64::from(code == 0.0)).view()), "");
-        root.add_array("status", self.spread(codes.view()), "");
-        root.add_array("peak_wave_level", self.spread(self.peak_wave_level.view()), "");
+        root.add_array("converged", self.along_axes(codes.mapv(|code| f64::from(code == 0.0)).view()), "");
+        root.add_array("status", self.along_axes(codes.view()), "");
+        root.add_array("peak_wave_level", self.along_axes(self.peak_wave_level.view()), "");
         format::seal(&mut root, "axes");
         root
     }

@@ -16,8 +16,7 @@ pub struct Gas {
     pub field_unit: f64,
     /// The acceleration along x in each cell.
     pub gravity: Vec<f64>,
-    /// The cross-section at each face.
-    pub face_areas: Vec<f64>,
+
     /// Whether there is no field anywhere. Cosmic rays then move along x.
     pub is_field_free: bool,
     pub units: UnitSystem,

@@ -49,8 +49,7 @@ impl SiteRule {
 pub struct Medium {
     pub plasma: Vec<Plasma>,
     pub sites: Vec<Site>,
-    /// The tube's cross-section, over that in the first cell.
-    pub areas: Vec<f64>,
+
     /// b_x, the cosine between the field and x.
     pub alignments: Vec<f64>,
     /// Whether it follows a gas that moves.
@@ -59,9 +58,9 @@ pub struct Medium {
 }
 
 impl Medium {
-    pub fn new(plasma: Vec<Plasma>, areas: Vec<f64>, rule: SiteRule, evolves: bool) -> Self {
+    pub fn new(plasma: Vec<Plasma>, rule: SiteRule, evolves: bool) -> Self {
         let sites = plasma.iter().map(|plasma| rule.site(plasma)).collect();
-        Self { alignments: vec![1.0; plasma.len()], plasma, sites, areas, evolves, rule }
+        Self { alignments: vec![1.0; plasma.len()], plasma, sites, evolves, rule }
     }
 
     pub fn set(&mut self, cell: usize, plasma: Plasma, alignment: f64) {
@@ -80,9 +79,5 @@ impl Medium {
     pub fn at_face(&self, mesh: &Mesh, face: usize) -> Site {
         let [left, right] = mesh.cells_beside(face);
         self.sites[left].halfway(&self.sites[right])
-    }
-
-    pub fn area(&self, cell: usize) -> f64 {
-        self.areas[cell]
     }
 }

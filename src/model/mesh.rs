@@ -1,4 +1,7 @@
-//! The cells of the flux tube, and its two ends.
+//! The cells of the flux tube, and its two ends. Every width, area and distance comes from here.
+
+/// The most by which the area changes from the last cell to its end. A config that would need more is warned of.
+pub const END_WIDENING: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Boundary {
@@ -40,17 +43,77 @@ impl Boundary {
     }
 }
 
-/// Equal cells. Face `f` is the left face of cell `f`.
-#[derive(Clone, Copy, Debug)]
+/// Face `f` is the left face of cell `f`. Sizes and gaps are in [units](Self::unit), and areas in that of the first cell.
+#[derive(Clone, Debug)]
 pub struct Mesh {
     pub ends: [f64; 2],
     pub cells: usize,
     pub boundaries: [Boundary; 2],
+    /// In cells. They are all one until [`Self::set_areas`], so that a mesh takes no memory before its size is checked.
+    areas: Vec<f64>,
 }
 
 impl Mesh {
-    pub fn spacing(&self) -> f64 {
+    pub fn new(ends: [f64; 2], cells: usize, boundaries: [Boundary; 2]) -> Self {
+        Self { ends, cells, boundaries, areas: Vec::new() }
+    }
+
+    pub fn set_areas(&mut self, areas: Vec<f64>) {
+        self.areas = areas;
+    }
+
+    /// The mean width of a cell.
+    pub fn unit(&self) -> f64 {
         (self.ends[1] - self.ends[0]) / self.cells as f64
+    }
+
+    /// The width of a cell, in units.
+    pub fn size(&self, _cell: usize) -> f64 {
+        1.0
+    }
+
+    /// The distance between the centres beside a face, in units. At an end, that is the size of the last cell.
+    pub fn gap(&self, face: usize) -> f64 {
+        self.mean_at(face, |cell| self.size(cell))
+    }
+
+    pub fn width(&self, cell: usize) -> f64 {
+        self.unit() * self.size(cell)
+    }
+
+    pub fn area(&self, cell: usize) -> f64 {
+        self.areas.get(cell).copied().unwrap_or(1.0)
+    }
+
+    pub fn volume(&self, cell: usize) -> f64 {
+        self.area(cell) * self.size(cell)
+    }
+
+    /// The mean of the two cells beside a face.
+    pub fn mean_at(&self, face: usize, value: impl Fn(usize) -> f64) -> f64 {
+        let [left, right] = self.cells_beside(face);
+        0.5 * (value(left) + value(right))
+    }
+
+    /// The area through which gas passes. At an end, the trend of the last two cells goes on, within [`END_WIDENING`].
+    pub fn face_area(&self, face: usize) -> f64 {
+        let mean = self.mean_at(face, |cell| self.area(cell));
+        if face > 0 && face < self.cells {
+            mean
+        } else {
+            mean * self.end_widening(face.min(1)).clamp(END_WIDENING.recip(), END_WIDENING)
+        }
+    }
+
+    /// The area at an end over that of the last cell, by the trend of the last two.
+    pub fn end_widening(&self, side: usize) -> f64 {
+        let [outer, inner] = [[0, 1], [self.cells - 1, self.cells.saturating_sub(2)]][side];
+        if self.is_periodic() || self.cells == 1 { 1.0 } else { (self.area(outer) / self.area(inner)).sqrt() }
+    }
+
+    /// Where a position lies, counted in cells from the centre of the first.
+    pub fn locate(&self, x: f64) -> f64 {
+        (x - self.ends[0]) / self.unit() - 0.5
     }
 
     pub fn is_periodic(&self) -> bool {

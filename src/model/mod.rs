@@ -13,10 +13,10 @@ mod waves;
 
 pub use gas::Gas;
 pub use medium::{CodeUnits, Medium, SiteRule};
-pub use mesh::{Boundary, Mesh};
+pub use mesh::{Boundary, END_WIDENING, Mesh};
 pub use point::{Point, PointSpecies};
 pub use sampling::{
-    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Staggering,
+    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Scene, Staggering,
 };
 pub use schedule::{SAME_TIME, Schedule, SolverOptions, SourceMethod};
 pub use species::{Injection, Losses, Species};
@@ -24,6 +24,7 @@ pub use waves::Waves;
 
 use crate::input::UnitSystem;
 use crate::physics::Bin;
+use crate::physics::quadrature::Doubts;
 
 /// All that a run needs to know, sampled on its mesh.
 #[derive(Clone, Debug)]
@@ -36,6 +37,7 @@ pub struct Model {
     pub species: Vec<Species>,
     pub waves: Option<Waves>,
     pub solver: SolverOptions,
+    pub doubts: Doubts,
     /// The longest stable explicit step, and the longest in which the advection of waves is stable.
     pub stable_step: f64,
     pub wave_step: f64,

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::{Medium, Mesh};
 use crate::input::formula::{Variable, Variables};
 use crate::input::{ConfigError, Quantity};
+use crate::physics::quadrature::Doubts;
 use crate::physics::{Plasma, Site};
 
 pub const ALONG_TUBE: [Variable; 3] = [Variable::Position, Variable::MagneticEnergy, Variable::AlfvenSpeed];
@@ -99,20 +100,13 @@ pub enum Staggering {
 }
 
 /// One place at which formulas are evaluated.
-pub struct Place {
+pub struct Place<'a> {
+    pub doubts: &'a Doubts,
     pub index: usize,
     pub site: Site,
     /// On a face, that of the cell to its right.
     pub plasma: Plasma,
     pub variables: Variables,
-}
-
-impl Place {
-    /// A place with a plasma of its own, in the units of `medium`.
-    pub fn apart(medium: &Medium, plasma: Plasma, position: f64, time: f64) -> Self {
-        let site = medium.site_of(&plasma);
-        Self { index: 0, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, time) }
-    }
 }
 
 /// The tube at one time.
@@ -121,16 +115,26 @@ pub struct Scene<'a> {
     pub mesh: &'a Mesh,
     pub medium: &'a Medium,
     pub time: f64,
+    pub doubts: &'a Doubts,
 }
 
-impl Scene<'_> {
-    fn place(self, staggering: Staggering, index: usize) -> Place {
+impl<'a> Scene<'a> {
+    /// A place with a plasma of its own, which need not be on the mesh.
+    pub fn apart(self, plasma: Plasma, position: f64) -> Place<'a> {
+        self.place_with(0, position, self.medium.site_of(&plasma), plasma)
+    }
+
+    fn place_with(self, index: usize, position: f64, site: Site, plasma: Plasma) -> Place<'a> {
+        let variables = Variables::at(position, &site).with(Variable::Time, self.time);
+        Place { doubts: self.doubts, index, site, plasma, variables }
+    }
+
+    fn place(self, staggering: Staggering, index: usize) -> Place<'a> {
         let (position, site) = match staggering {
             Staggering::Cells => (self.mesh.centre(index), self.medium.sites[index]),
             Staggering::Faces => (self.mesh.face(index), self.medium.at_face(self.mesh, index)),
         };
-        let plasma = self.medium.plasma[index.min(self.mesh.cells - 1)];
-        Place { index, site, plasma, variables: Variables::at(position, &site).with(Variable::Time, self.time) }
+        self.place_with(index, position, site, self.medium.plasma[index.min(self.mesh.cells - 1)])
     }
 
     fn refill(
@@ -150,6 +154,7 @@ pub struct Sampler<'a> {
     pub medium: &'a Medium,
     /// The end of the run.
     pub end: f64,
+    pub doubts: &'a Doubts,
 }
 
 impl Sampler<'_> {
@@ -160,10 +165,10 @@ impl Sampler<'_> {
     }
 
     pub fn scene(&self, time: f64) -> Scene<'_> {
-        Scene { mesh: self.mesh, medium: self.medium, time }
+        Scene { mesh: self.mesh, medium: self.medium, time, doubts: self.doubts }
     }
 
-    pub fn place(&self, staggering: Staggering, index: usize, time: f64) -> Place {
+    pub fn place(&self, staggering: Staggering, index: usize, time: f64) -> Place<'_> {
         self.scene(time).place(staggering, index)
     }
 

@@ -1,7 +1,6 @@
 //! A kind of cosmic ray: its initial state, sources and losses.
 
-use super::sampling::Scene;
-use super::{Coefficient, Profile};
+use super::{Coefficient, Profile, Scene};
 use crate::input::formula::Variables;
 use crate::input::{ConfigError, Quantity};
 use crate::physics::{Loss, MomentumGrid};

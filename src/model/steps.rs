@@ -16,15 +16,16 @@ impl Model {
         let narrowest = self.species.iter().filter_map(|species| species.grid.width).fold(1.0, f64::min);
         let (mut fastest, mut waves) = (0.0_f64, 0.0_f64);
         for cell in 0..mesh.cells {
-            let face_area = |face| mesh.cells_beside(face).map(|cell| 0.5 * medium.area(cell)).iter().sum::<f64>();
-            let (area, faces) = (medium.area(cell), [face_area(cell), face_area(cell + 1)]);
-            fastest = fastest.max(signal * (0.5 * (faces[0] + faces[1]) / area).sqrt());
+            let conductance = |face| mesh.mean_at(face, |cell| mesh.area(cell)) / mesh.gap(face);
+            fastest =
+                fastest.max(signal * (0.5 * (conductance(cell) + conductance(cell + 1)) / mesh.volume(cell)).sqrt());
             if self.waves.is_some() {
-                waves = waves.max(medium.sites[cell].alfven_speed * area / faces[0].min(faces[1]));
+                let [left, right] = [cell, cell + 1].map(|face| mesh.mean_at(face, |cell| mesh.volume(cell)));
+                waves = waves.max(medium.sites[cell].alfven_speed * mesh.area(cell) / left.min(right));
             }
         }
         [self.stable_step, self.wave_step] = [fastest.max(waves / (WAVE_COURANT * narrowest)), waves]
-            .map(|speed| self.schedule.courant * mesh.spacing() / speed);
+            .map(|speed| self.schedule.courant * mesh.unit() / speed);
     }
 
     /// The longest step on the way to a time.

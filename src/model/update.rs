@@ -1,7 +1,6 @@
 //! Brings a run's own copy of the model to a later time, or to the present state of its gas.
 
-use super::Model;
-use super::sampling::Scene;
+use super::{Model, Scene};
 use crate::input::ConfigError;
 use crate::physics::Fluid;
 
@@ -14,7 +13,7 @@ impl Model {
 
     /// Brings the formulas in t up to date: the injection of cosmic rays to `midpoint`, if any, and the rest to `time`.
     pub fn set_time(&mut self, time: f64, midpoint: Option<f64>) -> Result<(), ConfigError> {
-        let scene = Scene { mesh: &self.mesh, medium: &self.medium, time };
+        let scene = Scene { mesh: &self.mesh, medium: &self.medium, time, doubts: &self.doubts };
         for injection in
             self.species.iter_mut().flat_map(|species| &mut species.injections).filter(|injection| injection.changes())
         {
@@ -31,7 +30,7 @@ impl Model {
         for (gas, (cell, fluid)) in self.gas.iter().cycle().zip(fluids.iter().enumerate()) {
             gas.shape(medium, cell, fluid);
         }
-        let scene = Scene { mesh: &self.mesh, medium, time };
+        let scene = Scene { mesh: &self.mesh, medium, time, doubts: &self.doubts };
         self.species.iter_mut().try_for_each(|species| species.background.update(scene))?;
         if !all {
             return Ok(());

@@ -37,13 +37,13 @@ impl WaveBin {
         if self.low > 0.0 { 0.5 * (self.low.sqrt() + self.high.sqrt()) } else { self.high.sqrt() }
     }
 
-    /// The energy-weighted mean of a rate over a closed bin, or its value at the edge of the open one.
-    pub fn mean_rate<E>(&self, mut rate: impl FnMut(f64) -> Result<f64, E>) -> Result<f64, E> {
+    /// The energy-weighted mean of a rate over a closed bin, or its value at the edge of the open one. Then its doubt.
+    pub fn mean_rate<E>(&self, mut rate: impl FnMut(f64) -> Result<f64, E>) -> Result<[f64; 2], E> {
         if self.low == 0.0 {
-            return rate(self.high);
+            return Ok([rate(self.high)?, 0.0]);
         }
         let integral = integrate_log(self.low, self.high, |rigidity| Ok(rigidity * rate(rigidity)?))?;
-        Ok(integral / (self.high - self.low))
+        Ok(integral.map(|part| part / (self.high - self.low)))
     }
 }
 

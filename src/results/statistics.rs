@@ -18,6 +18,10 @@ pub struct Statistics {
     pub updates: u64,
     /// Updates in which the flux was cut, to keep the energy non-negative.
     pub flux_limited: u64,
+    /// Updates by explicit steps in which the stored flux was held to what a cell can feed in one step.
+    pub flux_capped: u64,
+    /// Updates in which the flux at an open end was held to what the outside sends in.
+    pub inflow_capped: u64,
     /// Updates in which momentum diffusion was capped, because the step could not follow it.
     pub diffusion_capped: u64,
     /// The energy that limited fluxes would have moved besides, in the units of the ledger.
@@ -50,9 +54,9 @@ macro_rules! named {
 }
 
 impl Statistics {
-    pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 15] {
+    pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 17] {
         named!(self: solves, sweeps, newton_solves, factorisations, substepped, updates, flux_limited, diffusion_capped,
-            rounds, rejected, forced, gas_steps, flattened, gas_repairs, retried)
+            rounds, rejected, forced, gas_steps, flattened, gas_repairs, retried, flux_capped, inflow_capped)
     }
 
     pub(crate) fn measures(&mut self) -> [(&'static str, &mut f64); 4] {

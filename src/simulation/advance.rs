@@ -1,9 +1,9 @@
 //! The ways from one time to a later one.
 
 use super::clock::Clock;
-use super::cycle::{Cycle, Stage};
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
+use super::moving_gas::{Cycle, Stage};
 use super::step::Feedback;
 use super::{Method, Run, adaptive};
 use crate::results::RunError;
@@ -33,7 +33,7 @@ impl Run {
                     outcome?;
                 }
             }
-            self.accounts.enter(&tally, self.model.mesh.spacing());
+            self.accounts.enter(&tally, self.model.mesh.unit());
             self.statistics.add(&tally.statistics);
             if let Some(watch) = &mut self.watch {
                 watch.look(&self.model, &self.state, self.clock.time, self.clock.steps);
@@ -59,8 +59,8 @@ impl Run {
         };
         let tick = clock.next(&self.model, target);
         if self.model.changes_with_time() {
-            let drift = tick.timing.drift;
-            self.model.set_time(clock.time, (drift > 0.0).then_some(clock.time + 0.5 * drift))?;
+            let energy_time = tick.timing.energy_time;
+            self.model.set_time(clock.time, (energy_time > 0.0).then_some(clock.time + 0.5 * energy_time))?;
             self.stepper.refresh(&self.model);
         }
         let done = explicit.step(&mut self.stepper, tick.timing, &mut self.state);

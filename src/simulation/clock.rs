@@ -1,6 +1,6 @@
 //! Divides the way to a target time into equal steps.
 //!
-//! Leapfrog keeps the fluxes half a step behind the energy. Each leg of the way starts with half a kick
+//! Leapfrog keeps the fluxes half a step behind the energy. Each leg of the way starts with half a step of the fluxes
 //! and ends with another, so that everything is at the same time again on arrival.
 
 use crate::model::Model;
@@ -31,16 +31,16 @@ impl Clock {
         self.done == 0 && self.time >= target
     }
 
-    /// Whether the next tick is the half kick that ends a leg. A leg towards another target is closed first.
+    /// Whether the next tick is the half step that ends a leg. A leg towards another target is closed first.
     pub fn is_closing(&self, target: f64) -> bool {
         self.done > 0 && (self.done == self.planned || target != self.target)
     }
 
     /// The next explicit step of a clock that has not arrived.
     pub fn next(&self, model: &Model, target: f64) -> Tick {
-        let timing = |kick: f64, drift, full| {
-            let trend = if self.done == 0 { 0.0 } else { kick / full };
-            Timing { spacing: model.mesh.spacing(), kick, drift, full, trend }
+        let timing = |flux_time: f64, energy_time, full| {
+            let trend = if self.done == 0 { 0.0 } else { flux_time / full };
+            Timing { unit: model.mesh.unit(), flux_time, energy_time, full, trend }
         };
         if self.is_closing(target) {
             let after = Self { steps: self.steps, time: self.time, start: self.time, ..Self::default() };

@@ -3,26 +3,26 @@
 mod adaptive;
 mod advance;
 mod clock;
-mod cycle;
 mod error;
 mod ledger;
+mod moving_gas;
 mod observe;
 mod restart;
 mod scales;
 mod state;
 mod steady;
 mod step;
-mod team;
+mod threads;
 mod warnings;
 
 use clock::Clock;
-use cycle::Cycle;
 use ledger::{Accounts, Channel, Tally};
+use moving_gas::Cycle;
 pub use scales::Scales;
 use state::State;
 use steady::Watch;
 use step::{Explicit, Implicit, Stepper};
-pub use team::Team;
+pub use threads::Threads;
 
 use crate::model::Model;
 use crate::results::{Ledger, RunError, Statistics};

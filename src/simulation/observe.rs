@@ -28,7 +28,7 @@ impl Run {
             config: config.to_owned(),
             code_units: model.units == UnitSystem::Code,
             x: Array1::from_shape_fn(cells, |cell| model.mesh.centre(cell)),
-            area: Array1::from_shape_fn(cells, |cell| model.medium.area(cell)),
+            area: Array1::from_shape_fn(cells, |cell| model.mesh.area(cell)),
             species: self.observe_species(),
             waves,
             gas: self.observe_gas(ledgers.split_off(1)),

@@ -74,7 +74,9 @@ impl Run {
             }
         }
         numbers.extend(statistics.measures().map(|(name, value)| (name, *value)));
-        numbers.extend(statistics.counters().map(|(name, count)| (name, *count as f64)));
+        // Every file has the first 15 counts. The others are left out while they are zero.
+        let counts = statistics.counters().into_iter().enumerate().filter(|(index, count)| *index < 15 || *count.1 > 0);
+        numbers.extend(counts.map(|(_, (name, count))| (name, *count as f64)));
         if let Some(watch) = &self.watch {
             arrays.push(("watched", watch.copy.clone()));
             numbers.extend([

@@ -56,7 +56,7 @@ impl Scales {
     /// the linear one, and the non-linear one at the level that injection alone sustains.
     pub fn warnings(&self, model: &Model) -> Vec<String> {
         let Some(waves) = &model.waves else { return Vec::new() };
-        let (sites, spacing) = (&model.medium.sites, model.mesh.spacing());
+        let sites = &model.medium.sites;
 
         let mut worst = (0.0, 0, 0);
         for (j, bin) in waves.physics.grid.bins().enumerate() {
@@ -69,7 +69,7 @@ impl Scales {
                 let rate = waves.damping.at(cell)[j] + damping.sustained_by(&site.damping, injection);
                 let change =
                     (site.magnetic_field * site.alfven_speed / (pair[0].magnetic_field * pair[0].alfven_speed)).ln();
-                let lifetimes = (rate + model.schedule.end().recip()) * spacing / site.alfven_speed;
+                let lifetimes = (rate + model.schedule.end().recip()) * model.mesh.width(cell) / site.alfven_speed;
                 shift = (shift + change) / (1.0 + lifetimes);
                 if shift.abs() > worst.0 {
                     worst = (shift.abs(), cell, j);

@@ -70,9 +70,9 @@ impl State {
         let integral = |rows: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut total = ExactSum::default();
             for cell in 0..model.mesh.cells {
-                total.add(model.medium.area(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
+                total.add(model.mesh.volume(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
             }
-            total.value() * model.mesh.spacing()
+            total.value() * model.mesh.unit()
         };
         let waves = |s| integral(model.wave_bins(), &|cell, j| self.wave_at_centre(cell, j, s));
         let cosmic_rays = integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row));

@@ -16,7 +16,7 @@ const NOTABLY_FORCED: u64 = 100;
 impl Run {
     pub fn warnings(&self) -> Vec<String> {
         let (counts, steps, ledger) = (&self.statistics, self.clock.steps, self.ledgers().swap_remove(0));
-        let (schedule, mut warnings) = (&self.model.schedule, Vec::new());
+        let (schedule, mut warnings) = (&self.model.schedule, self.model.doubts.warnings());
         if counts.forced > NOTABLY_FORCED.max(steps / 10) {
             warnings.push(format!(
                 "{} of {steps} steps missed `time.accuracy` though they were shorter than explicit ones: \

@@ -78,6 +78,8 @@ pub struct Limits {
     pub limited: Row,
     /// The energy that they would have moved besides.
     pub withheld: Row,
+    /// The number of bins whose stored flux was held to what a cell can feed in a step.
+    pub capped: Row,
     /// Energy that a bin owed and the cells beside the face did not have.
     pub shortfall: Row,
     /// Not finite if any result is not.
@@ -98,27 +100,27 @@ pub fn deliver<S: Simd>(
 ) -> Limits {
     vectorized!(simd, {
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-        let (Timing { spacing, kick, drift, full, .. }, geometry) = (around.timing, around.geometry);
-        let volume = [geometry.cell_volume[0].load(simd), geometry.cell_volume[1].load(simd)];
-        let alignment = geometry.alignment.load(simd);
-        let carried = alignment * geometry.area * (drift / spacing);
-        let fastest = geometry.inverse_area.load(simd) * (spacing / full);
-        let (per_flux, per_mobility, per_speed) =
-            (alignment * (0.5 * full / spacing), alignment * (kick / (3.0 * spacing)), alignment * (drift / spacing));
-        let (mut limited, mut withheld, mut shortfall, mut probe) = (zero, zero, zero, zero);
+        let (Timing { unit, flux_time, energy_time, full, .. }, geometry) = (around.timing, around.geometry);
+        let volume = Row::load_pair(&geometry.cell_volume, simd);
+        let (per_gap, per_size) = (geometry.per_gap.load(simd), Row::load_pair(&geometry.per_size, simd));
+        let carried = geometry.alignment.load(simd) * geometry.area * (energy_time / unit);
+        let fastest = geometry.inverse_area.load(simd) * (unit / full);
+        let per_flux = [per_size[0] * (0.5 * full / unit), per_size[1] * (0.5 * full / unit)];
+        let (per_mobility, per_speed) = (per_gap * (flux_time / (3.0 * unit)), per_gap * (energy_time / unit));
+        let [mut limited, mut withheld, mut capped, mut shortfall, mut probe] = [zero; 5];
         for (i, (output, out)) in batch.outputs.iter().zip(deliveries.chunks_exact_mut(2)).enumerate() {
             let (e, f) = (around.energy.five(simd, i), around.flux.five(simd, i));
             let (flux, gain) = (output.flux.load(simd), output.gain.load(simd) * 0.5);
             let shift = [
-                ((f[1] + f[2]) * per_flux).clamp(e[1] * -SHIFT, e[1] * SHIFT),
-                ((f[2] + f[3]) * per_flux).clamp(e[2] * -SHIFT, e[2] * SHIFT),
+                ((f[1] + f[2]) * per_flux[0]).clamp(e[1] * -SHIFT, e[1] * SHIFT),
+                ((f[2] + f[3]) * per_flux[1]).clamp(e[2] * -SHIFT, e[2] * SHIFT),
             ];
             let offer = [
                 (e[1] * OFFER + shift[0]) * volume[0] + geometry.reserve[0],
                 (e[2] * OFFER - shift[1]) * volume[1] + geometry.reserve[1],
             ];
 
-            let speed = output.drift.load(simd);
+            let speed = output.streaming_speed.load(simd);
             let diffusion = output.mobility.load(simd) * (per_mobility * coefficients.bins[i].speed_squared);
             let excess = (speed.abs() * 0.5 - diffusion).positive_part();
             let mut total = flux;
@@ -133,7 +135,8 @@ pub fn deliver<S: Simd>(
             let moved = wanted.clamp(-available[1], available[0]);
             out[0] = (gain[0] - moved).max(-offer[0]).store();
             out[1] = (gain[1] + moved).max(-offer[1]).store();
-            new_flux[i] = flux.clamp(-(offer[1] * fastest), offer[0] * fastest).store();
+            let kept = flux.clamp(-(offer[1] * fastest), offer[0] * fastest);
+            (new_flux[i], capped) = (kept.store(), capped + (flux - kept).abs().if_above(zero, one, zero));
             let cut = (wanted - moved).abs();
             limited += cut.if_above(zero, one, zero);
             withheld += cut;
@@ -143,6 +146,7 @@ pub fn deliver<S: Simd>(
         Limits {
             limited: limited.store(),
             withheld: withheld.store(),
+            capped: capped.store(),
             shortfall: shortfall.store(),
             probe: probe.store(),
         }

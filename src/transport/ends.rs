@@ -148,7 +148,7 @@ impl End {
     /// A fixed end has its energy density in the ghost, which stands half as far away as a cell would. At
     /// any other, the energy density follows from the flux and the incoming characteristic I, as
     /// (I + F·n)√3/ṽ. So part of the gradient is proportional to F, and is solved with it.
-    pub fn prepare(&self, spacing: f64, geometry: &FaceGeometry, incoming: &Incoming, batch: &mut Batch) {
+    pub fn prepare(&self, unit: f64, geometry: &FaceGeometry, incoming: &Incoming, batch: &mut Batch) {
         if !self.boundary.is_open() {
             return;
         }
@@ -158,24 +158,26 @@ impl End {
                 input.acceleration[lane] *= 2.0;
                 continue;
             }
-            let rate = 2.0 * speed * geometry.alignment[lane] / spacing;
+            let rate = 2.0 * speed * geometry.per_gap[lane] / unit;
             input.leak[lane] = rate;
             input.acceleration[lane] = self.outward as f64 * rate * (speed * input.energy[lane] - incoming);
         }
     }
 
-    /// Holds the solved flux to what the end allows: none at a wall, and no more inflow than I.
-    pub fn constrain(&self, incoming: &Incoming, batch: &mut Batch) {
-        let (lane, outward) = (self.lane(), self.outward as f64);
+    /// Holds the solved flux to what the end allows: none at a wall, and no more inflow than I. Returns in how many bins
+    /// the inflow was cut.
+    pub fn constrain(&self, incoming: &Incoming, batch: &mut Batch) -> u64 {
+        let (lane, outward, mut count) = (self.lane(), self.outward as f64, 0);
         for (output, incoming) in batch.outputs.iter_mut().zip(&incoming[self.side]) {
             let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
             match self.boundary {
                 Boundary::Reflect => *flux = 0.0,
                 Boundary::Periodic | Boundary::Fixed | Boundary::Inflow => {}
-                _ if outward * *flux < lowest => *flux = outward * lowest,
+                _ if outward * *flux < lowest => (*flux, count) = (outward * lowest, count + 1),
                 _ => {}
             }
         }
+        count
     }
 
     /// The cosmic-ray energy that left, from what the end's face delivered to the outside.

@@ -134,8 +134,5 @@ pub fn in_cells(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usi
 
 /// The mean of a function of cell and row over the two cells beside a face.
 pub fn on_faces(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
-    move |face, row| {
-        let [left, right] = mesh.cells_beside(face);
-        0.5 * (value(left, row) + value(right, row))
-    }
+    move |face, row| mesh.mean_at(face, |cell| value(cell, row))
 }

@@ -17,6 +17,9 @@ pub struct FaceGeometry {
     pub inverse_magnetic_energy: Row,
     /// b_x, the cosine between the field and x.
     pub alignment: Row,
+    /// b_x over the gap between the cells beside the face, and over the size of each.
+    pub per_gap: Row,
+    pub per_size: [Row; 2],
     /// −b·∇e/3, for each unit of the jump in e.
     pub per_jump: Row,
     pub area: Row,
@@ -33,7 +36,7 @@ pub struct FaceGeometry {
     /// For the cell to the right, which has the face's index.
     pub own_cell_volume: Row,
     pub inverse_cell_volume: Row,
-    /// v_a b_x in the cells beside the face.
+    /// v_a b_x in the cells beside the face, over their size.
     pub cell_speed: [Row; 2],
     /// v_a b_x A in those cells, for each wave direction. Zero where no waves may enter.
     pub conductance: [[Row; 2]; 2],
@@ -63,10 +66,12 @@ impl FaceGeometry {
 
         let cells = mesh.cells_beside(face);
         let outside = [face == 0, face == mesh.cells];
+        self.alignment[lane] = mesh.mean_at(face, |cell| medium.alignments[cell]);
+        self.area[lane] = mesh.mean_at(face, |cell| mesh.area(cell));
         for side in 0..2 {
-            let alignment = medium.alignments[cells[side]];
-            let (area, speed) = (medium.area(cells[side]), alignment * medium.sites[cells[side]].alfven_speed);
-            self.alignment[lane] += 0.5 * alignment;
+            let (cell, size) = (cells[side], mesh.size(cells[side]));
+            let speed = medium.alignments[cell] * medium.sites[cell].alfven_speed;
+            self.per_size[side][lane] = self.alignment[lane] / size;
             let boundary = outside[side].then_some(mesh.boundaries[side]);
             let open = boundary.is_some_and(Boundary::is_open);
             self.grip[side][lane] = match (0..2).find(|&end| outside[end]).map(|end| mesh.boundaries[end]) {
@@ -74,23 +79,24 @@ impl FaceGeometry {
                 Some(end) if end.is_held() || (end.is_open() && !open) => 2.0,
                 Some(_) => 0.0,
             };
-            self.area[lane] += 0.5 * area;
-            self.cell_volume[side][lane] = if open { 0.0 } else { area };
+
+            self.cell_volume[side][lane] = if open { 0.0 } else { mesh.volume(cell) };
             self.reserve[side][lane] = if open { UNLIMITED } else { 0.0 };
-            self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * area };
-            self.cell_speed[side][lane] = speed;
+            self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * mesh.volume(cell) };
+            self.cell_speed[side][lane] = speed / size;
             for direction in 0..2 {
                 // Forward waves enter from the left, and backward ones from the right.
                 let barred = direction == side && boundary == Some(Boundary::Escape);
-                self.conductance[direction][side][lane] = if barred { 0.0 } else { speed * area };
+                self.conductance[direction][side][lane] = if barred { 0.0 } else { speed * mesh.area(cell) };
             }
         }
-        self.per_jump[lane] = self.alignment[lane] * (-1.0 / (3.0 * mesh.spacing()));
+        self.per_gap[lane] = self.alignment[lane] / mesh.gap(face);
+        self.per_jump[lane] = self.per_gap[lane] * (-1.0 / (3.0 * mesh.unit()));
         self.inverse_area[lane] = self.area[lane].recip();
         self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
         if !outside[1] {
             (self.own_cell_volume[lane], self.inverse_cell_volume[lane]) =
-                (medium.area(face), medium.area(face).recip());
+                (mesh.volume(face), mesh.volume(face).recip());
         }
     }
 }

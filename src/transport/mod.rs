@@ -4,17 +4,17 @@
 //! [`Batch`](crate::coupling::Batch), the coupling solves it, and [`cosmic_rays::deliver`] says what each
 //! face gives to the cell on either side. Then [`cosmic_rays::collect`] adds that to the cells.
 //!
-//! An implicit step has [`links`] in place of the deliveries, and a [`tridiagonal`] system for each bin.
+//! An implicit step has [`face_flux`] in place of the deliveries, and a [`tridiagonal`] system for each bin.
 //!
-//! Lengths are counted in cells, and areas in that of the first cell.
+//! Lengths are counted in the mesh's unit, and areas in that of the first cell.
 
 pub mod advection;
 pub mod compression;
 pub mod cosmic_rays;
 mod ends;
+pub mod face_flux;
 mod field;
 mod geometry;
-pub mod links;
 mod losses;
 pub mod tridiagonal;
 pub mod waves;
@@ -27,14 +27,14 @@ pub use losses::{Descent, Lost};
 /// The times of a step.
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
-    /// Δx.
-    pub spacing: f64,
+    /// The mesh's unit of length.
+    pub unit: f64,
     /// τ, over which the fluxes and waves advance.
-    pub kick: f64,
+    pub flux_time: f64,
     /// The time for which the fluxes then carry energy.
-    pub drift: f64,
+    pub energy_time: f64,
     /// The full step, which sets the largest flux that a cell can feed.
     pub full: f64,
-    /// The kick over the full step, or zero if no step went before: see [`waves::advect`].
+    /// τ over the full step, or zero if no step went before: see [`waves::advect`].
     pub trend: f64,
 }

@@ -35,7 +35,7 @@ pub fn carry<S: Simd>(
     }
 }
 
-/// Fills in the waves of a batch, advected and fed over the kick. Returns the energy density injected.
+/// Fills in the waves of a batch, advected and fed over τ. Returns the energy density injected.
 ///
 /// `waves`, `injection` and the `earlier` waves of the step before have the two directions of each bin side by side. The guess
 /// continues their trend: a single sweep follows a slow change of the wave spectrum at a fraction of its true rate, and this
@@ -52,14 +52,14 @@ pub fn advect<S: Simd>(
         let mut injected = [Lanes::splat(simd, 0.0); 2];
         carry(
             simd,
-            [timing.kick / timing.spacing; 2],
+            [timing.flux_time / timing.unit; 2],
             geometry,
             waves,
             batch.waves.len(),
             #[inline(always)]
             |row, own, change| {
                 let (wave, direction, fed) =
-                    (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.kick);
+                    (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.flux_time);
                 injected[direction] += fed;
                 wave.supply[direction] = (own + change + fed).store();
                 wave.guess[direction] = (own + ((own - earlier[row]) * timing.trend).max(own * -0.5)).store();

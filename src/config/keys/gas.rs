@@ -92,7 +92,12 @@ impl GasFormulas {
         Ok((Fluid { density, velocity: components(&self.velocity, &at)?, pressure, field, composition }, plasma, along))
     }
 
-    pub fn sample(&self, formulas: &MediumFormulas, mesh: &Mesh, rule: SiteRule) -> Result<(Gas, Medium), ConfigError> {
+    pub fn sample(
+        &self,
+        formulas: &MediumFormulas,
+        mesh: &mut Mesh,
+        rule: SiteRule,
+    ) -> Result<(Gas, Medium), ConfigError> {
         let field_unit = if self.units == UnitSystem::Code { 1.0 } else { (4.0 * PI).sqrt() };
         let place = |cell| Variables::default().with(Variable::Position, mesh.centre(cell));
         let over_cells =
@@ -128,21 +133,13 @@ impl GasFormulas {
             field_along: areas.iter().map(|area| flux / area).collect(),
             field_unit,
             gravity: over_cells(&self.gravity)?,
-            face_areas: (0..=mesh.cells).map(|face| face_area(mesh, &areas, face)).collect(),
+
             is_field_free: flux == 0.0 && cells.iter().all(|cell| cell.0.field == [0.0; 2]),
             units: self.units,
         };
-        let mut medium = Medium::new(cells.iter().map(|cell| cell.1).collect(), areas, rule, true);
+        mesh.set_areas(areas);
+        let mut medium = Medium::new(cells.iter().map(|cell| cell.1).collect(), rule, true);
         gas.initial.iter().enumerate().for_each(|(cell, fluid)| gas.shape(&mut medium, cell, fluid));
         Ok((gas, medium))
-    }
-}
-
-/// The mean of the two cells. At an end, the trend of the last two goes on.
-fn face_area(mesh: &Mesh, areas: &[f64], face: usize) -> f64 {
-    let [left, right] = mesh.cells_beside(face);
-    match areas.get(if face == 0 { 1 } else { left.wrapping_sub(1) }) {
-        Some(inner) if left == right => areas[left] * (areas[left] / inner).sqrt().clamp(0.5, 2.0),
-        _ => 0.5 * (areas[left] + areas[right]),
     }
 }

@@ -20,5 +20,5 @@ pub fn read(section: &mut Section<'_>) -> Result<Mesh, ConfigError> {
     if ends[1] - ends[0] < (1e-9 * ends[0].abs()).max(1e-90) {
         return Err(x.error("is too short to tell its ends apart"));
     }
-    Ok(Mesh { ends, cells, boundaries })
+    Ok(Mesh::new(ends, cells, boundaries))
 }

@@ -143,11 +143,11 @@ impl MediumFormulas {
     }
 
     /// The medium at rest in every cell. The tube's cross-section goes as 1/B.
-    pub fn sample(&self, mesh: &Mesh, rule: SiteRule) -> Result<Medium, ConfigError> {
+    pub fn sample(&self, mesh: &mut Mesh, rule: SiteRule) -> Result<Medium, ConfigError> {
         let plasma = |cell| self.plasma(&Variables::default().with(Variable::Position, mesh.centre(cell)));
         let plasma: Vec<_> = (0..mesh.cells).map(plasma).collect::<Result<_, _>>()?;
-        let areas = plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect();
-        Ok(Medium::new(plasma, areas, rule, false))
+        mesh.set_areas(plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect());
+        Ok(Medium::new(plasma, rule, false))
     }
 }
 

@@ -26,10 +26,8 @@ impl Population {
     /// What the total multiplies. Returns false if there is a total, and nothing to share it among.
     fn shares_at(&self, place: &Place, out: &mut [f64]) -> Result<bool, ConfigError> {
         match &self.spectrum {
-            Some(spectrum) if self.total.is_some() => spectrum.shares(&place.variables, out),
-            Some(spectrum) => {
-                spectrum.integrate(&place.variables, out).map(|total| total > 0.0 || spectrum.formula().is_some())
-            }
+            Some(spectrum) if self.total.is_some() => spectrum.shares(place, out),
+            Some(spectrum) => spectrum.integrate(place, out).map(|total| total > 0.0 || spectrum.formula().is_some()),
             None => {
                 out.fill(1.0);
                 Ok(true)
@@ -71,11 +69,11 @@ impl Population {
         let mut integrals = vec![1.0; grid.bins.len()];
         if let Some(spectrum) = &self.spectrum {
             let (below, own) = integrals.split_at_mut(extra);
-            self.checked(spectrum.integrate(&place.variables, own)?.is_normal())?;
+            self.checked(spectrum.integrate(place, own)?.is_normal())?;
             let help = "a table continues the spectrum for two decades below its lowest bin";
             spectrum
                 .continued(&grid.edges[..=extra], own[0] > 0.0)
-                .integrate(&place.variables, below)
+                .integrate(place, below)
                 .map_err(|error| error.help(help))?;
         }
         Ok(integrals)

@@ -7,7 +7,7 @@ use crate::data::INTENSITY_UNIT;
 use crate::input::formula::{Dimension, Variable, Variables};
 use crate::input::toml::{Entry, Section, tabulate};
 use crate::input::{ConfigError, Quantity, Sign, Tabulated, four_digits};
-use crate::model::{ALONG_TUBE_IN_TIME, PER_PARTICLE};
+use crate::model::{ALONG_TUBE_IN_TIME, PER_PARTICLE, Place};
 use crate::physics::constants::{GEV, LIGHT_SPEED};
 use crate::physics::quadrature::integrate_log;
 use crate::physics::{Kinematics, MomentumGrid, Particle};
@@ -174,9 +174,10 @@ impl Spectrum {
     }
 
     /// Fills in the energy of each bin, and returns their sum.
-    pub fn integrate(&self, variables: &Variables, out: &mut [f64]) -> Result<f64, ConfigError> {
+    pub fn integrate(&self, place: &Place, out: &mut [f64]) -> Result<f64, ConfigError> {
         for (out, edge) in out.iter_mut().zip(self.edges.windows(2)) {
-            *out = integrate_log(edge[0], edge[1], |momentum| self.density(&self.particle.at(momentum), variables))?;
+            let integral = integrate_log(edge[0], edge[1], |p| self.density(&self.particle.at(p), &place.variables))?;
+            *out = place.doubts.take(&self.entry.key, integral);
         }
         let total: f64 = out.iter().sum();
         if total > if self.is_absolute() { 1e100 } else { f64::MAX } {
@@ -186,8 +187,8 @@ impl Spectrum {
     }
 
     /// Fills in each bin's share of the energy. Returns false, with all shares zero, if there is none to share.
-    pub fn shares(&self, variables: &Variables, out: &mut [f64]) -> Result<bool, ConfigError> {
-        let total = self.integrate(variables, out)?;
+    pub fn shares(&self, place: &Place, out: &mut [f64]) -> Result<bool, ConfigError> {
+        let total = self.integrate(place, out)?;
         out.iter_mut().for_each(|energy| *energy = if total.is_normal() { *energy / total } else { 0.0 });
         Ok(total.is_normal())
     }

@@ -34,7 +34,7 @@ fn energy_brought(species: &Species, sampler: &Sampler, end: f64) -> Result<Vec<
     let mut species = species.clone();
     let cells = sampler.mesh.cells;
     let over_tube =
-        |value: &dyn Fn(usize) -> f64| (0..cells).map(|cell| sampler.medium.area(cell) * value(cell)).sum::<f64>();
+        |value: &dyn Fn(usize) -> f64| (0..cells).map(|cell| sampler.mesh.volume(cell) * value(cell)).sum::<f64>();
     let held = |bin: usize| species.held.iter().flatten().map(|held| 0.5 * held[bin]).sum::<f64>();
     let mut brought: Vec<_> =
         (0..species.grid.bins.len()).map(|bin| over_tube(&|cell| species.energy.at(cell)[bin] + held(bin))).collect();

@@ -78,7 +78,8 @@ impl WaveFormulas {
             for ((out, bin), root) in out.iter_mut().zip(grid.bins()).zip(&roots) {
                 *out = rate(*root);
                 if let Some(extra) = &extra {
-                    *out += bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
+                    let mean = bin.mean_rate(|rigidity| extra.at(&place.variables.with_wave(rigidity, &place.site)))?;
+                    *out += place.doubts.take(&extra.key, mean);
                 }
             }
             Ok(())

@@ -9,6 +9,7 @@ use crate::model::{
     ALONG_TUBE, Boundary, CodeUnits, Mesh, PER_PARTICLE, Point, PointSpecies, Sampler, SiteRule, Staggering,
 };
 use crate::physics::constants::LIGHT_SPEED;
+use crate::physics::quadrature::Doubts;
 
 /// The grid goes on for this many decades below the lowest momentum, so that its end does not show.
 const PADDING: f64 = 2.0;
@@ -59,9 +60,9 @@ pub fn resolve(
     let waves = has_waves.then(|| WaveFormulas::read(&mut root.section("waves")?, &formulas)).transpose()?;
     notes.extend((!has_waves).then(|| "there is no [waves], so nothing scatters but the background".to_owned()));
 
-    let mesh = Mesh { ends: [0.0, 1.0], cells: 1, boundaries: [Boundary::Periodic; 2] };
-    let medium = formulas.sample(&mesh, SiteRule::new(code_units, &particles[0].grid))?;
-    let sampler = Sampler { mesh: &mesh, medium: &medium, end: 1.0 };
+    let mut mesh = Mesh::new([0.0, 1.0], 1, [Boundary::Periodic; 2]);
+    let medium = formulas.sample(&mut mesh, SiteRule::new(code_units, &particles[0].grid))?;
+    let sampler = Sampler { doubts: &Doubts::default(), mesh: &mesh, medium: &medium, end: 1.0 };
     let place = sampler.place(Staggering::Cells, 0, 0.0);
     let (mut species, mut integrals) = (Vec::new(), Vec::new());
     for (index, particle) in particles.iter().enumerate() {
@@ -105,5 +106,6 @@ pub fn resolve(
     });
     let waves = waves.zip(physics).map(|(waves, physics)| waves.sample(&sampler, physics)).transpose()?;
     let integrals = (!particles.iter().any(|particle| particle.initial.shape_follows_medium())).then_some(integrals);
+    notes.extend(sampler.doubts.warnings());
     Ok(Point { units, site: place.site, species, waves, reported_waves, integrals })
 }

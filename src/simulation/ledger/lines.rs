@@ -69,7 +69,7 @@ pub enum Route {
 /// In the order of the enum.
 pub const ROUTES: [&str; 5] = ["out_left", "out_right", "in_walls", "in_gravity", "in_cosmic_ray_inertia"];
 
-/// An amount on each line, with lengths counted in cells.
+/// An amount on each line, with lengths counted in the mesh's unit.
 #[derive(Clone, Copy, Debug)]
 pub struct Amounts<const N: usize>(pub [f64; N]);
 

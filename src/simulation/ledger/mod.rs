@@ -72,10 +72,10 @@ impl Accounts {
         Self(contents.iter().zip([energy, &routes[..2], &routes, &routes, &routes]).map(book).collect())
     }
 
-    pub fn enter(&mut self, tally: &Tally, spacing: f64) {
+    pub fn enter(&mut self, tally: &Tally, unit: f64) {
         let [x, y, z] = &tally.momentum;
         for (book, amounts) in self.0.iter_mut().zip([&tally.transfers.0[..], &tally.mass.0, &x.0, &y.0, &z.0]) {
-            book.totals.iter_mut().zip(amounts).for_each(|(total, amount)| total.1.add(amount * spacing));
+            book.totals.iter_mut().zip(amounts).for_each(|(total, amount)| total.1.add(amount * unit));
         }
     }
 

@@ -4,11 +4,11 @@
 //! Blocks do not depend on one another within a pass, and their sums are added in a fixed order. That
 //! makes the result the same for any number of threads.
 
+mod blocks;
 mod explicit;
 mod feedback;
 mod implicit;
 mod report;
-mod spread;
 mod tube;
 
 pub use explicit::Explicit;

@@ -16,8 +16,9 @@ const CHANNELS: [Channel; 5] =
 #[derive(Clone, Debug, Default)]
 pub struct FaceReport {
     energies: [Row; CHANNELS.len()],
-    /// Bins with a limited flux, bins with capped diffusion, and the energy that the limit held back.
-    limits: [Row; 3],
+    /// Bins with a limited flux, the energy that the limit held back, bins with a capped flux, and bins with capped diffusion.
+    limits: [Row; 4],
+    pub inflow_capped: u64,
     peak: Row,
     updates: u64,
 
@@ -25,15 +26,15 @@ pub struct FaceReport {
 }
 
 impl FaceReport {
-    /// Takes up a solved batch. `added` is the energy density of the injected waves and of any repair, `limits` the count and
-    /// the energy of limited fluxes, and `peak` the largest wave energy per ln k.
+    /// Takes up a solved batch. `added` is the energy density of the injected waves and of any repair, `limits` the first
+    /// three of the report's, and `peak` the largest wave energy per ln k.
     pub fn record<S: Simd>(
         &mut self,
         simd: S,
         geometry: &FaceGeometry,
         batch: &Batch,
         added: [Row; 2],
-        limits: [Row; 2],
+        limits: [Row; 3],
         peak: Row,
     ) {
         self.updates = (geometry.faces * batch.outputs.len()) as u64;
@@ -43,7 +44,7 @@ impl FaceReport {
             for (energy, density) in self.energies.iter_mut().zip(densities) {
                 *energy = volume.if_above(zero, volume * density, zero).store();
             }
-            for (out, value) in self.limits.iter_mut().zip([limits[0], totals.capped, limits[1]]) {
+            for (out, value) in self.limits.iter_mut().zip([limits[0], limits[1], limits[2], totals.capped]) {
                 *out = volume.if_above(zero, value.load(simd), zero).store();
             }
             self.peak = volume.if_above(zero, peak.load(simd) * geometry.inverse_magnetic_energy, zero).store();
@@ -51,10 +52,10 @@ impl FaceReport {
     }
 
     /// The sums over all blocks, or the leftmost failure.
-    pub fn add_up<S: Simd>(simd: S, reports: &[Self], spacing: f64) -> Result<Tally, Failure> {
+    pub fn add_up<S: Simd>(simd: S, reports: &[Self], unit: f64) -> Result<Tally, Failure> {
         vectorized!(simd, {
             let zero = Lanes::splat(simd, 0.0);
-            let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 3], zero);
+            let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 4], zero);
             let mut tally = Tally::default();
             for report in reports {
                 if let Some(failure) = report.failure {
@@ -68,15 +69,16 @@ impl FaceReport {
                 }
                 peak = peak.max(report.peak.load(simd));
                 tally.statistics.updates += report.updates;
+                tally.statistics.inflow_capped += report.inflow_capped;
             }
             for (channel, energy) in CHANNELS.into_iter().zip(energies) {
                 tally.transfers[channel] = energy.store().sum();
             }
             let statistics = &mut tally.statistics;
 
-            statistics.flux_limited = limits[0].store().sum() as u64;
-            statistics.diffusion_capped = limits[1].store().sum() as u64;
-            statistics.withheld_energy = limits[2].store().sum() * spacing;
+            let [limited, withheld, capped, diffusion] = limits.map(|total| total.store().sum());
+            (statistics.flux_limited, statistics.withheld_energy) = (limited as u64, withheld * unit);
+            (statistics.flux_capped, statistics.diffusion_capped) = (capped as u64, diffusion as u64);
             statistics.peak_wave_level = peak.store().0.into_iter().fold(0.0, f64::max);
             Ok(tally)
         })

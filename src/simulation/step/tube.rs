@@ -42,7 +42,7 @@ impl Tube {
         let descents = species.iter().zip(&coefficients.species);
         let empty = |rows, uniform| Values::new(mesh, rows, uniform, |_, _| 0.0);
         let mut tube = Self {
-            mesh: *mesh,
+            mesh: mesh.clone(),
             geometry: FaceGeometry::all(model),
             ends: Ends::new(model),
             background: empty(rows.len(), species.iter().all(|species| species.background.is_uniform())),

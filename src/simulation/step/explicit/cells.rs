@@ -22,10 +22,10 @@ pub fn advance<S: Simd>(
     report.lost = Lost::default();
     for (rows, descent) in tube.coefficients.species.iter().zip(&tube.descents) {
         match descent {
-            Some(descent) => descent.cool_energy(simd, block, timing.drift, injection, energy, &mut report.lost),
+            Some(descent) => descent.cool_energy(simd, block, timing.energy_time, injection, energy, &mut report.lost),
             None => vectorized!(simd, {
                 for row in rows.clone() {
-                    energy[row] = (injection[row].load(simd) * timing.drift + energy[row]).store();
+                    energy[row] = (injection[row].load(simd) * timing.energy_time + energy[row]).store();
                 }
             }),
         }
@@ -33,7 +33,7 @@ pub fn advance<S: Simd>(
     vectorized!(simd, {
         let mut injected = Lanes::splat(simd, 0.0);
         for rate in injection {
-            injected += rate.load(simd) * timing.drift;
+            injected += rate.load(simd) * timing.energy_time;
         }
         report.injected = injected.store();
         feedback.collision_heat = (report.heat(simd) + feedback.collision_heat).store();

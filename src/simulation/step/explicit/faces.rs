@@ -33,7 +33,7 @@ pub fn advance<S: Simd>(
     let Worker { solver, batch } = worker;
     vectorized!(simd, {
         let (bins, per_speed) =
-            (&tube.coefficients.bins, geometry.alignment.load(simd) * (timing.kick / timing.spacing));
+            (&tube.coefficients.bins, geometry.per_gap.load(simd) * (timing.flux_time / timing.unit));
         cosmic_rays::prepare(
             simd,
             &tube.coefficients,
@@ -48,20 +48,20 @@ pub fn advance<S: Simd>(
     let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
     let injected =
         waves::advect(simd, timing, geometry, state.waves.around(block), [out.waves, injection, damping], batch);
-    tube.ends_in(block).for_each(|end| end.prepare(timing.spacing, geometry, &state.incoming, batch));
+    tube.ends_in(block).for_each(|end| end.prepare(timing.unit, geometry, &state.incoming, batch));
 
-    if let Err(unsettled) = solver.advance(simd, timing.kick, batch) {
+    if let Err(unsettled) = solver.advance(simd, timing.flux_time, batch) {
         report.failure = Some(Failure::unsettled(block, unsettled));
         return;
     }
     if tube.has_gas {
-        out.feedback.add(simd, &tube.coefficients, [timing.kick, solver.lag()], around.energy, batch);
+        out.feedback.add(simd, &tube.coefficients, [timing.flux_time, solver.lag()], around.energy, batch);
     }
 
-    tube.ends_in(block).for_each(|end| end.constrain(&state.incoming, batch));
+    report.inflow_capped = tube.ends_in(block).map(|end| end.constrain(&state.incoming, batch)).sum();
     let limits = cosmic_rays::deliver(simd, &tube.coefficients, &around, batch, out.flux, out.deliveries);
     for descent in tube.descents.iter().flatten() {
-        descent.cool_flux(simd, block, timing.kick, out.flux);
+        descent.cool_flux(simd, block, timing.flux_time, out.flux);
     }
     let peak = waves::store(simd, batch, &tube.inverse_capacity, out.waves);
 
@@ -71,5 +71,5 @@ pub fn advance<S: Simd>(
         Failure { face: block * LANES + lane, cause: Cause::NotFinite(bin.unwrap_or(0)) }
     });
     let repair = Row::from_fn(|lane| limits.shortfall[lane] * geometry.inverse_volume[lane]);
-    report.record(simd, geometry, batch, [injected, repair], [limits.limited, limits.withheld], peak);
+    report.record(simd, geometry, batch, [injected, repair], [limits.limited, limits.withheld, limits.capped], peak);
 }

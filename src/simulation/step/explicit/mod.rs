@@ -5,8 +5,8 @@ mod faces;
 
 use faces::FaceBlock;
 
+use super::blocks::for_each_block;
 use super::report::{CellReport, FaceReport};
-use super::spread::spread;
 use super::{Stepper, Worker};
 use crate::lanes::{Simd, dispatch};
 use crate::model::Model;
@@ -52,7 +52,7 @@ impl Explicit {
         let [flux, waves, deliveries] =
             [&mut self.spare_flux, &mut self.spare_waves, &mut self.deliveries].map(Field::interior_mut);
         let parts = (flux, waves, deliveries, &mut self.reports[..], &mut feedback[..]);
-        spread(
+        for_each_block(
             workers,
             0..tube.geometry.len(),
             parts,
@@ -62,15 +62,15 @@ impl Explicit {
             },
         );
         let work = Worker::take_work(workers);
-        let mut tally = FaceReport::add_up(simd, &self.reports, timing.spacing)?;
+        let mut tally = FaceReport::add_up(simd, &self.reports, timing.unit)?;
         tally.statistics.add(&work);
         for (end, [cosmic_rays, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
-            tally.transfers[waves] = end.wave_outflow(timing.kick / timing.spacing, &tube.geometry, &state.waves);
+            tally.transfers[waves] = end.wave_outflow(timing.flux_time / timing.unit, &tube.geometry, &state.waves);
         }
 
         let parts = (state.energy.interior_mut(), &mut self.cell_reports[..], &mut feedback[..]);
-        spread(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, report, feedback)| {
+        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, report, feedback)| {
             cells::advance(simd, tube, timing, &self.deliveries, block, (energy, &mut report[0], &mut feedback[0]));
         });
         if tube.has_sources {

@@ -8,10 +8,10 @@ use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::step::Stepper;
+use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::CellReport;
-use crate::simulation::step::spread::spread;
 use crate::simulation::step::tube::Tube;
-use crate::transport::links::{Link, OFFER};
+use crate::transport::face_flux::{FaceFlux, OFFER};
 use crate::transport::tridiagonal::{Equation, Matrices};
 use crate::transport::{Field, Lost};
 
@@ -65,39 +65,39 @@ impl Cells {
         simd: S,
         stepper: &mut Stepper,
         length: f64,
-        links: &[Link],
+        faces: &[FaceFlux],
         start: &Field,
         guess: &mut Field,
     ) {
         let Stepper { tube, workers, .. } = stepper;
         let (rows, blocks) = (guess.rows(), 0..tube.geometry.len());
         let parts = (&mut self.matrices.equations[..], &mut self.sinks[..], self.correction.interior_mut());
-        spread(workers, blocks.clone(), parts, &|_, block, out| {
+        for_each_block(workers, blocks.clone(), parts, &|_, block, out| {
             assemble(
                 simd,
                 tube,
                 block,
                 length,
-                &links[block * rows..][..2 * rows],
+                &faces[block * rows..][..2 * rows],
                 [start.block(block), guess.block(block)],
                 out,
             );
         });
-        self.factorise(tube, links);
+        self.factorise(tube, faces);
         for (rows, descent) in tube.coefficients.species.iter().zip(&tube.descents) {
             if descent.is_none() {
-                self.substitute(tube, links, rows.clone());
+                self.substitute(tube, faces, rows.clone());
                 continue;
             }
             for row in rows.clone().rev() {
-                self.substitute(tube, links, row..row + 1);
+                self.substitute(tube, faces, row..row + 1);
                 if row > rows.start {
                     self.pass_down(simd, tube, row);
                 }
             }
         }
         let parts = (guess.interior_mut(), &mut self.reports[..], &mut self.repairs[..]);
-        spread(workers, blocks, parts, &|_, block, (energy, report, repair)| {
+        for_each_block(workers, blocks, parts, &|_, block, (energy, report, repair)| {
             let sinks = &self.sinks[block * rows..][..rows];
             repair[0] = correct(simd, sinks, self.correction.block(block), energy);
             if tube.has_sources {
@@ -107,17 +107,17 @@ impl Cells {
     }
 
     /// An open end draws on the cell beside it. A periodic tube is cut open, and [`Self::substitute`] joins it again.
-    fn factorise(&mut self, tube: &Tube, links: &[Link]) {
+    fn factorise(&mut self, tube: &Tube, faces: &[FaceFlux]) {
         let (rows, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.response.fill(Row::ZERO);
-        for (row, link) in links[..rows].iter().enumerate() {
+        for (row, face_flux) in faces[..rows].iter().enumerate() {
             let end = last / LANES * rows + row;
             if tube.mesh.is_periodic() {
                 self.matrices.equations[end].leaving[last % LANES] = 0.0;
                 self.response[row][0] += 1.0;
                 self.response[end][last % LANES] -= 1.0;
             } else {
-                self.matrices.equations[row].diagonal[0] += link.slopes[1][0];
+                self.matrices.equations[row].diagonal[0] += face_flux.slopes[1][0];
             }
         }
         self.matrices.factorise();
@@ -126,11 +126,11 @@ impl Cells {
         }
     }
 
-    fn substitute(&mut self, tube: &Tube, links: &[Link], rows: Range<usize>) {
+    fn substitute(&mut self, tube: &Tube, faces: &[FaceFlux], rows: Range<usize>) {
         let (stride, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.matrices.solve(rows.clone(), self.correction.interior_mut());
         for row in rows.filter(|_| tube.mesh.is_periodic()) {
-            let [left, right] = links[row].slopes.map(|slope| slope[0]);
+            let [left, right] = faces[row].slopes.map(|slope| slope[0]);
             let passed =
                 |values: &[Row]| left * values[last / LANES * stride + row][last % LANES] - right * values[row][0];
             let amount = passed(self.correction.interior()) / (1.0 - passed(&self.response));
@@ -158,7 +158,7 @@ impl Cells {
         &mut self,
         simd: S,
         tube: &Tube,
-        links: &[Link],
+        faces: &[FaceFlux],
         length: f64,
         flux: &mut Field,
         tally: &mut Tally,
@@ -170,16 +170,16 @@ impl Cells {
         }
         vectorized!(simd, {
             let (zero, mut repair) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
-            for (block, (flux, links)) in
-                flux.interior_mut().chunks_exact_mut(rows).zip(links.chunks_exact(rows)).enumerate()
+            for (block, (flux, faces)) in
+                flux.interior_mut().chunks_exact_mut(rows).zip(faces.chunks_exact(rows)).enumerate()
             {
                 let (geometry, around) = (&tube.geometry[block], self.correction.around(block));
-                let carried = geometry.alignment.load(simd) * geometry.area * (length / tube.mesh.spacing());
+                let carried = geometry.alignment.load(simd) * geometry.area * (length / tube.mesh.unit());
                 let (per_moved, volume) =
                     (carried.if_above(zero, carried.recip(), zero), geometry.own_cell_volume.load(simd));
-                for (i, (flux, link)) in flux.iter_mut().zip(links).enumerate() {
+                for (i, (flux, face_flux)) in flux.iter_mut().zip(faces).enumerate() {
                     let [_, left, right, _, _] = around.five(simd, i);
-                    *flux = ((left * link.slopes[0] - right * link.slopes[1]) * per_moved + *flux).store();
+                    *flux = ((left * face_flux.slopes[0] - right * face_flux.slopes[1]) * per_moved + *flux).store();
                 }
                 repair += volume.if_above(zero, volume * self.repairs[block], zero);
             }
@@ -187,9 +187,9 @@ impl Cells {
         });
         for (end, [cosmic_rays, ..]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.outflow(|face, row| {
-                let (link, lane) = (&links[end.block() * rows + row], face as usize % LANES);
+                let (face_flux, lane) = (&faces[end.block() * rows + row], face as usize % LANES);
                 let [left, right] = [face - 1, face].map(|cell| self.correction.get(cell, row));
-                link.moved[lane] + (link.slopes[0][lane] * left - link.slopes[1][lane] * right)
+                face_flux.moved[lane] + (face_flux.slopes[0][lane] * left - face_flux.slopes[1][lane] * right)
             });
         }
         if tube.has_sources {
@@ -198,19 +198,19 @@ impl Cells {
     }
 }
 
-/// The equations and residuals of a block. `links` are its own and those of the next block.
+/// The equations and residuals of a block. `faces` are its own and those of the next block.
 fn assemble<S: Simd>(
     simd: S,
     tube: &Tube,
     block: usize,
     length: f64,
-    links: &[Link],
+    faces: &[FaceFlux],
     [start, guess]: [&[Row]; 2],
     (equations, sinks, residuals): (&mut [Equation], &mut [Sink], &mut [Row]),
 ) {
     vectorized!(simd, {
         let (zero, volume) = (Lanes::splat(simd, 0.0), tube.geometry[block].own_cell_volume.load(simd));
-        for (i, (own, next)) in links.iter().zip(&links[guess.len()..]).enumerate() {
+        for (i, (own, next)) in faces.iter().zip(&faces[guess.len()..]).enumerate() {
             let (start, guess) = (start[i].load(simd), guess[i].load(simd));
             let held = start + (own.gain.load(simd) + own.gain.window::<1>(&next.gain)) * 0.5;
             let debt = (start.positive_part() * (2.0 * OFFER) - held).positive_part();

@@ -4,15 +4,15 @@ use super::{Fields, Stage};
 use crate::lanes::{Row, Simd, vectorized};
 use crate::simulation::error::Failure;
 use crate::simulation::ledger::Tally;
+use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::FaceReport;
-use crate::simulation::step::spread::spread;
 use crate::simulation::step::tube::Tube;
 use crate::simulation::step::{Feedback, Stepper, Worker};
-use crate::transport::links::{Link, Place};
+use crate::transport::face_flux::{FaceFlux, Place};
 use crate::transport::{Field, cosmic_rays, waves};
 
 /// The share of their last move by which the waves are carried on, after the first round and after later ones.
-const MOMENTUM: [f64; 2] = [0.5, 0.8];
+const OVERSHOOT: [f64; 2] = [0.5, 0.8];
 
 /// What the last round found in one block, beyond its report.
 #[derive(Clone, Default)]
@@ -28,7 +28,7 @@ pub struct Block {
 
 pub struct Faces {
     /// For each block and bin, with one more block that stays empty.
-    pub links: Vec<Link>,
+    pub fluxes: Vec<FaceFlux>,
     pub blocks: Vec<Block>,
     reports: Vec<FaceReport>,
     /// The next round's guess of the waves. It runs ahead of the last round's result.
@@ -40,13 +40,13 @@ impl Faces {
         let blocks = tube.geometry.len();
         Self {
             ahead: Field::new(&tube.mesh, 2 * tube.coefficients.waves.len()),
-            links: vec![Link::default(); (blocks + 1) * tube.coefficients.bins.len()],
+            fluxes: vec![FaceFlux::default(); (blocks + 1) * tube.coefficients.bins.len()],
             blocks: vec![Block::default(); blocks],
             reports: vec![FaceReport::default(); blocks],
         }
     }
 
-    /// The fastest momentum diffusion, over the fastest that the stage can follow.
+    /// The fastest overshoot diffusion, over the fastest that the stage can follow.
     pub fn overload(&self) -> f64 {
         self.blocks.iter().map(|block| block.overload).fold(0.0, f64::max)
     }
@@ -66,56 +66,61 @@ impl Faces {
         round: usize,
     ) -> Result<Tally, Failure> {
         let (Stepper { tube, workers, .. }, Stage { length, state, .. }) = (stepper, stage);
-        let (coefficients, spacing, energy) = (&tube.coefficients, tube.mesh.spacing(), &guess.energy);
+        let (coefficients, unit, energy) = (&tube.coefficients, tube.mesh.unit(), &guess.energy);
         if round == 1 {
             self.ahead.copy_from(&guess.waves);
         }
-        let momentum = MOMENTUM[usize::from(round > 1)];
-        let links = &mut self.links[..tube.geometry.len() * coefficients.bins.len()];
+        let overshoot = OVERSHOOT[usize::from(round > 1)];
+        let faces = &mut self.fluxes[..tube.geometry.len() * coefficients.bins.len()];
         let parts = (
             guess.flux.interior_mut(),
             guess.waves.interior_mut(),
-            links,
+            faces,
             &mut self.blocks[..],
             &mut self.reports[..],
             self.ahead.interior_mut(),
         );
-        spread(workers, 0..tube.geometry.len(), parts, &|worker, block, (flux, waves, links, out, report, ahead)| {
-            let (geometry, out, report) = (&tube.geometry[block], &mut out[0], &mut report[0]);
-            worker.visit(geometry);
-            let Worker { solver, batch } = worker;
-            let place =
-                Place { length, spacing, geometry, start: start.energy.around(block), guess: energy.around(block) };
-            let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
-            let (supply, damping) = (start.waves.block(block).as_chunks().0, tube.damping.block(block));
-            vectorized!(simd, {
-                cosmic_rays::prepare(simd, coefficients, geometry, place.guess, background, batch, |i| old_flux[i]);
-                for (j, wave) in batch.waves.iter_mut().enumerate() {
-                    (wave.supply, wave.damping) = (supply[j], damping[j]);
-                    (wave.last, wave.guess) = (waves.as_chunks().0[j], ahead.as_chunks().0[j]);
-                }
-            });
-            tube.ends_in(block).for_each(|end| end.prepare(spacing, geometry, &state.incoming, batch));
-            tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
+        for_each_block(
+            workers,
+            0..tube.geometry.len(),
+            parts,
+            &|worker, block, (flux, waves, faces, out, report, ahead)| {
+                let (geometry, out, report) = (&tube.geometry[block], &mut out[0], &mut report[0]);
+                worker.visit(geometry);
+                let Worker { solver, batch } = worker;
+                let place =
+                    Place { length, unit, geometry, start: start.energy.around(block), guess: energy.around(block) };
+                let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
+                let (supply, damping) = (start.waves.block(block).as_chunks().0, tube.damping.block(block));
+                vectorized!(simd, {
+                    cosmic_rays::prepare(simd, coefficients, geometry, place.guess, background, batch, |i| old_flux[i]);
+                    for (j, wave) in batch.waves.iter_mut().enumerate() {
+                        (wave.supply, wave.damping) = (supply[j], damping[j]);
+                        (wave.last, wave.guess) = (waves.as_chunks().0[j], ahead.as_chunks().0[j]);
+                    }
+                });
+                tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, &state.incoming, batch));
+                tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
 
-            let moved = solver.relax(simd, length, momentum, batch);
-            report.failure = moved.err().map(|unsettled| Failure::unsettled(block, unsettled));
-            if tube.has_gas {
-                out.feedback = Feedback::default();
-                out.feedback.add(simd, coefficients, [length, solver.lag()], place.guess, batch);
-            }
-            tube.ends_in(block).for_each(|end| end.constrain(&state.incoming, batch));
-            let limits = place.link(simd, coefficients, batch, flux, links);
-            vectorized!(simd, {
-                for (wave, ahead) in batch.waves.iter().zip(ahead.as_chunks_mut().0) {
-                    *ahead = wave.guess;
+                let moved = solver.relax(simd, length, overshoot, batch);
+                report.failure = moved.err().map(|unsettled| Failure::unsettled(block, unsettled));
+                if tube.has_gas {
+                    out.feedback = Feedback::default();
+                    out.feedback.add(simd, coefficients, [length, solver.lag()], place.guess, batch);
                 }
-            });
-            let peak = waves::store(simd, batch, &tube.inverse_capacity, waves);
-            report.record(simd, geometry, batch, out.added, limits, peak);
-            out.moved = moved.unwrap_or_default().0[..geometry.faces].iter().sum();
-            out.overload = batch.totals.overload.0[..geometry.faces].iter().copied().fold(0.0, f64::max);
-        });
-        FaceReport::add_up(simd, &self.reports, spacing)
+                report.inflow_capped = tube.ends_in(block).map(|end| end.constrain(&state.incoming, batch)).sum();
+                let limits = place.linearise(simd, coefficients, batch, flux, faces);
+                vectorized!(simd, {
+                    for (wave, ahead) in batch.waves.iter().zip(ahead.as_chunks_mut().0) {
+                        *ahead = wave.guess;
+                    }
+                });
+                let peak = waves::store(simd, batch, &tube.inverse_capacity, waves);
+                report.record(simd, geometry, batch, out.added, limits, peak);
+                out.moved = moved.unwrap_or_default().0[..geometry.faces].iter().sum();
+                out.overload = batch.totals.overload.0[..geometry.faces].iter().copied().fold(0.0, f64::max);
+            },
+        );
+        FaceReport::add_up(simd, &self.reports, unit)
     }
 }

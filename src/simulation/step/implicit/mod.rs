@@ -6,16 +6,16 @@
 //! - [`start`] finds the values from which a stage sets out, and a first guess of its result.
 //! - A round improves the guess. [`faces`] solves the fluxes and waves for the guessed energies. Then [`cells`] solves
 //!   the energies for those waves. The ledger closes after any round, converged or not.
-//! - [`gauge`] measures the corrections, and the error of the step.
+//! - [`norms`] measures the corrections, and the error of the step.
 
 mod cells;
 mod faces;
-mod gauge;
+mod norms;
 mod start;
 
 use cells::Cells;
 use faces::Faces;
-use gauge::Gauge;
+use norms::Norms;
 
 use super::{Feedback, Stepper, Worker};
 use crate::lanes::{Row, Simd, dispatch, vectorized};
@@ -76,7 +76,7 @@ pub struct Implicit {
     stages: [Fields; 2],
     faces: Faces,
     cells: Cells,
-    gauge: Gauge,
+    norms: Norms,
     /// The sums over the stages so far.
     tally: Tally,
     feedback: Vec<Feedback>,
@@ -112,7 +112,7 @@ impl Implicit {
             stages: [fields(), fields()],
             faces: Faces::new(&stepper.tube),
             cells: Cells::new(&stepper.tube),
-            gauge: Gauge::new(bins),
+            norms: Norms::new(bins),
             tally: Tally::default(),
             feedback: stepper.feedback.clone(),
         }
@@ -144,7 +144,7 @@ impl Implicit {
         if stage.index == 0 {
             self.tally = Tally::default();
             self.feedback.fill(Feedback::default());
-            self.gauge.calibrate(simd, &stepper.tube, &stage.state.energy);
+            self.norms.calibrate(simd, &stepper.tube, &stage.state.energy);
         }
         self.begin(simd, stepper, stage);
         let (guess, mut rounds, mut needed) = (&mut self.stages[stage.index], 0, 0);
@@ -155,8 +155,8 @@ impl Implicit {
             let tally = self.faces.solve(simd, stepper, stage, &self.start, guess, rounds);
             let (work, tally) = (Worker::take_work(&mut stepper.workers), tally?);
             verdict.work.add(&work);
-            self.cells.solve(simd, stepper, stage.length, &self.faces.links, &self.start.energy, &mut guess.energy);
-            let correction = self.gauge.correction(simd, &stepper.tube, self.cells.correction(), &guess.energy)?;
+            self.cells.solve(simd, stepper, stage.length, &self.faces.fluxes, &self.start.energy, &mut guess.energy);
+            let correction = self.norms.correction(simd, &stepper.tube, self.cells.correction(), &guess.energy)?;
             // One round does not show how slowly the waves converge.
             let is_measured = rounds > 1 || stepper.tube.coefficients.waves.is_empty();
             let has_converged = correction < CONVERGED[0] * stage.precision;
@@ -172,7 +172,7 @@ impl Implicit {
         // Many rounds are a sign that a longer step would not converge.
         verdict.excess = verdict.excess.max(needed as f64 / MOST_ROUNDS as f64);
 
-        self.cells.finish(simd, &stepper.tube, &self.faces.links, stage.length, &mut guess.flux, &mut tally);
+        self.cells.finish(simd, &stepper.tube, &self.faces.fluxes, stage.length, &mut guess.flux, &mut tally);
         stepper.tube.ends.fill_ghosts(&mut guess.energy, &mut guess.flux, &mut guess.waves);
         self.book(simd, stepper, stage, tally);
 
@@ -186,7 +186,7 @@ impl Implicit {
         let weight = WEIGHTS[stage.index];
         tally.transfers.0.iter_mut().for_each(|amount| *amount *= weight);
         let advected = if stage.index == 0 { &stage.state.waves } else { &self.stages[0].waves };
-        let ratio = ADVECTION_WEIGHTS[stage.index] * stage.length / tube.mesh.spacing();
+        let ratio = ADVECTION_WEIGHTS[stage.index] * stage.length / tube.mesh.unit();
         for (end, [_, waves, _]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[waves] = end.wave_outflow(ratio, &tube.geometry, advected);
         }

@@ -7,7 +7,7 @@ use super::{ADVECTION_WEIGHTS, GAMMA, Implicit, Stage, WEIGHTS};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::step::Stepper;
-use crate::simulation::step::spread::spread;
+use crate::simulation::step::blocks::for_each_block;
 use crate::transport::{cosmic_rays, waves};
 
 /// Waves set out from at least this share of their last value. It continues the decay of a damped wave smoothly.
@@ -31,7 +31,7 @@ impl Implicit {
     pub(super) fn begin<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, stage: Stage<'_>) {
         self.guess(simd, stage);
         let (Stepper { tube, workers, .. }, Stage { index, length, state, .. }) = (stepper, stage);
-        let (first, ratio) = (&self.stages[0], length / tube.mesh.spacing());
+        let (first, ratio) = (&self.stages[0], length / tube.mesh.unit());
         let parts = (
             self.start.energy.interior_mut(),
             self.start.flux.interior_mut(),
@@ -39,11 +39,11 @@ impl Implicit {
             self.advection.interior_mut(),
             &mut self.faces.blocks[..],
         );
-        spread(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, flux, supply, advection, out)| {
+        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, flux, supply, advection, out)| {
             vectorized!(simd, {
                 let (geometry, injection, feed) =
                     (&tube.geometry[block], tube.injection.block(block), tube.wave_injection.block(block));
-                let per_speed = geometry.alignment.load(simd) * (ratio / GAMMA);
+                let per_speed = geometry.per_gap.load(simd) * (ratio / GAMMA);
                 for (i, constants) in tube.coefficients.bins.iter().enumerate() {
                     // The viscosity of an explicit step, or the most that one has.
                     let courant = (per_speed * constants.signal_speed).min(per_speed.constant(0.5));

@@ -13,9 +13,9 @@ const LEAST_SHARE: usize = 2048;
 const MOST_THREADS: usize = 1024;
 
 /// A pool of the simulation's own, since rayon's global one does not survive a fork. One thread needs none.
-pub struct Team(Option<ThreadPool>);
+pub struct Threads(Option<ThreadPool>);
 
-impl Team {
+impl Threads {
     pub fn new(model: &Model, offered: NonZeroUsize) -> Result<Self, RunError> {
         let cells = model.mesh.cells;
         let useful = (cells * (model.bins().count() + model.wave_bins()) / 2 / LEAST_SHARE).min(cells / LANES);

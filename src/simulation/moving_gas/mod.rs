@@ -1,16 +1,17 @@
-//! One step of the gas, which holds many of the cosmic rays: half a drift, transport and its kick, and half a drift.
+//! A cycle: one step of the gas, which holds many of the cosmic rays.
 //!
-//! - In a [`drift`] the gas moves. It carries and compresses cosmic rays and waves, and feels their pressure.
-//! - Transport then moves them along the field, through a gas that stands still.
-//! - The [`kick`] gives the gas their heat, and the part of their force that the drifts leave out.
+//! 1. In half a [`motion`] the gas carries and compresses cosmic rays and waves, and feels their pressure.
+//! 2. Transport moves them along the field, through a gas that stands still.
+//! 3. [`forces`] gives the gas their heat, and the part of their force that the motions leave out.
+//! 4. The second half of the motion follows.
 //!
 //! Trapped cosmic rays act through their pressure, inside the Riemann solver, which keeps shocks and contacts clean.
-//! Free ones act through their true force alone. [`loads`] weighs the two.
+//! Free ones act through their true force alone. [`pressures`] weighs the two.
 
 mod carry;
-mod drift;
-mod kick;
-mod loads;
+mod forces;
+mod motion;
+mod pressures;
 
 use carry::Carrier;
 
@@ -18,7 +19,7 @@ use super::error::{Cause, Failure};
 use super::ledger::Tally;
 use super::state::State;
 use super::step::Stepper;
-use crate::gas::{Load, Scheme};
+use crate::gas::{Pressures, Scheme};
 use crate::lanes::{Simd, dispatch};
 use crate::model::{Gas, Model};
 use crate::physics::{Fluid, GAMMA};
@@ -31,10 +32,10 @@ const COLD: f64 = 1e-3;
 pub struct Cycle {
     scheme: Scheme,
     carrier: Carrier,
-    loads: Vec<Load>,
+    pressures: Vec<Pressures>,
     /// For each cell, the work that the released force has done in this cycle. The cycle's end takes it back.
     lent: Vec<f64>,
-    /// For each face, ∫ P_cr dt as the drifts saw it, less as transport saw it.
+    /// For each face, ∫ P_cr dt as the motions saw it, less as transport saw it.
     lead: Vec<f64>,
     /// The state at the start, to go back to.
     pub saved: State,
@@ -50,11 +51,11 @@ struct Setting<'a> {
 
 #[derive(Clone, Copy)]
 pub enum Stage {
-    /// Starts a cycle of this length, and does its first drift.
+    /// Starts a cycle of this length, and does its first motion.
     Open(f64),
-    /// Does the kick and the second drift.
+    /// Applies the forces, and does the second motion.
     Close(f64),
-    /// Only finds the loads, so that [`Cycle::longest`] is up to date.
+    /// Only finds the pressures, so that [`Cycle::longest`] is up to date.
     Survey,
 }
 
@@ -64,7 +65,7 @@ impl Cycle {
         Self {
             scheme: Scheme::new(cells),
             carrier: Carrier::new(model, state),
-            loads: vec![Load::default(); cells],
+            pressures: vec![Pressures::default(); cells],
             lent: vec![0.0; cells],
             lead: vec![0.0; cells + 1],
             saved: state.clone(),
@@ -92,17 +93,17 @@ impl Cycle {
         tally: &mut Tally,
     ) -> Result<(), Failure> {
         match stage {
-            Stage::Survey => loads::weigh(simd, setting, state, &mut self.loads),
+            Stage::Survey => pressures::measure(simd, setting, state, &mut self.pressures),
             Stage::Open(length) => {
                 self.lent.fill(0.0);
                 self.lead.fill(0.0);
-                loads::release(simd, setting, state, length, &mut self.loads);
-                self.drift(simd, setting, 0.5 * length, state, tally)?;
+                pressures::release(simd, setting, state, length, &mut self.pressures);
+                self.move_gas(simd, setting, 0.5 * length, state, tally)?;
             }
             Stage::Close(length) => {
-                loads::weigh(simd, setting, state, &mut self.loads);
-                self.kick(setting, state, tally);
-                self.drift(simd, setting, 0.5 * length, state, tally)?;
+                pressures::measure(simd, setting, state, &mut self.pressures);
+                self.apply_forces(setting, state, tally);
+                self.move_gas(simd, setting, 0.5 * length, state, tally)?;
                 self.settle(setting, state, tally);
             }
         }
@@ -111,7 +112,7 @@ impl Cycle {
     }
 
     fn signal(&self, gas: &Gas, cell: usize, fluid: &Fluid) -> f64 {
-        fluid.velocity[0].abs() + fluid.fast_speed(gas.field_along[cell], self.loads[cell].total_stiffness())
+        fluid.velocity[0].abs() + fluid.fast_speed(gas.field_along[cell], self.pressures[cell].total_stiffness())
     }
 
     pub fn fastest_cell(&self, model: &Model, state: &State) -> usize {
@@ -126,12 +127,13 @@ impl Cycle {
             let speed = |fluid: &Fluid| self.signal(gas, cell, fluid);
             let held = (0..2).filter(|&side| cell == side * (mesh.cells - 1) && mesh.boundaries[side].is_held());
             let speed = held.map(|side| speed(&gas.ends[side])).fold(speed(fluid), f64::max);
-            let widening = gas.face_areas[cell].max(gas.face_areas[cell + 1]) / model.medium.area(cell);
+            let widening = mesh.face_area(cell).max(mesh.face_area(cell + 1)) / mesh.area(cell);
             // Gas at rest would fall through a cell at this mean speed.
-            let falling = (0.5 * gas.gravity[cell].abs() * mesh.spacing()).sqrt();
-            (fastest, rate) = (fastest.max(speed), rate.max(speed * widening.max(1.0)).max(falling));
+            let falling = (0.5 * gas.gravity[cell].abs() * mesh.width(cell)).sqrt();
+            (fastest, rate) =
+                (fastest.max(speed), rate.max((speed * widening.max(1.0)).max(falling) / mesh.size(cell)));
         }
-        (model.schedule.courant * mesh.spacing() / rate, fastest)
+        (model.schedule.courant * mesh.unit() / rate, fastest)
     }
 }
 
@@ -139,9 +141,9 @@ impl Cycle {
 ///
 /// The pressure comes from the conserved `energy`. If that leaves under half of the `adiabatic` thermal energy, or if
 /// the gas is cold and has met no shock, it comes from the latter.
-fn set_pressure(fluid: &mut Fluid, energy: f64, adiabatic: f64, load: &Load, shocked: bool) -> f64 {
+fn set_pressure(fluid: &mut Fluid, energy: f64, adiabatic: f64, extra: &Pressures, shocked: bool) -> f64 {
     let others = fluid.kinetic_energy() + fluid.magnetic_energy();
-    let (conserved, cold) = (energy - others, adiabatic < COLD * (others + load.pressure()));
+    let (conserved, cold) = (energy - others, adiabatic < COLD * (others + extra.total()));
     let trusted = if cold { shocked && conserved > adiabatic } else { conserved > 0.5 * adiabatic };
     let thermal = if trusted { conserved } else { adiabatic };
     fluid.pressure = (GAMMA - 1.0) * thermal;

@@ -15,7 +15,7 @@ pub const OFFER: f64 = 0.25;
 
 /// One bin at eight faces.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Link {
+pub struct FaceFlux {
     /// The energy that goes towards larger x, at the present guess.
     pub moved: Row,
     /// Its derivative by the energy density on the left, and minus that by the one on the right.
@@ -28,7 +28,7 @@ pub struct Link {
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
     pub length: f64,
-    pub spacing: f64,
+    pub unit: f64,
     pub geometry: &'a FaceGeometry,
     /// The energy at the start, and the guess of that at the end.
     pub start: Stencil<'a>,
@@ -36,36 +36,38 @@ pub struct Place<'a> {
 }
 
 impl Place<'_> {
-    /// Stores the links and fluxes of a solved batch. Returns the number of bins whose flux was cut at the speed of the
+    /// Stores what the faces move, and the fluxes, of a solved batch. Returns the number of bins whose flux was cut at the speed of the
     /// particles, and the energy that they would have moved besides.
-    pub fn link<S: Simd>(
+    pub fn linearise<S: Simd>(
         &self,
         simd: S,
         coefficients: &Coefficients,
         batch: &Batch,
         flux: &mut [Row],
-        links: &mut [Link],
-    ) -> [Row; 2] {
+        faces: &mut [FaceFlux],
+    ) -> [Row; 3] {
         vectorized!(simd, {
             let (zero, one, geometry) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), self.geometry);
-            let per_speed = geometry.alignment.load(simd) * (self.length / self.spacing);
-            let (carried, per_mobility) = (per_speed * geometry.area, per_speed * (1.0 / 3.0));
+            let ratio = self.length / self.unit;
+            let carried = geometry.alignment.load(simd) * ratio * geometry.area;
+            let per_mobility = geometry.per_gap.load(simd) * ratio * (1.0 / 3.0);
             let grip = [carried * geometry.grip[0], carried * geometry.grip[1]];
             let share = [geometry.cell_volume[0].load(simd) * OFFER, geometry.cell_volume[1].load(simd) * OFFER];
             let (mut limited, mut withheld) = (zero, zero);
-            for (i, ((output, link), constants)) in batch.outputs.iter().zip(links).zip(&coefficients.bins).enumerate()
+            for (i, ((output, face_flux), constants)) in
+                batch.outputs.iter().zip(faces).zip(&coefficients.bins).enumerate()
             {
                 let (e, start) = (self.guess.five(simd, i), self.start.five(simd, i));
-                let half_speed = output.drift.load(simd) * 0.5;
+                let half_speed = output.streaming_speed.load(simd) * 0.5;
                 let diffusion = output.mobility.load(simd) * (per_mobility * constants.speed_squared);
                 let excess = (half_speed.abs() - diffusion).positive_part();
                 let mut total = output.flux.load(simd);
                 if excess.any_above(0.0) {
                     total = total - excess * upwind_jump(&e, half_speed)[1];
                 }
-                let spread = diffusion.max(half_speed.abs());
+                let conduction = diffusion.max(half_speed.abs());
                 let (mut moved, mut slopes) =
-                    (total * carried, [(spread + half_speed) * grip[0], (spread - half_speed) * grip[1]]);
+                    (total * carried, [(conduction + half_speed) * grip[0], (conduction - half_speed) * grip[1]]);
 
                 let rest = moved - (slopes[0] * e[1] - slopes[1] * e[2]);
                 let needs = [
@@ -84,10 +86,13 @@ impl Place<'_> {
                     flux[i] = (output.flux.load(simd) - cut / (carried + f64::MIN_POSITIVE)).store();
                     (limited, withheld) = (limited + cut.abs().if_above(zero, one, zero), withheld + cut.abs());
                 }
-                *link =
-                    Link { moved: moved.store(), slopes: [slopes[0].store(), slopes[1].store()], gain: output.gain };
+                *face_flux = FaceFlux {
+                    moved: moved.store(),
+                    slopes: [slopes[0].store(), slopes[1].store()],
+                    gain: output.gain,
+                };
             }
-            [limited.store(), withheld.store()]
+            [limited.store(), withheld.store(), Row::ZERO]
         })
     }
 }

@@ -87,22 +87,22 @@ impl Carrier {
         length: f64,
         fluids: &[Fluid],
     ) {
-        let (mesh, areas, ratio) = (&model.mesh, &model.medium.areas, length / model.mesh.spacing());
+        let (mesh, ratio) = (&model.mesh, length / model.mesh.unit());
         for (face, passage) in self.passages.iter_mut().enumerate() {
-            let mass = ratio * gas.face_areas[face] * scheme.fluxes[face].mass;
-            let upwind = &fluids[mesh.cells_beside(face)[usize::from(mass < 0.0)]];
-            let unit = Passage::new(mass.signum(), ratio * upwind.velocity[0]);
+            let mass = ratio * mesh.face_area(face) * scheme.fluxes[face].mass;
+            let upwind = mesh.cells_beside(face)[usize::from(mass < 0.0)];
+            let unit = Passage::new(mass.signum(), length / mesh.width(upwind) * fluids[upwind].velocity[0]);
             let density =
                 unit.amount(around_face(mesh, face, |side| Some(gas.ends[side].density), |cell| fluids[cell].density));
             *passage = Passage { volume: mass / density.abs(), ..unit };
         }
         let centre = |cell: usize| {
             let volume = 0.5 * (self.passages[cell].volume + self.passages[cell + 1].volume);
-            Passage::new(volume, volume / areas[cell])
+            Passage::new(volume, volume / mesh.volume(cell))
         };
         for face in 0..=mesh.cells {
-            let beside = mesh.cells_beside(face);
-            let (mut passages, mut size) = (beside.map(centre), 0.5 * (areas[beside[0]] + areas[beside[1]]));
+            let (mut passages, mut size) =
+                (mesh.cells_beside(face).map(centre), mesh.mean_at(face, |cell| mesh.volume(cell)));
             for side in (0..2).filter(|side| face == side * mesh.cells) {
                 match mesh.boundaries[side] {
                     Boundary::Periodic => {}
@@ -112,7 +112,7 @@ impl Carrier {
             }
             self.flows[1].set(face, size, passages);
             if face < mesh.cells {
-                self.flows[0].set(face, areas[face], [self.passages[face], self.passages[face + 1]]);
+                self.flows[0].set(face, mesh.volume(face), [self.passages[face], self.passages[face + 1]]);
             }
         }
     }
@@ -132,7 +132,7 @@ impl Carrier {
         let mut left = amount(&self.cells, 0);
         for cell in 0..mesh.cells {
             let right = amount(&self.cells, cell + 1);
-            let new = value(&self.cells, cell) + (left - right) / model.medium.area(cell);
+            let new = value(&self.cells, cell) + (left - right) / model.mesh.volume(cell);
             store(&mut self.cells[cell], new);
             left = right;
         }
@@ -140,15 +140,15 @@ impl Carrier {
 
     fn carry_gas(&mut self, Setting { model, gas, .. }: Setting<'_>, fluids: &[Fluid]) -> Result<(), Failure> {
         for (cell, (carried, faces)) in self.cells.iter_mut().zip(self.passages.windows(2)).enumerate() {
-            let leaving = (faces[1].volume.max(0.0) - faces[0].volume.min(0.0)) / model.medium.area(cell);
+            let leaving = (faces[1].volume.max(0.0) - faces[0].volume.min(0.0)) / model.mesh.volume(cell);
             // Beyond this, the cell could be asked for more than it holds.
             if leaving.is_nan()
                 || leaving > 0.95
-                || faces.iter().any(|face| face.volume.abs() > 0.62 * model.medium.area(cell))
+                || faces.iter().any(|face| face.volume.abs() > 0.62 * model.mesh.volume(cell))
             {
                 return Err(Failure { face: cell, cause: Cause::Gas });
             }
-            carried.squeeze = 1.0 + (faces[0].volume - faces[1].volume) / model.medium.area(cell);
+            carried.squeeze = 1.0 + (faces[0].volume - faces[1].volume) / model.mesh.volume(cell);
             carried.shift = carried.squeeze.ln() / 3.0;
         }
         let held = gas.ends.map(|end| end.thermal_energy());
@@ -217,17 +217,18 @@ impl Carrier {
     }
 
     fn compress_cells<S: Simd>(&mut self, simd: S, setting: Setting<'_>, state: &mut State, tally: &mut Tally) {
-        let (coefficients, areas) = (setting.stepper.coefficients(), &setting.model.medium.areas);
+        let (coefficients, mesh) = (setting.stepper.coefficients(), &setting.model.mesh);
         let passes =
             compression::passes(coefficients, self.cells.iter().map(|cell| cell.shift.abs()).fold(0.0, f64::max));
         let blocks = state.energy.interior_mut().chunks_exact_mut(coefficients.bins.len());
-        for ((cells, areas), energy) in self.cells.chunks_mut(LANES).zip(areas.chunks(LANES)).zip(blocks) {
+        for (block, (cells, energy)) in self.cells.chunks_mut(LANES).zip(blocks).enumerate() {
             let shift = Row::from_fn(|lane| cells.get(lane).map_or(0.0, |cell| cell.shift));
             let done = compression::compress(simd, coefficients, shift, passes, energy);
-            for (lane, (cell, area)) in cells.iter_mut().zip(areas).enumerate() {
+            for (lane, cell) in cells.iter_mut().enumerate() {
+                let volume = mesh.volume(block * LANES + lane);
                 cell.work = done.work[lane];
-                tally.transfers[Channel::MomentumLow] += area * done.through_edges[0][lane];
-                tally.transfers[Channel::MomentumHigh] += area * done.through_edges[1][lane];
+                tally.transfers[Channel::MomentumLow] += volume * done.through_edges[0][lane];
+                tally.transfers[Channel::MomentumHigh] += volume * done.through_edges[1][lane];
             }
         }
     }
@@ -256,8 +257,8 @@ impl Carrier {
                 let directions = [gas.direction(beside[0], &left), gas.direction(beside[1], &right)];
                 let direction: [f64; 3] = from_fn(|i| 0.5 * (directions[0][i] + directions[1][i]));
                 let stretch = direction[0] * dot(direction, from_fn(|i| right.velocity[i] - left.velocity[i]));
-                shrinkage[lane] = (-stretch * length / mesh.spacing()).exp();
-                growth[lane] = (0.5 * (self.cells[beside[0]].squeeze + self.cells[beside[1]].squeeze)).sqrt() - 1.0;
+                shrinkage[lane] = (-stretch * length / (mesh.unit() * mesh.gap(face))).exp();
+                growth[lane] = mesh.mean_at(face, |cell| self.cells[cell].squeeze).sqrt() - 1.0;
             }
             let work = vectorized!(simd, {
                 let mut work = Lanes::splat(simd, 0.0);

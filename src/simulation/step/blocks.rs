@@ -33,7 +33,7 @@ tuple!(A 0, B 1, C 2, D 3, E 4);
 tuple!(A 0, B 1, C 2, D 3, E 4, F 5);
 
 /// Calls `work` with each block and its parts. Each worker takes one stretch of the tube.
-pub fn spread<P: Parts>(
+pub fn for_each_block<P: Parts>(
     workers: &mut [Worker],
     blocks: Range<usize>,
     mut parts: P,
@@ -51,7 +51,7 @@ pub fn spread<P: Parts>(
     let ((first, second), parts) =
         (workers.split_at_mut(workers.len() / 2), parts.split(middle - blocks.start, blocks.len()));
     rayon::join(
-        || spread(first, blocks.start..middle, parts.0, work),
-        || spread(second, middle..blocks.end, parts.1, work),
+        || for_each_block(first, blocks.start..middle, parts.0, work),
+        || for_each_block(second, middle..blocks.end, parts.1, work),
     );
 }

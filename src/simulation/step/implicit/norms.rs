@@ -15,7 +15,7 @@ const BACKGROUND: f64 = 0.9;
 /// have thin barriers, whose exact position matters little.
 const WAVE_SLACK: [f64; 2] = [30.0, 200.0];
 
-pub struct Gauge {
+pub struct Norms {
     /// For each bin, its background over the tube, and its size at the start of the step, with that of any held end.
     backgrounds: Vec<f64>,
     initial: Vec<f64>,
@@ -41,7 +41,7 @@ fn integrate<S: Simd>(simd: S, tube: &Tube, sums: &mut [[Row; 2]], densities: im
     }
 }
 
-impl Gauge {
+impl Norms {
     pub fn new(bins: usize) -> Self {
         Self {
             backgrounds: vec![0.0; bins],
@@ -186,15 +186,15 @@ impl Implicit {
             integrate(
                 simd,
                 tube,
-                &mut self.gauge.sums,
+                &mut self.norms.sums,
                 #[inline(always)]
                 |index| [deviation(simd, energy, weights, index).abs(), Lanes::splat(simd, 0.0)],
             );
-            let of_energy = self.gauge.worst();
+            let of_energy = self.norms.worst();
             if tube.coefficients.waves.is_empty() {
                 return [of_energy, 0.0];
             }
-            let of_waves = self.gauge.waves(
+            let of_waves = self.norms.waves(
                 simd,
                 tube,
                 waves[0],
