@@ -28,25 +28,32 @@
 //!
 //! # A tour of the source
 //!
-//! Each module uses only those below it.
+//! Each module uses only those below it, and a test holds the source to this table. `docs/architecture.md` says more.
 //!
 //! | module | job |
 //! |---|---|
-//! | `cli` | arguments, progress, exit status |
 //! | `python` | the extension module of the Python package, behind the feature `python` |
-//! | `job` | a run that writes to a folder |
+//! | `cli` | arguments, progress, exit status |
 //! | `validate` | checks against known answers, and their report |
 //! | `plot` | figures of runs and tables |
 //! | `export` | κ(p) in the forms that other programs read |
+//! | `job` | a run that writes to a folder |
 //! | `io` | snapshot and table files |
+//! | `api` | [`Simulation`], and the other ways from a checked config to a solver |
+//! | `config` | keys, to a checked model |
+//! | `simulation` | the state, explicit and implicit steps, the moving gas, the ledger |
 //! | `table` | the local balance of waves, over a grid of media |
-//! | `simulation` | the state, explicit and implicit steps, the ledger |
-//! | `transport` | along the field, on a staggered grid |
+//! | `host` | [`Coupling`], for other codes |
+//! | `transport` | along the field and in momentum, on a staggered grid |
 //! | `gas` | ideal MHD |
 //! | `coupling` | the stiff exchange between cosmic-ray and wave bins, at places that know of no mesh |
-//! | `config` | TOML, formulas and units, to a checked problem of plain numbers |
-//! | `physics` | particles, bins, resonance and damping, as pure functions |
+//! | `results` | snapshots, tables and counts, as plain data |
+//! | `model` | the checked problem: the mesh, cgs numbers and compiled formulas |
+//! | `data` | columns of text, and measured spectra |
+//! | `input` | text, TOML, formulas, units and errors |
+//! | `physics` | particles, bins, resonance, and a file for each damping and loss |
 //! | `lanes` | arithmetic on eight places at once |
+//! | `number` | what one place and eight have in common |
 
 mod api;
 mod cli;

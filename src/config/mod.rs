@@ -3,6 +3,7 @@
 mod advice;
 mod change;
 mod continuation;
+mod coordinate;
 mod feasibility;
 mod keys;
 mod problem;
@@ -14,6 +15,7 @@ mod table;
 
 use std::path::Path;
 
+pub use coordinate::parse_coordinate;
 pub use problem::Problem;
 use shipped::SHIPPED;
 pub use table::TableProblem;

@@ -8,7 +8,7 @@ mod selection;
 
 pub use selection::Selection;
 
-use crate::input::toml::parse_coordinate;
+use crate::config::parse_coordinate;
 use crate::physics::constants::VOLT;
 
 const GV: f64 = 1e9 * VOLT;

@@ -2,9 +2,8 @@
 
 use ndarray::Array2;
 
-use crate::config::Config;
+use crate::config::{Config, parse_coordinate};
 use crate::input::formula::Dimension;
-use crate::input::toml::parse_coordinate;
 use crate::model::Species;
 use crate::physics::{Kinematics, QUASI_LINEAR_LIMIT};
 use crate::results::{Axis, AxisValues, Coordinate, Curve, Snapshot, Status, Table, TableSpecies, interpolate};

@@ -3,6 +3,7 @@
 mod axis;
 mod error;
 mod lookup;
+mod merge;
 mod shards;
 mod snapshot;
 mod statistics;
@@ -11,7 +12,8 @@ mod table;
 pub use axis::{Axis, AxisValues};
 pub use error::RunError;
 pub use lookup::{Coordinate, Curve, LookupError, Transport, interpolate};
-pub use shards::{Shard, merge_shards};
+pub use merge::merge_shards;
+pub use shards::Shard;
 pub use snapshot::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
 pub use statistics::Statistics;
 pub use table::{Status, Table, TableSpecies};

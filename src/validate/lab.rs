@@ -5,13 +5,11 @@ use std::num::NonZeroUsize;
 
 use super::check::Limit;
 use super::measure::worst;
-use super::{Check, Study};
+use super::{Check, Outcome, Study};
 use crate::api::Simulation;
 use crate::config::Config;
 use crate::plot::Figure;
 use crate::results::Snapshot;
-
-pub type Outcome<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 /// The least order that counts as the second.
 const SECOND_ORDER: f64 = 1.8;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1};
 
-use super::lab::Outcome;
+use super::Outcome;
 use crate::results::{GasState, Snapshot};
 
 // Typed in again, so that a slip in the engine's constants shows.

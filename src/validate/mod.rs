@@ -20,7 +20,7 @@ pub struct Study {
     pub name: &'static str,
     /// A sentence or two for the report.
     pub summary: &'static str,
-    work: fn(&mut Lab<'_>) -> lab::Outcome,
+    work: fn(&mut Lab<'_>) -> Outcome,
 }
 
 /// Runs the studies side by side, each on one thread. `done` hears of each as it ends.
@@ -45,3 +45,5 @@ pub fn run(studies: &[&'static Study], overrides: &[(String, String)], done: &(i
     findings.sort_by_key(|entry| entry.0);
     findings.into_iter().map(|entry| entry.1).collect()
 }
+
+pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

@@ -105,3 +105,17 @@ fn no_waves_enter_through_escape() {
     assert_close(last.ledger.transfers["out_waves_right"], 1.0, 1e-12);
     assert_close(last.ledger.transfers["out_waves_left"], 3.0, 1e-12);
 }
+
+/// A flux that points into the tube at an end where nothing comes in, and that is more than the cells could feed.
+#[test]
+fn the_caps_on_fluxes_are_counted() {
+    let tube = "code_units = {}\ngrid = { x = [0, 1], cells = 16 }\ntime = { end = 0.01, light_speed = 2, min_steps = 1 }\nspecies.grey.energy_density = 1";
+    let counts = |ends: &str, flux: &str| {
+        let counts = *finish(start(tube, &[&format!("grid.boundaries={ends}"), &format!("species.grey.flux={flux}")]))
+            .statistics();
+        [counts.flux_capped > 0, counts.inflow_capped > 0]
+    };
+    assert_eq!(counts("periodic", "0.1"), [false, false]);
+    assert_eq!(counts("periodic", "100"), [true, false]);
+    assert_eq!(counts("escape", "0.5"), [false, true]);
+}

@@ -11,6 +11,11 @@ use crate::support::*;
 
 /// The largest error of κ two decades and more below the top of `turbulent_table`, for f₀ ∝ p^−q and Γ ∝ k^b.
 fn closed_form_error(table: &Table, q: f64, b: f64, damping: impl Fn(f64, f64) -> f64) -> f64 {
+    scattering_error(table, q, |k, alfven, _, gain| 1.5 * PI * gain / (damping(k, alfven) * (1.0 + b) * (3.0 + b)))
+}
+
+/// The same for any ν ε_B/Ω, as a function of k, v_a, ε_B and the power v_a G that the particles give per ln p.
+fn scattering_error(table: &Table, q: f64, scattering: impl Fn(f64, f64, f64, f64) -> f64) -> f64 {
     let (species, rest) = (&table.species[0], M_P * C * C);
     let steps = (0..60_000).map(|n| 100.0 * GEV * 10_f64.powf((f64::from(n) + 0.5) / 1e4));
     let integral = steps.map(|pc| pc.powf(3.0 - q) * (pc.hypot(rest) - rest)).sum::<f64>() * 10_f64.ln() / 1e4;
@@ -20,15 +25,15 @@ fn closed_form_error(table: &Table, q: f64, b: f64, damping: impl Fn(f64, f64) -
         let alfven = field / (4.0 * PI * density * M_P).sqrt();
         for (bin, pc) in (&species.momentum * C).into_iter().enumerate().filter(|(_, pc)| *pc < 1e6 * GEV) {
             let (k, gradient) = (CHARGE * field / pc, 0.1 * EV * pc.powf(4.0 - q) / integral / (3e3 * PC));
-            let rate = 1.5 * PI * k * C * 8.0 * PI / field.powi(2) * alfven * gradient
-                / (damping(k, alfven) * (1.0 + b) * (3.0 + b));
+            let magnetic = field.powi(2) / (8.0 * PI);
+            let rate = k * C / magnetic * scattering(k, alfven, magnetic, alfven * gradient);
             let error = (species.kappa[(point, bin)] * 3.0 * rate / (C * C) - 1.0).abs();
             assert!(error.is_finite());
             worst = worst.max(error);
             assert_close(species.streaming_speed[(point, bin)], alfven, 1e-9);
         }
     }
-    println!("q = {q}, b = {b}: {:.2}%", 100.0 * worst);
+    println!("q = {q}: {:.2}%", 100.0 * worst);
     worst
 }
 
@@ -38,6 +43,39 @@ fn turbulent_damping_gives_the_closed_form() {
         let table = table("turbulent_table", &[&format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}")]);
         assert!(closed_form_error(&table, q, 0.5, |k, alfven| alfven * (k / (100.0 * PC)).sqrt()) < 0.01);
     }
+}
+
+/// With Γ = a k W^n, the waves are a power law W ∝ k^−m, with m = (5 − q)/(1 + n), and Γ ∝ k^(1 − mn).
+#[test]
+fn local_non_linear_dampings_give_the_closed_form_with_either_resonance() {
+    let landau = PI.sqrt() / 8.0 * (K_B * 1e6 / M_P).sqrt();
+    for (name, n) in [("local_landau", 1.0_f64), ("kolmogorov", 0.5)] {
+        let m = 0.7 / (1.0 + n);
+        let (pitch, b) = ((m + 1.0) * (m + 3.0), 1.0 - m * n);
+        // ΓW over v_a G, and ν ε_B/Ω over W.
+        let full = (pitch / ((1.0 + b) * (3.0 + b)), 1.5 * PI / pitch);
+        for (resonance, (share, weight)) in [("full", full), ("sharp", (1.0, 3.0 * PI / 16.0))] {
+            let keys = [format!("waves.damping={name}"), format!("waves.resonance={resonance}")];
+            let table = table("turbulent_table", &[&keys[0], &keys[1]]);
+            let error = scattering_error(&table, 4.3, |k, alfven, magnetic, gain| {
+                let a = if n == 1.0 { landau / magnetic } else { 0.052 * alfven / magnetic.sqrt() };
+                weight * (share * gain / (a * k)).powf(1.0 / (1.0 + n))
+            });
+            assert!(error < 0.01, "{name}, {resonance}");
+        }
+    }
+}
+
+/// Protons of 1 TeV and more lose 3.85e-16 n E^0.28 (E + 200)^−0.2 of their energy per second to pions.
+#[test]
+fn a_table_with_losses_has_their_times() {
+    let folder = tempfile::tempdir().unwrap();
+    table("turbulent_table", &["species.proton.losses=pion"]).save(folder.path().join("table.h5")).unwrap();
+    let [with, without] = [Table::open(folder.path().join("table.h5")).unwrap(), table("turbulent_table", &[])];
+    let (species, energy) = (&with.species[0], with.species[0].momentum[20] * C / GEV);
+    let rate = 3.85e-16 * 1e-3 * energy.powf(0.28) * (energy + 200.0).powf(-0.2);
+    assert_close(species.loss_time.as_ref().unwrap()[(1, 20)] * rate, 1.0, 1e-3);
+    assert!(species.kappa == without.species[0].kappa && without.species[0].loss_time.is_none());
 }
 
 #[test]

@@ -283,3 +283,44 @@ fn waves_that_come_to_outrun_the_slowest_bin_are_reported() {
         |end: &str| finish(start(expansion, &[end])).warnings().iter().any(|text| text.contains("Alfvén waves outran"));
     assert!(warns("time.end=3 kyr") && !warns("time.end=0.1 kyr"));
 }
+
+/// In a flow u = −x along the field, ∂F/∂t = −2F ∂u/∂x, so F goes as ρ². Half of that is the stretching of the field line.
+#[test]
+fn the_flux_is_stretched_with_the_field_line() {
+    let keys = [
+        "grid={ x = [-1, 1], cells = 64, boundaries = 'outflow' }",
+        "time.light_speed=2.5",
+        "medium={ magnetic_field = 0.1 }",
+        "gas={ density = 1, pressure = 0.01, velocity = '-x' }",
+        "species.grey={ energy_density = 1e-6, flux = 1e-7 }",
+    ];
+    let last = run(BOX, &keys);
+    assert_close(gas(&last).density[32], 1.25, 1e-3);
+    assert_close(last.species[0].flux[(32, 0)], 1e-7 * 1.25 * 1.25, 2e-3);
+}
+
+/// The pressure of waves is half their energy density. Without it, this gas would stay at rest.
+#[test]
+fn waves_push_the_gas() {
+    let keys = [
+        "code_units={ chi = 1, alpha = 0 }",
+        "time.end=0.002",
+        "medium={}",
+        "gas.density=2",
+        "species.grey.energy_density=0",
+        "waves.energy_density=0.01 (2 + sin(2 pi x))",
+    ];
+    let last = run(BOX, &keys);
+    let speed = |x: f64| -0.002 * 0.01 * 2.0 * PI * (2.0 * PI * x).cos() / 2.0;
+    assert!(l1_against(&last, gas(&last).velocity.column(0), speed) < 0.01);
+}
+
+#[test]
+fn an_end_whose_area_is_not_resolved_is_reported() {
+    let warns = |cells: &str| {
+        let keys = ["grid.boundaries=reflect", "medium.magnetic_field=0", "gas.cross_section=x^2", cells];
+        let warnings = start(BOX, &keys).problem().warnings().concat();
+        ["left", "right"].map(|side| warnings.contains(&format!("the area of the {side} end")))
+    };
+    assert_eq!([warns("grid.cells=64"), warns("grid.x=[1, 2]")], [[true, false], [false; 2]]);
+}

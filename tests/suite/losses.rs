@@ -122,3 +122,15 @@ fn a_steady_state_with_losses_does_not_depend_on_the_reduced_light_speed() {
     });
     assert!(worst_bin(energy(&slow), energy(&fast)) < 1e-3);
 }
+
+/// The flux is Σ T v μ, and losses leave μ alone. So dln F/dln T = 1 + dln v/dln T = 1 + 1/γ(γ + 1).
+#[test]
+fn the_flux_falls_with_the_speed_as_well_as_the_energy() {
+    let species = "species.proton={ momentum = ['0.6 GeV/c', '0.8 GeV/c'], bins = 48, spectrum = 'exp(-(ln(p / (0.75 m_p c)) / 0.03)^2)', energy_density = '1 eV/cm^3', flux = '1e3 km/s * eV/cm^3', losses = 'ionisation' }";
+    for stepping in ["time.stepping=explicit", "time.stepping=implicit"] {
+        let [first, last] = before_and_after(GAS, &[species, "time.end=10 kyr", stepping]);
+        let fall = |of: fn(&crspec::SpeciesState) -> f64| (of(&last.species[0]) / of(&first.species[0])).ln();
+        let ratio = fall(|species| species.flux.sum()) / fall(|species| species.energy_density.sum());
+        assert_close(ratio, 1.0 + 1.0 / (1.25 * 2.25), 2e-3);
+    }
+}

@@ -12,6 +12,7 @@ mod gas;
 mod hard_states;
 mod implicit;
 mod known_answers;
+mod layers;
 mod losses;
 mod media;
 mod plots;

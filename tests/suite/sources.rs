@@ -199,3 +199,17 @@ fn what_would_go_wrong_unnoticed_draws_a_warning() {
             .contains("held back")
     );
 }
+
+#[test]
+fn an_integral_that_does_not_converge_is_reported() {
+    let warnings = |key: &str| start("cloud", &["grid.cells=4", key]).problem().warnings().concat();
+    assert!(
+        warnings("species.proton.spectrum=p^-4.4 * step(sin(1e3 ln(p / (1 GeV/c))))")
+            .contains("`species.proton.spectrum` varies too fast")
+    );
+    assert!(
+        warnings("waves.extra_damping=step(sin(1e3 ln(R / GV))) / yr")
+            .contains("`waves.extra_damping` varies too fast")
+    );
+    assert_eq!(warnings("species.proton.spectrum=p^-4.4 * step(p - 1.1 GeV/c)"), "");
+}

@@ -7,5 +7,5 @@ mod section;
 
 pub use document::{Member, Node, Table, Value, split_key};
 pub use entry::Entry;
-pub use numbers::{parse_coordinate, tabulate};
+pub use numbers::tabulate;
 pub use section::Section;

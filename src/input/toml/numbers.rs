@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Entry, Node, Section, Value};
+use super::{Entry, Section, Value};
 use crate::input::formula::{Dimension, Formula, Scope, Variable, Variables};
 use crate::input::quantity::Source;
-use crate::input::{ConfigError, Location, Quantity, Sign, Tabulated, UnitSystem, dimension_of, formula};
+use crate::input::{ConfigError, Quantity, Sign, Tabulated, UnitSystem, formula};
 
 impl Entry {
     pub fn range(&self, dimension: Dimension, sign: Sign) -> Result<[f64; 2], ConfigError> {
@@ -147,18 +147,4 @@ pub fn tabulate(x: &Entry, y: &Entry, sign: Sign, convert: [&dyn Fn(f64) -> f64;
         return Err(x.error("must rise"));
     }
     Ok(table)
-}
-
-/// The value in cgs of an `--at`, for an axis whose unit is spelt as [`Dimension::for_astropy`] does.
-pub fn parse_coordinate(key: &str, value: &str, units: &str, code_units: bool) -> Result<f64, ConfigError> {
-    let line = Location::whole("--at", &format!("{key}={value}"));
-    let node = Node::parse_or_text(&line.part(key.len() + 1..line.span.end))?;
-    let dimension = dimension_of(units);
-    let entry = Entry {
-        key: key.to_owned(),
-        node,
-        units: if code_units { UnitSystem::Code } else { UnitSystem::Physical },
-        has_place: false,
-    };
-    entry.constant(dimension.unwrap_or(Dimension::NONE), Sign::Any)
 }

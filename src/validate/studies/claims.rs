@@ -4,7 +4,8 @@ use ndarray::{Array1, ArrayView1};
 
 use crate::plot::{Colour, Figure, Map, Panel, Scale, Stroke};
 use crate::results::Snapshot;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{last_crossing, profile, worst};
 
 type Quantity = (&'static str, fn(&Snapshot) -> Array1<f64>);

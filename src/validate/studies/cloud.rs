@@ -4,7 +4,8 @@ use ndarray::{Axis, s};
 
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
 use crate::results::Snapshot;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{EV, PC, columns, energy, l1, slices, worst};
 
 pub fn study(lab: &mut Lab<'_>) -> Outcome {

@@ -3,7 +3,8 @@
 use ndarray::{Array1, s};
 
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{l1, profile, slices, streaming_triangle, worst};
 use crate::validate::peers::{Method, Peer};
 

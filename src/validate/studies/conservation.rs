@@ -1,6 +1,7 @@
 //! What a run with gas must keep: its totals, its independence of the frame, and a positive pressure.
 
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{gas, l1, profile, worst};
 
 /// A bump of cosmic rays streams along a bent field, drives waves, and pushes and heats the gas.

@@ -6,7 +6,8 @@ use ndarray::Array1;
 
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
 use crate::results::Snapshot;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{C, GEV, M_P, energy, gas, l1, nearest, over_bins, profile, worst};
 
 pub fn study(lab: &mut Lab<'_>) -> Outcome {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::coupling::{Batch, Coefficients, Settings, Solver};
 use crate::lanes::{LANES, Row};
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{C, CHARGE, EV, GEV, K_B, M_E, M_P, PC, worst};
 
 /// At this momentum, v = c and η = 1/3 to round-off.

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
 use crate::results::GasState;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{gas, l1_against, nearest, worst};
 
 /// A circularly polarised wave is an exact solution at any amplitude. This one makes one round.

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use super::{FIELD, RING, TEST_PARTICLES, alfven_speed};
 use crate::results::Snapshot;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{C, CHARGE, EV, GEV, M_E, M_P, YEAR, energy, l1, over_bins, worst};
 
 /// One uniform cell, so long that the losses alone set the steps.

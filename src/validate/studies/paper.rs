@@ -4,7 +4,8 @@ use ndarray::{Array1, s};
 
 use crate::plot::{Colour, Figure, Panel, Scale, Stroke};
 use crate::results::Snapshot;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{columns, l1, profile, slices, worst};
 
 /// In the order of the reference's columns: the name, the background, and the limit on the error.

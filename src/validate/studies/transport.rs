@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::{RING, TEST_PARTICLES, alfven_speed};
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{C, GEV, PC, YEAR, energy, l1, l1_against, profile, streaming_triangle, worst};
 
 pub fn study(lab: &mut Lab<'_>) -> Outcome {

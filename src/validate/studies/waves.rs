@@ -6,7 +6,8 @@ use ndarray::Array1;
 
 use super::{TEST_PARTICLES, alfven_speed};
 use crate::results::Table;
-use crate::validate::lab::{Lab, Outcome};
+use crate::validate::Outcome;
+use crate::validate::lab::Lab;
 use crate::validate::measure::{C, CHARGE, EV, GEV, M_P, PC, energy, l1, over_bins, worst};
 
 pub fn study(lab: &mut Lab<'_>) -> Outcome {
