@@ -54,18 +54,18 @@ impl Report<'_> {
         }
     }
 
+    fn over_cells(&self, value: impl Fn(usize) -> f64, dimension: Dimension) -> String {
+        self.span((0..self.model.mesh.cells).map(value), dimension)
+    }
+
     fn setting(&mut self) {
         let Model { mesh, schedule, medium, units, .. } = self.model;
         let [left, right] = mesh.boundaries.map(|boundary| boundary.name());
-        let (range, spacing) = (
-            self.span(mesh.ends, Dimension::LENGTH),
-            self.span((0..mesh.cells).map(|cell| mesh.width(cell)), Dimension::LENGTH),
-        );
+        let range = self.span(mesh.ends, Dimension::LENGTH);
+        let (cells, widths) =
+            (counted(mesh.cells, "cell"), self.over_cells(|cell| mesh.width(cell), Dimension::LENGTH));
         self.lines.add("units", if *units == UnitSystem::Code { "code units" } else { "physical; files are in cgs" });
-        self.lines.add(
-            "grid",
-            format!("{} of {spacing}, x = {range}; left end {left}, right end {right}", counted(mesh.cells, "cell")),
-        );
+        self.lines.add("grid", format!("{cells} of {widths}, x = {range}; left end {left}, right end {right}"));
         let (end, snapshots) =
             (self.show(schedule.end(), Dimension::TIME), counted(schedule.snapshots.len(), "snapshot"));
         let light_speed = self.show(schedule.light_speed, Dimension::SPEED);
@@ -76,15 +76,10 @@ impl Report<'_> {
         let energy = self.span(medium.sites.iter().map(|site| site.magnetic_energy), Dimension::ENERGY_DENSITY);
         self.lines.add("medium", format!("B = {field}, ion density {density}, eps_B = {energy}"));
         let speed = self.span(medium.sites.iter().map(|site| site.alfven_speed), Dimension::SPEED);
-        let crossing = self.show(
-            (0..mesh.cells).map(|cell| mesh.width(cell) / medium.sites[cell].alfven_speed).sum(),
-            Dimension::TIME,
-        );
-        let crosses = medium
-            .sites
-            .iter()
-            .zip(&medium.alignments)
-            .all(|(site, &alignment)| site.alfven_speed > 0.0 && alignment == 1.0);
+        let crossing = (0..mesh.cells).map(|cell| mesh.width(cell) / medium.sites[cell].alfven_speed).sum();
+        let crossing = self.show(crossing, Dimension::TIME);
+        let crosses =
+            (0..mesh.cells).all(|cell| medium.sites[cell].alfven_speed > 0.0 && medium.alignments[cell] == 1.0);
         let crossing = if crosses { format!(", which crosses the tube in {crossing}") } else { String::new() };
         self.lines.add("", format!("Alfvén speed v_a = {speed}{crossing}"));
     }
@@ -92,29 +87,20 @@ impl Report<'_> {
     fn gas(&mut self) {
         let Some(gas) = &self.model.gas else { return };
         let over = |value: &dyn Fn(&Fluid) -> f64, dimension| self.span(gas.initial.iter().map(value), dimension);
-        let (density, pressure) = (
-            over(&|fluid| fluid.density, Dimension::MASS_DENSITY),
-            over(&|fluid| fluid.pressure, Dimension::ENERGY_DENSITY),
-        );
+        let density = over(&|fluid| fluid.density, Dimension::MASS_DENSITY);
+        let pressure = over(&|fluid| fluid.pressure, Dimension::ENERGY_DENSITY);
         let mut state = format!("density {density}, pressure {pressure}");
         if self.model.units == UnitSystem::Physical {
-            state += &format!(
-                ", temperature {}",
-                self.span(self.model.medium.plasma.iter().map(|plasma| plasma.temperature), Dimension::TEMPERATURE)
-            );
+            let temperature =
+                self.over_cells(|cell| self.model.medium.plasma[cell].temperature, Dimension::TEMPERATURE);
+            state += &format!(", temperature {temperature}");
         }
-        let speeds = format!(
-            "u_x = {}, sound speed {}",
-            over(&|fluid| fluid.velocity[0], Dimension::SPEED),
-            over(&|fluid| (GAMMA * fluid.pressure / fluid.density).sqrt(), Dimension::SPEED)
-        );
-        let forces = format!(
-            "b_x = {}, gravity {}",
-            self.span(self.model.medium.alignments.iter().copied(), Dimension::NONE),
-            self.span(gas.gravity.iter().copied(), Dimension::ACCELERATION)
-        );
+        let speed = over(&|fluid| fluid.velocity[0], Dimension::SPEED);
+        let sound = over(&|fluid| (GAMMA * fluid.pressure / fluid.density).sqrt(), Dimension::SPEED);
+        let alignment = self.over_cells(|cell| self.model.medium.alignments[cell], Dimension::NONE);
+        let gravity = self.over_cells(|cell| gas.gravity[cell], Dimension::ACCELERATION);
         self.lines.add("gas", state);
-        self.lines.add("", format!("{speeds}; {forces}"));
+        self.lines.add("", format!("u_x = {speed}, sound speed {sound}; b_x = {alignment}, gravity {gravity}"));
     }
 
     fn particles(&mut self, scales: &Scales) {
@@ -132,10 +118,7 @@ impl Report<'_> {
                 }
                 (None, UnitSystem::Code) => "1 bin".to_owned(),
             };
-            let energy = self.span(
-                (0..self.model.mesh.cells).map(|cell| species.energy.at(cell).iter().sum()),
-                Dimension::ENERGY_DENSITY,
-            );
+            let energy = self.over_cells(|cell| species.energy.at(cell).iter().sum(), Dimension::ENERGY_DENSITY);
             self.lines.add(&species.name, format!("{layout}; energy density {energy}"));
             let signal = self.span(bins.iter().map(|bin| self.model.signal_speed(bin)), Dimension::SPEED);
             let kappa = kappa.map_or("nothing scatters at first".to_owned(), |kappa| {
@@ -147,27 +130,17 @@ impl Report<'_> {
     }
 
     fn sources(&mut self, species: &Species) {
-        let (cells, bins) = (0..self.model.mesh.cells, 0..species.grid.bins.len());
         if !species.injections.is_empty() {
-            let power = self.span(
-                cells.map(|cell| bins.clone().map(|bin| species.injected(cell, bin)).sum()),
-                Dimension::POWER_DENSITY,
-            );
+            let injected = |cell| (0..species.grid.bins.len()).map(|bin| species.injected(cell, bin)).sum();
+            let power = self.over_cells(injected, Dimension::POWER_DENSITY);
             let changes = species.injections.iter().any(|injection| injection.changes());
-            self.lines.add(
-                "",
-                format!(
-                    "injection {power}{}",
-                    if changes { " an eighth into the run; it changes with time" } else { "" }
-                ),
-            );
+            let when = if changes { " an eighth into the run; it changes with time" } else { "" };
+            self.lines.add("", format!("injection {power}{when}"));
         }
         for (side, held) in ["left", "right"].into_iter().zip(&species.held) {
             if let Some(held) = held {
-                self.lines.add(
-                    "",
-                    format!("the {side} end is held at {}", self.show(held.iter().sum(), Dimension::ENERGY_DENSITY)),
-                );
+                let energy = self.show(held.iter().sum(), Dimension::ENERGY_DENSITY);
+                self.lines.add("", format!("the {side} end is held at {energy}"));
             }
         }
         if let Some(losses) = &species.losses {

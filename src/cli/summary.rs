@@ -23,10 +23,8 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     let mut lines = Listing::default();
     let end = model.units.show(simulation.time(), Dimension::TIME)
         + if simulation.is_steady() { ", where it is steady" } else { "" };
-    lines.add(
-        "run",
-        format!("{} to t = {end}, in {:.2} s", counted(simulation.steps(), "step"), effort.total.as_secs_f64()),
-    );
+    let (steps, seconds) = (counted(simulation.steps(), "step"), effort.total.as_secs_f64());
+    lines.add("run", format!("{steps} to t = {end}, in {seconds:.2} s"));
 
     if let ([species], UnitSystem::Physical) = (model.species.as_slice(), model.units)
         && species.grid.width.is_none()
@@ -37,34 +35,20 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     if effort.steps > 0 {
         let updates = effort.steps as f64 * (model.mesh.cells * model.bins().count()) as f64;
         let cost = 1e9 * effort.stepping.as_secs_f64() / updates;
-        lines.add(
-            "speed",
-            format!("{cost:.1} ns per bin, cell and step, on {}", counted(simulation.threads(), "thread")),
-        );
+        let threads = counted(simulation.threads(), "thread");
+        lines.add("speed", format!("{cost:.1} ns per bin, cell and step, on {threads}"));
     }
     if model.schedule.is_implicit() {
         let Statistics { rounds, rejected, forced, .. } = *statistics;
-        lines.add(
-            "implicit",
-            format!(
-                "{}; {} tried again, {forced} taken above the accuracy",
-                counted(rounds, "round"),
-                counted(rejected, "step")
-            ),
-        );
+        let (rounds, rejected) = (counted(rounds, "round"), counted(rejected, "step"));
+        lines.add("implicit", format!("{rounds}; {rejected} tried again, {forced} taken above the accuracy"));
     }
     if statistics.solves > 0 {
         let sweeps = statistics.sweeps as f64 / statistics.solves as f64;
-        lines.add(
-            "solver",
-            format!(
-                "{sweeps:.2} sweeps per solve; of {} solves, {} used Newton ({}) and {} were sub-stepped",
-                statistics.solves,
-                statistics.newton_solves,
-                counted(statistics.factorisations, "factorisation"),
-                statistics.substepped
-            ),
-        );
+        let (Statistics { solves, newton_solves, substepped, .. }, factorisations) =
+            (*statistics, counted(statistics.factorisations, "factorisation"));
+        let hard = format!("{newton_solves} used Newton ({factorisations}) and {substepped} were sub-stepped");
+        lines.add("solver", format!("{sweeps:.2} sweeps per solve; of {solves} solves, {hard}"));
     }
     let share = |count: u64| match count {
         0 => "none".to_owned(),
@@ -77,18 +61,10 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     if model.gas.is_some() {
         let Statistics { gas_steps, retried, flattened, gas_repairs, .. } = *statistics;
         let repair = four_digits(ledger.transfers["in_gas_repair"] / ledger.held.values().sum::<f64>());
-        lines.add(
-            "gas",
-            format!(
-                "{}, {retried} retried; first order in {}",
-                counted(gas_steps, "step"),
-                counted(flattened, "update")
-            ),
-        );
-        lines.add(
-            "",
-            format!("pressure repaired in {}, by a share of {repair} of the energy", counted(gas_repairs, "update")),
-        );
+        let (steps, flattened) = (counted(gas_steps, "step"), counted(flattened, "update"));
+        lines.add("gas", format!("{steps}, {retried} retried; first order in {flattened}"));
+        let updates = counted(gas_repairs, "update");
+        lines.add("", format!("pressure repaired in {updates}, by a share of {repair} of the energy"));
     }
     lines.add("ledger", format!("closes with a relative error of {:.1e}", ledger.relative_error));
     let (first, last) = (folder.snapshot_path(0), folder.snapshot_path(written));

@@ -57,27 +57,15 @@ fn finish(table: &Table, path: &Path, started: Instant, quiet: bool) -> Result<(
     if quiet {
         return Ok(());
     }
-    let bins = || {
-        table
-            .species
-            .iter()
-            .flat_map(|species| species.kappa.iter().zip(&species.confined))
-            .filter(|(kappa, _)| !kappa.is_nan())
-    };
+    let bins = table.species.iter().flat_map(|species| species.kappa.iter().zip(&species.confined));
+    let confined: Vec<_> = bins.filter(|(kappa, _)| !kappa.is_nan()).map(|(_, &confined)| confined != 0.0).collect();
     let mut lines = Listing::default();
     let shard = if table.shard == Shard::WHOLE { String::new() } else { format!(", as shard {}", table.shard) };
-    lines.add(
-        "table",
-        format!("{} in {:.2} s{shard}", counted(table.status.len(), "point"), started.elapsed().as_secs_f64()),
-    );
-    lines.add(
-        "points",
-        format!("{} converged, {failed} did not converge, {outside} outside the model", count(Status::Converged)),
-    );
-    lines.add(
-        "bins",
-        format!("{} of {} are not confined", bins().filter(|(_, confined)| **confined == 0.0).count(), bins().count()),
-    );
+    let (points, seconds) = (counted(table.status.len(), "point"), started.elapsed().as_secs_f64());
+    let (converged, free) = (count(Status::Converged), confined.iter().filter(|&&confined| !confined).count());
+    lines.add("table", format!("{points} in {seconds:.2} s{shard}"));
+    lines.add("points", format!("{converged} converged, {failed} did not converge, {outside} outside the model"));
+    lines.add("bins", format!("{free} of {} are not confined", confined.len()));
     lines.add("file", path.display().to_string());
     lines.print()
 }
@@ -99,14 +87,8 @@ pub fn export(options: &ExportOptions) -> Result<(), Failure> {
 /// `crspec check`, for the config of a table.
 pub fn check(problem: &TableProblem) -> Result<(), Failure> {
     let (mut lines, first) = (Listing::default(), &problem.first);
-    lines.add(
-        "table",
-        format!(
-            "{} along {}",
-            counted(problem.points(), "point"),
-            if problem.axes.len() == 1 { "1 axis".to_owned() } else { format!("{} axes", problem.axes.len()) }
-        ),
-    );
+    let axes = if problem.axes.len() == 1 { "1 axis".to_owned() } else { format!("{} axes", problem.axes.len()) };
+    lines.add("table", format!("{} along {axes}", counted(problem.points(), "point")));
     for axis in &problem.axes {
         let values = match &axis.values {
             AxisValues::Numbers { values, units } => {
@@ -119,24 +101,14 @@ pub fn check(problem: &TableProblem) -> Result<(), Failure> {
     for species in &first.species {
         let [low, high, top] = [species.reported.start, species.reported.end, species.grid.bins.len()]
             .map(|edge| first.units.show(species.grid.edges[edge], Dimension::MOMENTUM));
-        lines.add(
-            &species.name,
-            format!(
-                "{} shown, p = {low} to {high}; the spectrum ends at {top}",
-                counted(species.reported.len(), "bin")
-            ),
-        );
+        let bins = counted(species.reported.len(), "bin");
+        lines.add(&species.name, format!("{bins} shown, p = {low} to {high}; the spectrum ends at {top}"));
     }
     let names: Vec<_> =
         first.waves.iter().flat_map(|waves| &waves.physics.processes).map(|process| process.name()).collect();
-    lines.add(
-        "first point",
-        format!(
-            "v_a = {}; damping: {}",
-            first.units.show(first.site.alfven_speed, Dimension::SPEED),
-            if names.is_empty() { "none".to_owned() } else { names.join(", ") }
-        ),
-    );
+    let speed = first.units.show(first.site.alfven_speed, Dimension::SPEED);
+    let damping = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+    lines.add("first point", format!("v_a = {speed}; damping: {damping}"));
     lines.add("memory", format!("about {:.0} MB", problem.memory / 1e6));
     console::note(&problem.notes);
     lines.print()

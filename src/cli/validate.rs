@@ -32,11 +32,8 @@ pub fn validate(options: &ValidateOptions) -> Result<(), Failure> {
     let checks: usize = findings.iter().map(|findings| findings.checks.len()).sum();
     let failures: usize = findings.iter().map(Findings::failures).sum();
     console::print(&listing(&findings))?;
-    console::print(&format!(
-        "\n{} of {checks} checks pass, in {:.0} s\n",
-        checks - failures,
-        started.elapsed().as_secs_f64()
-    ))?;
+    let (passed, seconds) = (checks - failures, started.elapsed().as_secs_f64());
+    console::print(&format!("\n{passed} of {checks} checks pass, in {seconds:.0} s\n"))?;
     if let Some((folder, page)) = options.output.as_ref().zip(page) {
         check_output(&page, true)?;
         validate::write_report(folder, &findings, &options.set)?;

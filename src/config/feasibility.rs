@@ -89,10 +89,9 @@ pub fn check_speeds(root: &mut Section<'_>, model: &Model) -> Result<(), ConfigE
         let signal = model.signal_speed(&species.grid.bins[0]);
         if signal < alfven_speed {
             let entry = root.section("species")?.section(&species.name)?.required("momentum")?;
-            return Err(entry.error(format_args!(
-                "starts too low: the signal speed v/√3 = {} of the slowest bin {limit}",
-                show(signal)
-            )));
+            let signal = show(signal);
+            return Err(entry
+                .error(format_args!("starts too low: the signal speed v/√3 = {signal} of the slowest bin {limit}",)));
         }
     }
     Ok(())

@@ -25,10 +25,8 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let formulas = MediumFormulas::read(&mut root.section("medium")?, has_density, &mut notes)?;
     let gas = has_density.map(|_| GasFormulas::read(&mut root.section("gas")?, &formulas)).transpose()?;
     if gas.is_none() && mesh.boundaries.contains(&Boundary::Inflow) {
-        return Err(root
-            .section("grid")?
-            .required("boundaries")?
-            .error("has `inflow`, which needs [gas]: without it, use `fixed`"));
+        let entry = root.section("grid")?.required("boundaries")?;
+        return Err(entry.error("has `inflow`, which needs [gas]: without it, use `fixed`"));
     }
     if gas.is_some() && root.section("species")?.names().is_empty() {
         root.section("species")?.section("grey")?.or_default("energy_density", "0")?;
@@ -50,7 +48,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
         None => (None, formulas.sample(&mut mesh, rule)?),
     };
     let doubts = Doubts::default();
-    let sampler = Sampler { doubts: &doubts, mesh: &mesh, medium: &medium, end: schedule.end() };
+    let sampler = Sampler { doubts: &doubts, mesh: &mesh, medium: &medium, time: schedule.end() };
     let mut species: Vec<Species> =
         particles.iter().map(|species| species.sample(&sampler, &formulas)).collect::<Result<_, _>>()?;
     if let Some(end) = twin.filter(|_| particles.iter().any(|species| species.grid.width.is_some())) {

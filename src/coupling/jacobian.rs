@@ -146,13 +146,8 @@ impl Jacobian<'_> {
                 depths[0] += weight * k.first;
                 depths[1] += weight * k.third;
             }
-            each(
-                j,
-                Sensitivity {
-                    limitation: self.drive() * square + self.self_damping(j, s),
-                    reach: (depth * self.length * self.batch.sites.scattering[self.lane]).recip(),
-                },
-            );
+            let reach = (depth * self.length * self.batch.sites.scattering[self.lane]).recip();
+            each(j, Sensitivity { limitation: self.drive() * square + self.self_damping(j, s), reach });
         }
     }
 

@@ -97,12 +97,8 @@ impl System {
             return false;
         };
         let size = self.vector.len();
-        lu.solve_in_place_with_conj(
-            Conj::No,
-            MatMut::from_column_major_slice_mut(&mut self.vector, size, 1),
-            Par::Seq,
-            stack,
-        );
+        let column = MatMut::from_column_major_slice_mut(&mut self.vector, size, 1);
+        lu.solve_in_place_with_conj(Conj::No, column, Par::Seq, stack);
         for (value, scale) in self.vector.iter_mut().zip(&self.scale) {
             *value *= scale;
         }

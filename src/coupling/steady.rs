@@ -90,16 +90,12 @@ impl Balance {
         self.coefficients.resistances(site, |j| waves[j], resistance);
         for s in [0, 1] {
             let mut longer = 0.0;
-            self.coefficients.each_growth(
-                0.0,
-                |i| self.slip_parts(resistance, i, s).0,
-                |j, [driving, damping]| {
-                    let own =
-                        self.coefficients.waves[j].damping.rate(&site.damping, self.damping[j], waves[j][s], longer);
-                    (gain[j][s], loss[j][s], slope[j][s]) = (drive * driving, drive * damping + own[0], own[1]);
-                    longer += waves[j][s];
-                },
-            );
+            let slips = |i| self.slip_parts(resistance, i, s).0;
+            self.coefficients.each_growth(0.0, slips, |j, [driving, damping]| {
+                let own = self.coefficients.waves[j].damping.rate(&site.damping, self.damping[j], waves[j][s], longer);
+                (gain[j][s], loss[j][s], slope[j][s]) = (drive * driving, drive * damping + own[0], own[1]);
+                longer += waves[j][s];
+            });
         }
     }
 

@@ -65,10 +65,8 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
             if overload.any_above(NOTABLE_OVERLOAD) {
                 cap = overload.max(one).recip();
                 let felt = enthalpy.abs().if_above(zero, overload, zero);
-                (capped, peak) = (
-                    capped + felt.if_above(one, one, zero),
-                    peak.max(felt.if_above(one * NOTABLE_OVERLOAD, felt, zero)),
-                );
+                capped += felt.if_above(one, one, zero);
+                peak = peak.max(felt.if_above(one * NOTABLE_OVERLOAD, felt, zero));
             }
             work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
             work.diffusion = (drag.diffusion() * cap).store();

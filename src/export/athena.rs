@@ -38,13 +38,11 @@ pub fn write(selection: &Selection) -> Result<Export, String> {
         }
     };
     let [low, high] = [0, rigidity.len() - 1].map(|n| (rigidity[n] / GV).log10());
+    let (rows, columns, [first, last]) = (curves.len(), rigidity.len(), limits);
     let mut text = format!(
         "# log10 of the diffusion coefficient [cm2/s]. There is no line of ratios: load it without pratios.\n\
-         # nvar nx2 nx1\n1 {} {}\n# x2min x2max: {meaning}\n{:.12e} {:.12e}\n# x1min x1max: log10 of the rigidity [GV]\n{low:.12e} {high:.12e}\n",
-        curves.len(),
-        rigidity.len(),
-        limits[0],
-        limits[1]
+         # nvar nx2 nx1\n1 {rows} {columns}\n# x2min x2max: {meaning}\n{first:.12e} {last:.12e}\n\
+         # x1min x1max: log10 of the rigidity [GV]\n{low:.12e} {high:.12e}\n"
     );
     for curve in curves {
         text +=

@@ -28,21 +28,12 @@ fn fit(selection: &Selection, range: &RangeInclusive<f64>) -> Result<(PowerLaw, 
         single => format!("slope {}", single.concat()),
     };
     let misfit = format!("{:.1}%", 100.0 * law.worst);
-    let range = format!(
-        "fit to kappa/beta over {} confined bins of {}, from {low} to {high} GV",
-        points.len(),
-        curve.kappa.len()
-    );
+    let (used, all) = (points.len(), curve.kappa.len());
+    let range = format!("fit to kappa/beta over {used} confined bins of {all}, from {low} to {high} GV",);
     let warnings =
         (law.worst > POOR).then(|| format!("the fit is poor: it is off by up to {misfit}; --fit narrows the range"));
-    Ok((
-        law,
-        Export {
-            text: String::new(),
-            notes: vec![range, slopes, format!("worst misfit {misfit}")],
-            warnings: warnings.into_iter().collect(),
-        },
-    ))
+    let notes = vec![range, slopes, format!("worst misfit {misfit}")];
+    Ok((law, Export { text: String::new(), notes, warnings: warnings.into_iter().collect() }))
 }
 
 /// Older readers skip 22 characters of a line, and know no reference rigidity apart from the break.

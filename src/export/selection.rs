@@ -36,33 +36,23 @@ impl Selection {
     pub fn of_table(table: &Table, species: Option<&str>, at: &[(String, String)]) -> Result<Self, String> {
         let mut given = Vec::new();
         for (key, value) in at {
-            given.push((
-                key.as_str(),
-                match &table.axis(key).map_err(text)?.values {
-                    AxisValues::Numbers { units, .. } => {
-                        Coordinate::Number(parse_coordinate(key, value, units, table.code_units).map_err(text)?)
-                    }
-                    AxisValues::Labels(_) => Coordinate::Label(value.trim().to_owned()),
-                },
-            ));
+            let coordinate = match &table.axis(key).map_err(text)?.values {
+                AxisValues::Numbers { units, .. } => {
+                    parse_coordinate(key, value, units, table.code_units).map_err(text)?.into()
+                }
+                AxisValues::Labels(_) => value.trim().into(),
+            };
+            given.push((key.as_str(), coordinate));
         }
-        let open: Vec<_> = table
-            .axes
-            .iter()
-            .filter(|axis| axis.len() > 1 && given.iter().all(|given| given.0 != axis.key))
-            .cloned()
-            .collect();
+        let is_open = |axis: &&Axis| axis.len() > 1 && given.iter().all(|given| given.0 != axis.key);
+        let open: Vec<_> = table.axes.iter().filter(is_open).cloned().collect();
         let species = species
             .map_or(Ok(table.species.iter().collect()), |name| table.species_named(name).map(|species| vec![species]))
             .map_err(text)?;
         let (mut curves, mut strong_waves) = (Vec::new(), false);
         for point in 0..open.iter().map(Axis::len).product() {
-            let medium: Vec<_> = open
-                .iter()
-                .map(|axis| axis.key.as_str())
-                .zip(Self::coordinates(&open, point))
-                .chain(given.clone())
-                .collect();
+            let keys = open.iter().map(|axis| axis.key.as_str());
+            let medium: Vec<_> = keys.zip(Self::coordinates(&open, point)).chain(given.clone()).collect();
             let neighbours = table.neighbours(&medium).map_err(text)?;
             strong_waves |= neighbours.iter().any(|&(point, _)| table.peak_wave_level[point] > QUASI_LINEAR_LIMIT);
             // Among many points, one without a result stays marked as such. If it is all that was asked for, it is an error.
@@ -80,24 +70,17 @@ impl Selection {
         let model = Config::parse(&snapshot.config).and_then(|config| config.resolve()).map_err(text)?.model;
         let (mesh, units) = (&model.mesh, if snapshot.code_units { "" } else { "cm" });
         let (positions, open) = match at {
-            [] => (
-                snapshot.x.to_vec(),
-                vec![Axis {
-                    key: "x".to_owned(),
-                    values: AxisValues::Numbers { values: snapshot.x.to_vec(), units: units.to_owned() },
-                }],
-            ),
+            [] => {
+                let values = AxisValues::Numbers { values: snapshot.x.to_vec(), units: units.to_owned() };
+                (snapshot.x.to_vec(), vec![Axis { key: "x".to_owned(), values }])
+            }
             [(key, value)] if key == "x" => {
                 (vec![parse_coordinate(key, value, units, snapshot.code_units).map_err(text)?], Vec::new())
             }
             _ => return Err("a snapshot takes one --at, and that is x=POSITION".to_owned()),
         };
-        let chosen: Vec<_> = snapshot
-            .species
-            .iter()
-            .zip(&model.species)
-            .filter(|(state, _)| species.is_none_or(|name| name == state.name))
-            .collect();
+        let all = snapshot.species.iter().zip(&model.species);
+        let chosen: Vec<_> = all.filter(|(state, _)| species.is_none_or(|name| name == state.name)).collect();
         if chosen.is_empty()
             || chosen.iter().any(|(state, species)| state.kappa.dim() != (mesh.cells, species.grid.bins.len()))
         {
@@ -151,11 +134,8 @@ impl Selection {
     pub fn of_one_species(&self, most: usize) -> Result<Vec<&Curve>, String> {
         if self.open.len() > most {
             let keys: Vec<_> = self.open.iter().map(|axis| format!("--at {}=…", axis.key)).collect();
-            return Err(format!(
-                "this form needs {}: {}",
-                if most == 0 { "a value for each axis" } else { "a value for all axes but one" },
-                keys.join(", ")
-            ));
+            let needed = if most == 0 { "each axis" } else { "all axes but one" };
+            return Err(format!("this form needs a value for {needed}: {}", keys.join(", ")));
         }
         if self.curves[0].len() > 1 {
             let names: Vec<_> = self.curves[0].iter().map(|curve| curve.species.as_str()).collect();

@@ -26,31 +26,26 @@ pub struct LocalMedium {
     pub turbulence_scale: f64,
 }
 
-impl LocalMedium {
-    pub(super) fn of(x: f64, plasma: &Plasma) -> Self {
-        Self {
-            x,
-            magnetic_field: plasma.magnetic_field,
-            ion_density: plasma.ion_density,
-            ion_mass: plasma.ion_mass,
-            temperature: plasma.temperature,
-            neutral_density: plasma.neutral_density,
-            helium_density: plasma.helium_density,
-            turbulence_scale: plasma.turbulence_scale,
+/// Converts between a [`LocalMedium`] and a [`Plasma`], which have these fields in common.
+macro_rules! shared_fields {
+    ($($field:ident),+) => {
+        pub(super) fn of(x: f64, plasma: &Plasma) -> Self {
+            Self { x, $($field: plasma.$field),+ }
         }
-    }
 
-    pub(super) fn plasma(&self) -> Plasma {
-        Plasma {
-            magnetic_field: self.magnetic_field,
-            ion_density: self.ion_density,
-            ion_mass: self.ion_mass,
-            temperature: self.temperature,
-            neutral_density: self.neutral_density,
-            helium_density: self.helium_density,
-            turbulence_scale: self.turbulence_scale,
+        pub(super) fn plasma(&self) -> Plasma {
+            Plasma { $($field: self.$field),+ }
         }
-    }
+
+        /// In the order of the struct, each with its name.
+        pub(crate) fn fields(&mut self) -> [(&'static str, &mut f64); 8] {
+            [("x", &mut self.x), $((stringify!($field), &mut self.$field)),+]
+        }
+    };
+}
+
+impl LocalMedium {
+    shared_fields! { magnetic_field, ion_density, ion_mass, temperature, neutral_density, helium_density, turbulence_scale }
 
     /// What a medium may lack. The config's own decides which dampings act, so a cell cannot add any of these.
     pub(super) fn extras(&self) -> [(&'static str, bool); 3] {
@@ -62,17 +57,10 @@ impl LocalMedium {
     }
 
     /// `known` says which of the [`Self::extras`] the config has.
-    pub(super) fn check(&self, cell: usize, known: [bool; 3]) -> Result<(), String> {
-        let values = [
-            ("magnetic_field", self.magnetic_field),
-            ("ion_density", self.ion_density),
-            ("ion_mass", self.ion_mass),
-            ("temperature", self.temperature),
-            ("neutral_density", self.neutral_density),
-            ("helium_density", self.helium_density),
-            ("turbulence_scale", self.turbulence_scale),
-        ];
-        if let Some((name, value)) = values.into_iter().find(|(_, value)| !(0.0..=f64::MAX).contains(value)) {
+    pub(super) fn check(mut self, cell: usize, known: [bool; 3]) -> Result<(), String> {
+        if let Some((name, value)) =
+            self.fields().into_iter().skip(1).find(|(_, value)| !(0.0..=f64::MAX).contains(*value))
+        {
             return Err(format!("`{name}` is {value:e} in cell {cell}"));
         }
         for ((name, is_given), is_known) in self.extras().into_iter().zip(known) {

@@ -10,7 +10,7 @@ use pulp::Arch;
 
 use crate::coupling::{Batch, Coefficients, Settings, Solver, Unsettled};
 use crate::lanes::{LANES, Row, Simd, dispatch, vectorized};
-use crate::model::{Coefficient, Model, Scene};
+use crate::model::{Coefficient, Model, Sampler};
 use crate::results::RunError;
 
 /// The caller's arrays, with a row for each cell. The bins of all species lie end to end.
@@ -151,11 +151,8 @@ impl Coupling {
         let gradient = cells.gradient.as_ref().map(|gradient| ("gradient", gradient.view(), self.bins(), f64::MIN));
         for (name, array, columns, least) in arrays.into_iter().chain(gradient) {
             if array.dim() != (cells.medium.len(), columns) {
-                return Err(format!(
-                    "`{name}` has the shape {:?}, but needs {:?}",
-                    array.dim(),
-                    (cells.medium.len(), columns)
-                ));
+                let (shape, needed) = (array.dim(), (cells.medium.len(), columns));
+                return Err(format!("`{name}` has the shape {shape:?}, but needs {needed:?}"));
             }
             if let Some(((cell, bin), value)) =
                 array.indexed_iter().find(|(_, value)| !(least..=f64::MAX).contains(*value))
@@ -185,8 +182,8 @@ impl Coupling {
         scratch: &mut [f64],
     ) -> Result<f64, RunError> {
         let (Model { mesh, medium, doubts, .. }, local) = (&self.model, &cells.medium[cell]);
-        let scene = Scene { mesh, medium, time: time + 0.5 * length, doubts };
-        let (place, lane) = (scene.apart(local.plasma(), local.x), cell % LANES);
+        let sampler = Sampler { mesh, medium, time: time + 0.5 * length, doubts };
+        let (place, lane) = (sampler.apart(local.plasma(), local.x), cell % LANES);
         let batch = &mut self.batch;
         batch.sites.set(lane, &place.site);
         let mut each = |coefficient: &Coefficient, store: &mut dyn FnMut(usize, f64)| {

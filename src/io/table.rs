@@ -26,11 +26,8 @@ impl Table {
     /// Refuses a shard, which was read from `path`.
     pub(super) fn whole(self, path: &Path) -> Result<Self, FileError> {
         if self.shard != Shard::WHOLE {
-            return Err(FileError::new(
-                "use",
-                path,
-                format!("it is only shard {} of a table: `crspec merge` joins them", self.shard),
-            ));
+            let cause = format!("it is only shard {} of a table: `crspec merge` joins them", self.shard);
+            return Err(FileError::new("use", path, cause));
         }
         Ok(self)
     }
@@ -58,10 +55,8 @@ impl Table {
         root.set("shard_index", Attribute::Integer(self.shard.index as i64));
         root.set("shard_count", Attribute::Integer(self.shard.count as i64));
         let axes = root.group("axes");
-        axes.set(
-            "order",
-            Attribute::Text(self.axes.iter().map(|axis| axis.key.as_str()).collect::<Vec<_>>().join(" ")),
-        );
+        let keys: Vec<_> = self.axes.iter().map(|axis| axis.key.as_str()).collect();
+        axes.set("order", Attribute::Text(keys.join(" ")));
         for axis in &self.axes {
             match &axis.values {
                 AxisValues::Numbers { values, units } => axes.add_array(&axis.key, ArrayView::from(values), units),

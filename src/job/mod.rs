@@ -77,10 +77,8 @@ impl Job {
         let time = simulation.problem().model.units.show(snapshot.time, Dimension::TIME);
         tell(Remark::Aside(format!("resuming from {} at t = {time}", newest.path.display())));
         if snapshot.crspec_version != env!("CARGO_PKG_VERSION") {
-            tell(Remark::Note(format!(
-                "the run was begun by crspec {}, whose last digits may differ",
-                snapshot.crspec_version
-            )));
+            let release = &snapshot.crspec_version;
+            tell(Remark::Note(format!("the run was begun by crspec {release}, whose last digits may differ",)));
         }
         folder.remove_unfinished()?;
         Ok(Self::new(simulation, folder, newest.index))

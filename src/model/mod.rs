@@ -16,7 +16,7 @@ pub use medium::{CodeUnits, Medium, SiteRule};
 pub use mesh::{Boundary, END_WIDENING, Mesh};
 pub use point::{Point, PointSpecies};
 pub use sampling::{
-    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Scene, Staggering,
+    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Staggering,
 };
 pub use schedule::{SAME_TIME, Schedule, SolverOptions, SourceMethod};
 pub use species::{Injection, Losses, Species};

@@ -65,8 +65,8 @@ impl Coefficient {
         self.can_change
     }
 
-    pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
-        if self.can_change { scene.refill(&mut self.profile, Staggering::Cells, &*self.fill) } else { Ok(()) }
+    pub fn update(&mut self, sampler: Sampler<'_>) -> Result<(), ConfigError> {
+        if self.can_change { sampler.refill(&mut self.profile, Staggering::Cells, &*self.fill) } else { Ok(()) }
     }
 
     /// Its values at a place that need not be on the grid. They are put into `scratch` if they must be worked out.
@@ -109,16 +109,16 @@ pub struct Place<'a> {
     pub variables: Variables,
 }
 
-/// The tube at one time.
+/// The tube at one time. While a config is checked, that is the end of the run, and formulas in t are tried up to it.
 #[derive(Clone, Copy)]
-pub struct Scene<'a> {
+pub struct Sampler<'a> {
     pub mesh: &'a Mesh,
     pub medium: &'a Medium,
     pub time: f64,
     pub doubts: &'a Doubts,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> Sampler<'a> {
     /// A place with a plasma of its own, which need not be on the mesh.
     pub fn apart(self, plasma: Plasma, position: f64) -> Place<'a> {
         self.place_with(0, position, self.medium.site_of(&plasma), plasma)
@@ -129,7 +129,11 @@ impl<'a> Scene<'a> {
         Place { doubts: self.doubts, index, site, plasma, variables }
     }
 
-    fn place(self, staggering: Staggering, index: usize) -> Place<'a> {
+    pub fn at(self, time: f64) -> Self {
+        Self { time, ..self }
+    }
+
+    pub fn place(self, staggering: Staggering, index: usize) -> Place<'a> {
         let (position, site) = match staggering {
             Staggering::Cells => (self.mesh.centre(index), self.medium.sites[index]),
             Staggering::Faces => (self.mesh.face(index), self.medium.at_face(self.mesh, index)),
@@ -146,30 +150,11 @@ impl<'a> Scene<'a> {
         let mut places = profile.values.chunks_exact_mut(profile.bins).enumerate();
         places.try_for_each(|(index, out)| fill(&self.place(staggering, index), out))
     }
-}
 
-#[derive(Clone, Copy)]
-pub struct Sampler<'a> {
-    pub mesh: &'a Mesh,
-    pub medium: &'a Medium,
-    /// The end of the run.
-    pub end: f64,
-    pub doubts: &'a Doubts,
-}
-
-impl Sampler<'_> {
     /// Whether any of these formulas differs from place to place.
-    pub fn varies<'a>(&self, quantities: impl IntoIterator<Item = &'a Quantity>) -> bool {
+    pub fn varies<'q>(&self, quantities: impl IntoIterator<Item = &'q Quantity>) -> bool {
         let follows = |quantity: &Quantity| quantity.uses_any(&Variable::OF_MEDIUM) && !self.medium.is_uniform();
         quantities.into_iter().any(|quantity| quantity.uses(Variable::Position) || follows(quantity))
-    }
-
-    pub fn scene(&self, time: f64) -> Scene<'_> {
-        Scene { mesh: self.mesh, medium: self.medium, time, doubts: self.doubts }
-    }
-
-    pub fn place(&self, staggering: Staggering, index: usize, time: f64) -> Place<'_> {
-        self.scene(time).place(staggering, index)
     }
 
     fn empty(&self, staggering: Staggering, varies: bool, bins: usize) -> Profile {
@@ -186,38 +171,38 @@ impl Sampler<'_> {
         fill: impl FnMut(&Place, &mut [f64]) -> Result<(), ConfigError>,
     ) -> Result<Profile, ConfigError> {
         let mut profile = self.empty(staggering, varies, bins);
-        self.scene(0.0).refill(&mut profile, staggering, fill)?;
+        self.at(0.0).refill(&mut profile, staggering, fill)?;
         Ok(profile)
     }
 
     /// A coefficient that `fill` makes of some formulas, and that may be `local`: depend on the medium for another reason.
-    pub fn coefficient<'a>(
+    pub fn coefficient<'q>(
         &self,
-        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        quantities: impl IntoIterator<Item = &'q Quantity> + Clone,
         local: bool,
         bins: usize,
         fill: impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync + 'static,
     ) -> Result<Coefficient, ConfigError> {
         let mut coefficient = self.tried(quantities, local, bins, Arc::new(fill))?;
         if coefficient.changes() {
-            coefficient.update(self.scene(0.0))?;
+            coefficient.update(self.at(0.0))?;
         }
         Ok(coefficient)
     }
 
     /// The same for a source, which is needed only in the middle of each step, and so may diverge at t = 0.
-    pub fn source<'a>(
+    pub fn source<'q>(
         &self,
-        quantity: impl Into<Option<&'a Quantity>>,
+        quantity: impl Into<Option<&'q Quantity>>,
         bins: usize,
         fill: impl Fn(&Place, &mut [f64]) -> Result<(), ConfigError> + Send + Sync + 'static,
     ) -> Result<Coefficient, ConfigError> {
         self.tried(quantity.into(), false, bins, Arc::new(fill))
     }
 
-    fn tried<'a>(
+    fn tried<'q>(
         &self,
-        quantities: impl IntoIterator<Item = &'a Quantity> + Clone,
+        quantities: impl IntoIterator<Item = &'q Quantity> + Clone,
         local: bool,
         bins: usize,
         fill: Arc<Fill>,
@@ -230,8 +215,8 @@ impl Sampler<'_> {
             self.empty(Staggering::Cells, (local && !self.medium.is_uniform()) || self.varies(quantities), bins);
         for trial in (1..=if changes { TRIAL_TIMES } else { 1 }).rev() {
             // Just short of the end, as the middle of the last step is.
-            let time = self.end * (f64::from(trial) / f64::from(TRIAL_TIMES) - 1e-9);
-            self.scene(time).refill(&mut profile, Staggering::Cells, &*fill)?;
+            let time = self.time * (f64::from(trial) / f64::from(TRIAL_TIMES) - 1e-9);
+            self.at(time).refill(&mut profile, Staggering::Cells, &*fill)?;
         }
         Ok(Coefficient { profile, fill, uses_time: changes, can_change, is_local })
     }

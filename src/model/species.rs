@@ -1,6 +1,6 @@
 //! A kind of cosmic ray: its initial state, sources and losses.
 
-use super::{Coefficient, Profile, Scene};
+use super::{Coefficient, Profile, Sampler};
 use crate::input::formula::Variables;
 use crate::input::{ConfigError, Quantity};
 use crate::physics::{Loss, MomentumGrid};
@@ -54,10 +54,10 @@ impl Injection {
         self.power.is_uniform() && self.shares.is_uniform()
     }
 
-    pub fn update(&mut self, scene: Scene<'_>) -> Result<(), ConfigError> {
-        self.power.update(scene)?;
-        self.shares.update(scene)?;
-        self.check(scene.mesh.cells)
+    pub fn update(&mut self, sampler: Sampler<'_>) -> Result<(), ConfigError> {
+        self.power.update(sampler)?;
+        self.shares.update(sampler)?;
+        self.check(sampler.mesh.cells)
     }
 
     /// Power that no bin can take would vanish unnoticed.

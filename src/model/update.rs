@@ -1,6 +1,6 @@
 //! Brings a run's own copy of the model to a later time, or to the present state of its gas.
 
-use super::{Model, Scene};
+use super::{Model, Sampler};
 use crate::input::ConfigError;
 use crate::physics::Fluid;
 
@@ -13,15 +13,15 @@ impl Model {
 
     /// Brings the formulas in t up to date: the injection of cosmic rays to `midpoint`, if any, and the rest to `time`.
     pub fn set_time(&mut self, time: f64, midpoint: Option<f64>) -> Result<(), ConfigError> {
-        let scene = Scene { mesh: &self.mesh, medium: &self.medium, time, doubts: &self.doubts };
+        let sampler = Sampler { mesh: &self.mesh, medium: &self.medium, time, doubts: &self.doubts };
         for injection in
             self.species.iter_mut().flat_map(|species| &mut species.injections).filter(|injection| injection.changes())
         {
-            midpoint.map_or(Ok(()), |time| injection.update(Scene { time, ..scene }))?;
+            midpoint.map_or(Ok(()), |time| injection.update(sampler.at(time)))?;
         }
         let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
         let coefficients = self.species.iter_mut().map(|species| &mut species.background).chain(waves);
-        coefficients.filter(|coefficient| coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))
+        coefficients.filter(|coefficient| coefficient.changes()).try_for_each(|coefficient| coefficient.update(sampler))
     }
 
     /// Makes the medium that of this gas, with κ₀. If `all`, the other coefficients and the stable step follow it too.
@@ -30,22 +30,19 @@ impl Model {
         for (gas, (cell, fluid)) in self.gas.iter().cycle().zip(fluids.iter().enumerate()) {
             gas.shape(medium, cell, fluid);
         }
-        let scene = Scene { mesh: &self.mesh, medium, time, doubts: &self.doubts };
-        self.species.iter_mut().try_for_each(|species| species.background.update(scene))?;
+        let sampler = Sampler { mesh: &self.mesh, medium, time, doubts: &self.doubts };
+        self.species.iter_mut().try_for_each(|species| species.background.update(sampler))?;
         if !all {
             return Ok(());
         }
         // What changes with time is brought up to date in every step.
         for species in &mut self.species {
-            species
-                .injections
-                .iter_mut()
-                .filter(|injection| !injection.changes())
-                .try_for_each(|injection| injection.update(scene))?;
-            species.losses.iter_mut().try_for_each(|losses| losses.table.update(scene))?;
+            let mut steady = species.injections.iter_mut().filter(|injection| !injection.changes());
+            steady.try_for_each(|injection| injection.update(sampler))?;
+            species.losses.iter_mut().try_for_each(|losses| losses.table.update(sampler))?;
         }
         let waves = self.waves.iter_mut().flat_map(|waves| waves.injection.iter_mut().chain([&mut waves.damping]));
-        waves.filter(|coefficient| !coefficient.changes()).try_for_each(|coefficient| coefficient.update(scene))?;
+        waves.filter(|coefficient| !coefficient.changes()).try_for_each(|coefficient| coefficient.update(sampler))?;
         self.limit_steps();
         Ok(())
     }

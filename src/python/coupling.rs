@@ -10,20 +10,6 @@ use crate::host::{Cells, LocalMedium};
 /// A medium has a column for each field of [`LocalMedium`], in their order.
 const COLUMNS: usize = 8;
 
-fn columns(medium: &mut LocalMedium) -> [&mut f64; COLUMNS] {
-    let LocalMedium {
-        x,
-        magnetic_field,
-        ion_density,
-        ion_mass,
-        temperature,
-        neutral_density,
-        helium_density,
-        turbulence_scale,
-    } = medium;
-    [x, magnetic_field, ion_density, ion_mass, temperature, neutral_density, helium_density, turbulence_scale]
-}
-
 #[pyclass(module = "crspec._core")]
 pub struct Coupling(Box<crate::Coupling>);
 
@@ -43,7 +29,7 @@ impl Coupling {
     }
 
     fn medium(&self) -> Vec<[f64; COLUMNS]> {
-        self.0.medium().iter_mut().map(|medium| columns(medium).map(|value| *value)).collect()
+        self.0.medium().iter_mut().map(|medium| medium.fields().map(|field| *field.1)).collect()
     }
 
     fn step<'py>(
@@ -63,18 +49,12 @@ impl Coupling {
         let [energy_density, flux, forward, backward] = state.each_mut().map(|array| array.as_array_mut());
         let local = |row: ndarray::ArrayView1<'_, f64>| {
             let mut medium = LocalMedium::default();
-            columns(&mut medium).into_iter().zip(row).for_each(|(field, value)| *field = *value);
+            medium.fields().into_iter().zip(row).for_each(|(field, value)| *field.1 = *value);
             medium
         };
         let medium: Vec<_> = medium.as_array().rows().into_iter().map(local).collect();
-        let cells = Cells {
-            energy_density,
-            flux,
-            forward,
-            backward,
-            gradient: gradient.as_ref().map(|array| array.as_array()),
-            medium: &medium,
-        };
+        let gradient = gradient.as_ref().map(|array| array.as_array());
+        let cells = Cells { energy_density, flux, forward, backward, gradient, medium: &medium };
         let done = py.detach(|| self.0.step(cells, time, length)).map_err(raise)?;
         Ok([done.force, done.heat, done.injected, done.escaped, done.repair, done.capped]
             .map(|array| array.to_pyarray(py)))

@@ -169,18 +169,14 @@ impl Table {
 
     pub(crate) fn species_named(&self, name: &str) -> Result<&TableSpecies, LookupError> {
         let names = || self.species.iter().map(|species| species.name.as_str()).collect::<Vec<_>>().join(", ");
-        self.species
-            .iter()
-            .find(|species| species.name == name)
-            .ok_or_else(|| LookupError(format!("there is no species `{name}`, only: {}", names())))
+        let found = self.species.iter().find(|species| species.name == name);
+        found.ok_or_else(|| LookupError(format!("there is no species `{name}`, only: {}", names())))
     }
 
     pub(crate) fn axis(&self, key: &str) -> Result<&Axis, LookupError> {
         let keys = || self.axes.iter().map(|axis| axis.key.as_str()).collect::<Vec<_>>().join(", ");
-        self.axes
-            .iter()
-            .find(|axis| axis.key == key)
-            .ok_or_else(|| LookupError(format!("the table has no axis `{key}`; its axes are: {}", keys())))
+        let found = self.axes.iter().find(|axis| axis.key == key);
+        found.ok_or_else(|| LookupError(format!("the table has no axis `{key}`; its axes are: {}", keys())))
     }
 
     /// The points around a medium, with their weights, whether or not they have a result.

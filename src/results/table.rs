@@ -82,11 +82,8 @@ impl Table {
             (strong, "have waves with W > 0.1 eps_B, beyond the quasi-linear range: see /peak_wave_level"),
         ];
         let (points, plural) = (self.status.len(), if self.status.len() == 1 { "" } else { "s" });
-        warnings
-            .into_iter()
-            .filter(|warning| warning.0 > 0)
-            .map(|(count, what)| format!("{count} of {points} point{plural} {what}"))
-            .collect()
+        let present = warnings.into_iter().filter(|warning| warning.0 > 0);
+        present.map(|(count, what)| format!("{count} of {points} point{plural} {what}")).collect()
     }
 
     /// Every array that has an entry for each point, in a fixed order.
@@ -99,12 +96,8 @@ impl Table {
             let TableSpecies { highest_momentum, kappa, streaming_speed, drift_speed, confined, loss_time, .. } =
                 species;
             arrays.push(column(highest_momentum));
-            arrays.extend(
-                [kappa, streaming_speed, drift_speed, confined]
-                    .into_iter()
-                    .chain(loss_time)
-                    .map(|array| array.view_mut()),
-            );
+            let per_bin = [kappa, streaming_speed, drift_speed, confined].into_iter().chain(loss_time);
+            arrays.extend(per_bin.map(|array| array.view_mut()));
         }
         arrays.extend(self.waves.iter_mut().flat_map(|waves| [waves.forward.view_mut(), waves.backward.view_mut()]));
         arrays

@@ -46,15 +46,8 @@ impl Run {
         let explicit = match &mut self.method {
             Method::Explicit(explicit) => explicit,
             Method::Implicit(implicit) => {
-                return adaptive::step(
-                    implicit,
-                    &mut self.model,
-                    &mut self.stepper,
-                    &mut self.state,
-                    clock,
-                    [target, horizon],
-                    tally,
-                );
+                let Self { model, stepper, state, .. } = self;
+                return adaptive::step(implicit, model, stepper, state, clock, [target, horizon], tally);
             }
         };
         let tick = clock.next(&self.model, target);

@@ -46,11 +46,8 @@ impl Failure {
             Cause::Gas => "no step keeps the gas positive and finite".to_owned(),
             Cause::Stalled => "the step has shrunk to under 1e-12 of the time".to_owned(),
             Cause::NotFinite(index) => model.bins().nth(index).map_or_else(String::new, |(species, i, bin)| {
-                format!(
-                    "{} bin {i}{} is no longer finite",
-                    species.name,
-                    label("p =", bin.centre.momentum, Dimension::MOMENTUM)
-                )
+                let (name, momentum) = (&species.name, label("p =", bin.centre.momentum, Dimension::MOMENTUM));
+                format!("{name} bin {i}{momentum} is no longer finite",)
             }),
         };
         let cell = self.face.min(model.mesh.cells - 1);

@@ -1,9 +1,12 @@
 //! From the solver's state to a [`Snapshot`].
 
+use std::ops::Range;
+
 use ndarray::{Array1, Array2};
 
 use super::Run;
 use crate::input::UnitSystem;
+use crate::model::Species;
 use crate::physics::{diffusion_coefficient, streaming_speed};
 use crate::results::{GasState, Ledger, Snapshot, SpeciesState, WaveState};
 
@@ -58,22 +61,19 @@ impl Run {
     fn observe_species(&self) -> Vec<SpeciesState> {
         let (model, state, coefficients) = (&self.model, &self.state, self.stepper.coefficients());
         let layout = || model.species.iter().zip(&coefficients.species);
-        let mut observed: Vec<_> = layout()
-            .map(|(species, rows)| {
-                let shape = (model.mesh.cells, rows.len());
-                SpeciesState {
-                    name: species.name.clone(),
-                    momentum: species.grid.bins.iter().map(|bin| bin.centre.momentum).collect(),
-                    momentum_edges: species.grid.edges.clone().into(),
-                    energy_density: Array2::from_shape_fn(shape, |(cell, i)| {
-                        state.energy.get(cell as isize, rows.start + i)
-                    }),
-                    flux: Array2::from_shape_fn(shape, |(cell, i)| state.flux.between(cell, rows.start + i)),
-                    kappa: Array2::zeros(shape),
-                    streaming_speed: Array2::zeros(shape),
-                }
-            })
-            .collect();
+        let blank = |(species, rows): (&Species, &Range<usize>)| {
+            let (shape, first) = ((model.mesh.cells, rows.len()), rows.start);
+            SpeciesState {
+                name: species.name.clone(),
+                momentum: species.grid.bins.iter().map(|bin| bin.centre.momentum).collect(),
+                momentum_edges: species.grid.edges.clone().into(),
+                energy_density: Array2::from_shape_fn(shape, |(cell, i)| state.energy.get(cell as isize, first + i)),
+                flux: Array2::from_shape_fn(shape, |(cell, i)| state.flux.between(cell, first + i)),
+                kappa: Array2::zeros(shape),
+                streaming_speed: Array2::zeros(shape),
+            }
+        };
+        let mut observed: Vec<_> = layout().map(blank).collect();
 
         let mut resistances = vec![[0.0; 2]; coefficients.bins.len()];
         for (cell, site) in model.medium.sites.iter().enumerate() {

@@ -41,16 +41,10 @@ impl Run {
             ("waves", copy(&state.waves, cells + 1)),
         ];
         if !state.gas.is_empty() {
-            arrays.push((
-                "incoming",
-                Array2::from_shape_fn((2, state.flux.rows()), |(side, row)| state.incoming[side][row]),
-            ));
-            arrays.push((
-                "gas",
-                Array2::from_shape_fn((cells, Fluid::NUMBERS), |(cell, index)| {
-                    *state.gas[cell].clone().numbers()[index]
-                }),
-            ));
+            let incoming = |(side, row): (usize, usize)| state.incoming[side][row];
+            arrays.push(("incoming", Array2::from_shape_fn((2, state.flux.rows()), incoming)));
+            let number = |(cell, index): (usize, usize)| *state.gas[cell].clone().numbers()[index];
+            arrays.push(("gas", Array2::from_shape_fn((cells, Fluid::NUMBERS), number)));
         }
         let mut statistics = self.statistics;
         let mut numbers = vec![

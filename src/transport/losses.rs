@@ -35,14 +35,15 @@ struct Moment {
     shapes: Vec<Shape>,
     /// ℓ at the edges and centres.
     rates: Values,
+    /// 6/Δln p. A grey bin passes nothing on.
+    passage: f64,
 }
 
 /// The losses of one species.
 pub struct Descent {
     /// The species' bins among all.
     rows: Range<usize>,
-    /// 6/Δln p. A grey bin passes nothing on.
-    passage: f64,
+
     energy: Moment,
     flux: Moment,
     processes: Vec<Loss>,
@@ -71,21 +72,13 @@ impl Descent {
         let mesh = &model.mesh;
         let (bins, nodes) = (&species.grid.bins, 2 * rows.len() + 1);
         let empty = |rows| Values::new(mesh, rows, losses.table.is_uniform(), |_, _| 0.0);
+        let passage = species.grid.width.map_or(0.0, |width| 6.0 / width);
+        let moment =
+            |flat, sink, speed| Moment { shapes: shapes(bins, flat, sink, speed), rates: empty(nodes), passage };
+        let of_flux = |at: &Kinematics| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2);
         let mut descent = Self {
-            passage: species.grid.width.map_or(0.0, |width| 6.0 / width),
-            energy: Moment {
-                shapes: shapes(bins, |at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio, f64::INFINITY),
-                rates: empty(nodes),
-            },
-            flux: Moment {
-                shapes: shapes(
-                    bins,
-                    |at| at.kinetic_energy * at.speed / at.momentum,
-                    |at| 3.0 * at.pressure_ratio + 1.0 - (at.speed / LIGHT_SPEED).powi(2),
-                    model.schedule.light_speed,
-                ),
-                rates: empty(nodes),
-            },
+            energy: moment(|at| at.kinetic_energy / at.momentum, |at| 3.0 * at.pressure_ratio, f64::INFINITY),
+            flux: moment(|at| at.kinetic_energy * at.speed / at.momentum, of_flux, model.schedule.light_speed),
             processes: losses.processes.clone(),
             shares: empty(losses.processes.len() * rows.len()),
             rows,
@@ -110,17 +103,10 @@ impl Descent {
     pub fn slow_flux<S: Simd>(&self, simd: S, block: usize, flux: &[Row], batch: &mut Batch) {
         vectorized!(simd, {
             let inputs = &mut batch.inputs[self.rows()];
-            self.flux.each_rate(
-                simd,
-                block,
-                [1.0, self.passage],
-                &flux[self.rows()],
-                #[inline(always)]
-                |i, [passing, sinking, arriving]| {
-                    inputs[i].leak = (passing + sinking + inputs[i].leak).store();
-                    inputs[i].acceleration = (arriving + inputs[i].acceleration).store();
-                },
-            );
+            self.flux.each_rate(simd, block, 1.0, &flux[self.rows()], |i, [passing, sinking, arriving]| {
+                inputs[i].leak = (passing + sinking + inputs[i].leak).store();
+                inputs[i].acceleration = (arriving + inputs[i].acceleration).store();
+            });
         });
     }
 
@@ -135,14 +121,7 @@ impl Descent {
         energy: &[Row],
         mut found: impl FnMut(usize, [Lanes<S>; 3]),
     ) {
-        self.energy.each_rate(
-            simd,
-            block,
-            [length, self.passage],
-            &energy[self.rows()],
-            #[inline(always)]
-            |i, rates| found(self.rows.start + i, rates),
-        );
+        self.energy.each_rate(simd, block, length, &energy[self.rows()], |i, rates| found(self.rows.start + i, rates));
     }
 
     /// Shares what one of this species' bins lost among the processes.
@@ -157,16 +136,7 @@ impl Descent {
     /// Advances this species' part of a block of fluxes.
     pub fn cool_flux<S: Simd>(&self, simd: S, block: usize, length: f64, flux: &mut [Row]) {
         vectorized!(simd, {
-            self.flux.descend(
-                simd,
-                block,
-                length,
-                self.passage,
-                None,
-                &mut flux[self.rows()],
-                #[inline(always)]
-                |_, _| {},
-            );
+            self.flux.descend(simd, block, length, None, &mut flux[self.rows()], |_, _| {});
         });
     }
 
@@ -182,16 +152,9 @@ impl Descent {
     ) {
         vectorized!(simd, {
             let (injection, energy) = (Some(&injection[self.rows()]), &mut energy[self.rows()]);
-            let bottom = self.energy.descend(
-                simd,
-                block,
-                length,
-                self.passage,
-                injection,
-                energy,
-                #[inline(always)]
-                |bin, sunk| self.attribute(block, bin, sunk, lost),
-            );
+            let bottom = self
+                .energy
+                .descend(simd, block, length, injection, energy, |bin, sunk| self.attribute(block, bin, sunk, lost));
             lost.through_bottom = (bottom + lost.through_bottom).store();
         });
     }
@@ -219,7 +182,7 @@ impl Moment {
     fn partition<S: Simd>(
         &self,
         rates: &[Row],
-        [length, passage]: [f64; 2],
+        length: f64,
         values: &[Row],
         i: usize,
         above: &mut Lanes<S>,
@@ -233,18 +196,16 @@ impl Moment {
         let weights = [slope * shape.weights[0], slope.sqrt() * shape.weights[1], own.constant(shape.weights[2])];
         let moving = [weights[0] * rates[2 * i], weights[1] * rates[2 * i + 1], weights[2] * rates[2 * i + 2]];
         let sinking = moving[0] * shape.sink[0] + moving[1] * shape.sink[1] + moving[2] * shape.sink[2];
-        [weights[0] + weights[1] + weights[2], moving[0] * (passage * length), sinking * length]
+        [weights[0] + weights[1] + weights[2], moving[0] * (self.passage * length), sinking * length]
     }
 
     /// Calls `sink(bin, amount)` with what each bin loses, and returns what leaves the lowest.
     #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "one kernel serves both moments")]
     fn descend<S: Simd>(
         &self,
         simd: S,
         block: usize,
         length: f64,
-        passage: f64,
         injection: Option<&[Row]>,
         values: &mut [Row],
         mut sink: impl FnMut(usize, Lanes<S>),
@@ -253,7 +214,7 @@ impl Moment {
         for (i, shape) in self.shapes.iter().enumerate().rev() {
             let own = values[i].load(simd);
             let [staying, passing, sinking] =
-                self.partition(self.rates.block(block), [length, passage], values, i, &mut above, own);
+                self.partition(self.rates.block(block), length, values, i, &mut above, own);
             if let Some(injection) = injection {
                 arriving += injection[i].load(simd) * length;
             }
@@ -271,7 +232,7 @@ impl Moment {
         &self,
         simd: S,
         block: usize,
-        lengths: [f64; 2],
+        length: f64,
         values: &[Row],
         mut found: impl FnMut(usize, [Lanes<S>; 3]),
     ) {
@@ -279,7 +240,7 @@ impl Moment {
         for (i, shape) in self.shapes.iter().enumerate().rev() {
             let own = values[i].load(simd);
             let [staying, passing, sinking] =
-                self.partition(self.rates.block(block), lengths, values, i, &mut above, own);
+                self.partition(self.rates.block(block), length, values, i, &mut above, own);
             let share = staying.recip();
             found(i, [passing * share * shape.pace, sinking * share * shape.pace, arriving * shape.pace]);
             arriving = passing * share * own;

@@ -50,22 +50,14 @@ pub fn advect<S: Simd>(
 ) -> Row {
     vectorized!(simd, {
         let mut injected = [Lanes::splat(simd, 0.0); 2];
-        carry(
-            simd,
-            [timing.flux_time / timing.unit; 2],
-            geometry,
-            waves,
-            batch.waves.len(),
-            #[inline(always)]
-            |row, own, change| {
-                let (wave, direction, fed) =
-                    (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.flux_time);
-                injected[direction] += fed;
-                wave.supply[direction] = (own + change + fed).store();
-                wave.guess[direction] = (own + ((own - earlier[row]) * timing.trend).max(own * -0.5)).store();
-                wave.damping = damping[row / 2];
-            },
-        );
+        carry(simd, [timing.flux_time / timing.unit; 2], geometry, waves, batch.waves.len(), |row, own, change| {
+            let (wave, direction, fed) =
+                (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.flux_time);
+            injected[direction] += fed;
+            wave.supply[direction] = (own + change + fed).store();
+            wave.guess[direction] = (own + ((own - earlier[row]) * timing.trend).max(own * -0.5)).store();
+            wave.damping = damping[row / 2];
+        });
         (injected[0] + injected[1]).store()
     })
 }

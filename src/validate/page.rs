@@ -76,12 +76,8 @@ fn convergence(findings: &[Findings]) -> Option<Exhibit> {
                 panel.draw("", Colour::nth(index), Stroke::Markers, series.points.iter().copied());
             }
             let (first, counts) = (group[0].points[0], group[0].points.iter().map(|point| point.0));
-            panel.draw(
-                "second order",
-                Colour::GREY,
-                Stroke::Dashed,
-                counts.map(|n| (n, 0.5 * first.1 * (first.0 / n).powi(2))),
-            );
+            let slope = counts.map(|n| (n, 0.5 * first.1 * (first.0 / n).powi(2)));
+            panel.draw("second order", Colour::GREY, Stroke::Dashed, slope);
             panels.push(panel);
         }
     }

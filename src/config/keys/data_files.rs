@@ -56,13 +56,8 @@ pub fn inline_spectrum(
 
     section.remove(&["file", "x", "x_unit", "flux_unit", "columns"]);
     for (n, name) in ["kinetic_energy", "intensity"].into_iter().enumerate() {
-        section.fill(
-            name,
-            Node {
-                value: numbers(measured.points.iter().map(|point| point[n]), &file.node.at),
-                at: file.node.at.clone(),
-            },
-        );
+        let value = numbers(measured.points.iter().map(|point| point[n]), &file.node.at);
+        section.fill(name, Node { value, at: file.node.at.clone() });
     }
     Ok(())
 }
@@ -86,11 +81,8 @@ pub fn inline_medium(section: &mut Section<'_>, notes: &mut Vec<String>) -> Resu
         let Some(&(key, _)) =
             MEDIUM_COLUMNS.iter().find(|(key, others)| words(label) == words(key) || others.contains(&label))
         else {
-            notes.push(format!(
-                "`{}`: column {} (`{name}`) is no key of the medium, and is not used",
-                file.key,
-                column + 1
-            ));
+            let (file, number) = (&file.key, column + 1);
+            notes.push(format!("`{file}`: column {number} (`{name}`) is no key of the medium, and is not used",));
             continue;
         };
         if found.iter().any(|known| known.0 == key) {
@@ -118,21 +110,14 @@ pub fn inline_medium(section: &mut Section<'_>, notes: &mut Vec<String>) -> Resu
         let count = rows.len();
         rows.retain(|row| row.values.iter().all(Option::is_some));
         if rows.len() < count {
-            notes.push(format!(
-                "`{}`: {} of {count} rows have no `{key}`, which is interpolated there",
-                file.key,
-                count - rows.len()
-            ));
+            let (file, gaps) = (&file.key, count - rows.len());
+            notes.push(format!("`{file}`: {gaps} of {count} rows have no `{key}`, which is interpolated there",));
         }
         sort_rows(&mut rows).map_err(|error| error.about(&file.key))?;
         let at = &file.node.at;
         let [x, values] = [0, 1].map(|n| numbers(rows.iter().filter_map(|row| row.values[n]), at));
-        let members = [
-            ("x", x),
-            ("x_unit", Value::Text(x_unit.clone())),
-            ("values", values),
-            ("unit", Value::Text(unit.clone())),
-        ];
+        let [x_unit, unit] = [x_unit, unit].map(|unit| Value::Text(unit.clone()));
+        let members = [("x", x), ("x_unit", x_unit), ("values", values), ("unit", unit)];
         section.fill(key, Node::table(members, at));
     }
     Ok(())

@@ -33,25 +33,15 @@ impl GasFormulas {
     pub fn read(section: &mut Section<'_>, medium: &MediumFormulas) -> Result<Self, ConfigError> {
         section.allow(&["density", "pressure", "velocity", "gravity", "cross_section"])?;
         let (units, position) = (section.units, [Variable::Position]);
-        let state = |name, dimension, instead: &Option<Quantity>, help| match section.required(name) {
+        let state = |name, dimension, instead: &Option<Quantity>, key| match section.required(name) {
             Ok(entry) => entry.quantity(dimension, Sign::Positive, &position).map(Some),
             Err(_) if instead.is_some() => Ok(None),
             Err(missing) if units == UnitSystem::Code => Err(missing),
-            Err(missing) => Err(missing.help(help)),
+            Err(missing) => Err(missing.help(format!("give it, or `medium.{key}`"))),
         };
         Ok(Self {
-            density: state(
-                "density",
-                Dimension::MASS_DENSITY,
-                &medium.ion_density,
-                "give it, or `medium.ion_density`",
-            )?,
-            pressure: state(
-                "pressure",
-                Dimension::ENERGY_DENSITY,
-                &medium.temperature,
-                "give it, or `medium.temperature`",
-            )?,
+            density: state("density", Dimension::MASS_DENSITY, &medium.ion_density, "ion_density")?,
+            pressure: state("pressure", Dimension::ENERGY_DENSITY, &medium.temperature, "temperature")?,
             velocity: section.or_default("velocity", "0")?.vector(Dimension::SPEED)?,
             gravity: section.or_default("gravity", "0")?.quantity(Dimension::ACCELERATION, Sign::Any, &position)?,
             cross_section: section.optional("cross_section").map(|entry| entry.positive_shape()).transpose()?,

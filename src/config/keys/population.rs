@@ -71,10 +71,8 @@ impl Population {
             let (below, own) = integrals.split_at_mut(extra);
             self.checked(spectrum.integrate(place, own)?.is_normal())?;
             let help = "a table continues the spectrum for two decades below its lowest bin";
-            spectrum
-                .continued(&grid.edges[..=extra], own[0] > 0.0)
-                .integrate(place, below)
-                .map_err(|error| error.help(help))?;
+            let continued = spectrum.continued(&grid.edges[..=extra], own[0] > 0.0);
+            continued.integrate(place, below).map_err(|error| error.help(help))?;
         }
         Ok(integrals)
     }
@@ -97,8 +95,8 @@ impl Population {
         let pulse = formula.map(|formula| {
             let total = |cell| power.at(cell)[0] * shares.at(cell).iter().sum::<f64>();
             let strongest = (0..sampler.mesh.cells).max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
-            let places =
-                [strongest, sampler.mesh.cells / 2].map(|cell| sampler.place(Staggering::Cells, cell, 0.0).variables);
+            let places = [strongest, sampler.mesh.cells / 2]
+                .map(|cell| sampler.at(0.0).place(Staggering::Cells, cell).variables);
             let particle = self.spectrum.as_ref().map(Spectrum::middle);
             let at = |place: Variables| particle.as_ref().map_or(place, |particle| place.with_particle(particle));
             (formula.clone(), places.map(at).to_vec())

@@ -128,10 +128,8 @@ impl SpeciesFormulas {
         let mut held = [None, None];
         for ((held, side), boundary) in held.iter_mut().zip(SIDES).zip(context.boundaries) {
             if !boundary.is_held() {
-                section.forbid(
-                    &[side],
-                    &format!("needs `grid.boundaries` to be \"fixed\" or \"inflow\" at the {side} end"),
-                )?;
+                let reason = format!("needs `grid.boundaries` to be \"fixed\" or \"inflow\" at the {side} end");
+                section.forbid(&[side], &reason)?;
             } else if section.has(side) {
                 let mut end = section.section(side)?;
                 end.allow(&["energy_density", "spectrum"])?;
@@ -167,7 +165,7 @@ impl SpeciesFormulas {
     pub fn sample(&self, sampler: &Sampler, medium: &MediumFormulas) -> Result<Species, ConfigError> {
         let flux = Population { total: Some(self.flux.clone()), ..self.initial.clone() };
         let held = |side: usize| {
-            let place = sampler.place(Staggering::Faces, side * sampler.mesh.cells, 0.0);
+            let place = sampler.at(0.0).place(Staggering::Faces, side * sampler.mesh.cells);
             self.held[side].as_ref().map(|population| population.at(&place)).transpose()
         };
         Ok(Species {

@@ -14,16 +14,8 @@ const MAX_COURANT: f64 = 0.9;
 
 impl Schedule {
     pub fn read(section: &mut Section<'_>) -> Result<Self, ConfigError> {
-        section.allow(&[
-            "end",
-            "snapshots",
-            "light_speed",
-            "stepping",
-            "accuracy",
-            "courant",
-            "min_steps",
-            "steady",
-        ])?;
+        let of_steps = ["stepping", "accuracy", "courant", "min_steps", "steady"];
+        section.allow(&[&["end", "snapshots", "light_speed"][..], &of_steps].concat())?;
         let end = section.required("end")?.constant(Dimension::TIME, Sign::Positive)?;
         let snapshots = snapshot_times(&section.or_default("snapshots", "1")?, end)?;
 

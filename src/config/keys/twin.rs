@@ -44,7 +44,7 @@ fn energy_brought(species: &Species, sampler: &Sampler, end: f64) -> Result<Vec<
         if n == 0 { 0.0 } else { end * 10_f64.powf(DECADES * (f64::from(n) / f64::from(times) - 1.0)) }
     };
     for (from, to) in (0..times).map(|n| (edge(n), edge(n + 1))) {
-        species.injections.iter_mut().try_for_each(|injection| injection.update(sampler.scene(0.5 * (from + to))))?;
+        species.injections.iter_mut().try_for_each(|injection| injection.update(sampler.at(0.5 * (from + to))))?;
         for (bin, brought) in brought.iter_mut().enumerate() {
             *brought += (to - from) * over_tube(&|cell| species.injected(cell, bin));
         }
@@ -71,13 +71,8 @@ pub fn grey_twin(
     let (mut log_momentum, mut log_charge, mut terms) = (0.0, 0.0, Vec::new());
     for (formulas, brought) in formulas.iter().zip(&brought) {
         let weight = brought.iter().sum::<f64>() / total;
-        log_momentum += formulas
-            .grid
-            .bins
-            .iter()
-            .zip(brought)
-            .map(|(bin, energy)| energy / total * bin.centre.momentum.ln())
-            .sum::<f64>();
+        let bins = formulas.grid.bins.iter().zip(brought);
+        log_momentum += bins.map(|(bin, energy)| energy / total * bin.centre.momentum.ln()).sum::<f64>();
         log_charge += weight * formulas.particle.charge.abs().ln();
         terms.extend(formulas.losses.iter().map(|&term| LossTerm { weight, ..term }));
     }

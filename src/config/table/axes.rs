@@ -93,10 +93,8 @@ fn range(section: &Section<'_>) -> Result<Values, ConfigError> {
     section.allow(&["from", "to", "points"])?;
     let end = |name| {
         let entry = section.required(name)?;
-        entry
-            .any_constant()
-            .filter(|end| end.0 > 0.0)
-            .ok_or_else(|| entry.error("must be a positive constant, since the range is logarithmic"))
+        let constant = entry.any_constant().filter(|end| end.0 > 0.0);
+        constant.ok_or_else(|| entry.error("must be a positive constant, since the range is logarithmic"))
     };
     let ((from, dimension), (to, other)) = (end("from")?, end("to")?);
     if dimension != other || from >= to {

@@ -90,11 +90,8 @@ impl TableProblem {
     }
 
     fn at(&self, indices: &[usize]) -> Result<Point, ConfigError> {
-        let point = point::resolve(
-            &mut axes::apply(&self.base, &self.settings, indices)?,
-            self.integrals.as_deref(),
-            &mut Vec::new(),
-        )?;
+        let mut document = axes::apply(&self.base, &self.settings, indices)?;
+        let point = point::resolve(&mut document, self.integrals.as_deref(), &mut Vec::new())?;
         match self.settings.iter().zip(indices).find(|(_, index)| **index > 0) {
             Some((setting, _)) if !point.reports_the_bins_of(&self.first) => Err(setting
                 .entry

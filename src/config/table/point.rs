@@ -29,11 +29,8 @@ pub fn resolve(
 
     let table = root.section("table")?;
     table.allow(&["gradient_length", "report", "axes"])?;
-    let length = table.required("gradient_length")?.quantity(
-        Dimension::LENGTH,
-        Sign::Positive,
-        &[&PER_PARTICLE[..], &ALONG_TUBE].concat(),
-    )?;
+    let variables = [&PER_PARTICLE[..], &ALONG_TUBE].concat();
+    let length = table.required("gradient_length")?.quantity(Dimension::LENGTH, Sign::Positive, &variables)?;
     let report = table.optional("report");
     let range =
         report.as_ref().map_or(Ok([0.0, f64::MAX]), |entry| entry.range(Dimension::MOMENTUM, Sign::Positive))?;
@@ -43,17 +40,12 @@ pub fn resolve(
     let formulas = MediumFormulas::read(&mut section, None, notes)?;
     let mut section = root.section("species")?;
     for name in section.names() {
-        section.section(&name)?.forbid(
-            &["flux", "injection", "left", "right"],
-            "belongs to a run: a table takes the spectrum as it is given",
-        )?;
+        let reason = "belongs to a run: a table takes the spectrum as it is given";
+        section.section(&name)?.forbid(&["flux", "injection", "left", "right"], reason)?;
     }
     let grey = GreyContext { light_speed: LIGHT_SPEED, needs_momentum: true };
-    let particles = SpeciesFormulas::read_all(
-        &mut section,
-        &Context { grey, medium: &formulas, boundaries: [Boundary::Periodic; 2] },
-        notes,
-    )?;
+    let context = Context { grey, medium: &formulas, boundaries: [Boundary::Periodic; 2] };
+    let particles = SpeciesFormulas::read_all(&mut section, &context, notes)?;
     if has_waves && root.section("waves")?.has("energy_density") {
         notes.push("`waves.energy_density` only starts a run, and has no effect on a table: for background waves, use `waves.injection` or `medium.background_kappa`".to_owned());
     }
@@ -62,8 +54,8 @@ pub fn resolve(
 
     let mut mesh = Mesh::new([0.0, 1.0], 1, [Boundary::Periodic; 2]);
     let medium = formulas.sample(&mut mesh, SiteRule::new(code_units, &particles[0].grid))?;
-    let sampler = Sampler { doubts: &Doubts::default(), mesh: &mesh, medium: &medium, end: 1.0 };
-    let place = sampler.place(Staggering::Cells, 0, 0.0);
+    let sampler = Sampler { doubts: &Doubts::default(), mesh: &mesh, medium: &medium, time: 1.0 };
+    let place = sampler.at(0.0).place(Staggering::Cells, 0);
     let (mut species, mut integrals) = (Vec::new(), Vec::new());
     for (index, particle) in particles.iter().enumerate() {
         let grid = particle.grid.padded(particle.particle, PADDING);

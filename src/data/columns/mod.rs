@@ -121,10 +121,9 @@ impl Columns {
                 cells.len() > width && separator == Separator::Mark(',')
             };
             if shifted && !remark {
-                let message = format!(
-                    "this row has {} values and the others have {width}, so which is which is unclear",
-                    cells.len()
-                );
+                let count = cells.len();
+                let message =
+                    format!("this row has {count} values and the others have {width}, so which is which is unclear",);
                 return Err(ConfigError::new(message).at(&line.at).help("write nan for a missing value"));
             }
             rows.push(Record { at: line.at.clone(), cells });

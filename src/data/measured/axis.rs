@@ -135,10 +135,8 @@ impl Axis {
             (unit.size, unit.dimension) = (unit.size / LIGHT_SPEED, Dimension::MOMENTUM);
         }
         if unit.dimension != variable.dimension() || (per_nucleon && variable == Variable::Rigidity) {
-            return Err(unclear_unit(format!(
-                "the axis is {}, which cannot be in `{unit_name}`",
-                variable.name(per_nucleon)
-            )));
+            let name = variable.name(per_nucleon);
+            return Err(unclear_unit(format!("the axis is {name}, which cannot be in `{unit_name}`",)));
         }
         Ok(Self { variable, per_nucleon, unit, unit_name })
     }

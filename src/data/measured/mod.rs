@@ -90,9 +90,9 @@ impl Measured {
         let count = rows.len();
         rows.retain(|row| row.values.iter().all(Option::is_some) && row.values[2] > Some(0.0));
         if rows.len() < count {
+            let dropped = count - rows.len();
             notes.push(format!(
-                "{} of {count} rows have a gap, or a flux that is not positive, and are left out",
-                count - rows.len()
+                "{dropped} of {count} rows have a gap, or a flux that is not positive, and are left out",
             ));
         }
         for row in &mut rows {
@@ -112,16 +112,8 @@ impl Measured {
         let lowest = rows[0].values[0].unwrap_or_default();
         let axis = Axis::settle(&layout, hints, particle, lowest, &mut notes).map_err(refuse)?;
         let scale = FluxScale::settle(&layout, hints, &axis, particle, &mut notes).map_err(refuse)?;
-        notes.insert(
-            0,
-            format!(
-                "{} is {}; column {} is {}",
-                layout.describe_x(),
-                axis.describe(),
-                layout.flux + 1,
-                scale.describe()
-            ),
-        );
+        let (column, axis_is, flux_is) = (layout.flux + 1, axis.describe(), scale.describe());
+        notes.insert(0, format!("{} is {axis_is}; column {column} is {flux_is}", layout.describe_x()));
         let mut points: Vec<[f64; 2]> = Vec::new();
         for row in &rows {
             let [x, flux] = [0, 1].map(|n| row.values[n].unwrap_or_default());

@@ -40,17 +40,8 @@ impl Entry {
     /// The items, if this is a list.
     pub fn list(&self) -> Option<Vec<Self>> {
         let Value::List(items) = &self.node.value else { return None };
-        Some(
-            items
-                .iter()
-                .map(|node| Self {
-                    key: self.key.clone(),
-                    node: node.clone(),
-                    units: self.units,
-                    has_place: self.has_place,
-                })
-                .collect(),
-        )
+        let item = |node: &Node| Self { key: self.key.clone(), node: node.clone(), ..*self };
+        Some(items.iter().map(item).collect())
     }
 
     /// The items of a list, or else the one value.

@@ -41,12 +41,8 @@ pub fn grey(sheet: &Sheet<'_>) -> Vec<Panel> {
     let mut panels =
         vec![total(sheet), over_time(sheet, "Energy flux", flux, |at| at.species[0].flux.column(0).to_vec())];
     let kappa = |at: &Snapshot| at.species[0].kappa.column(0).iter().map(|&kappa| scattered(kappa)).collect();
-    panels.push(over_time(
-        sheet,
-        "Diffusion coefficient",
-        sheet.axis(Scale::log("κ", 14.0), Dimension::DIFFUSIVITY),
-        kappa,
-    ));
+    let scale = sheet.axis(Scale::log("κ", 14.0), Dimension::DIFFUSIVITY);
+    panels.push(over_time(sheet, "Diffusion coefficient", scale, kappa));
     if sheet.runs.iter().any(|run| run.last().waves.is_some()) {
         let waves = |at: &Snapshot| {
             at.waves.iter().flat_map(|waves| (&waves.forward + &waves.backward).sum_axis(Axis(1))).collect()

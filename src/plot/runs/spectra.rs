@@ -122,12 +122,8 @@ fn by_momentum(sheet: &Sheet<'_>, series: &[Series<'_>], scale: Scale) -> Panel 
             let Some(bin) = above.and_then(|edge| edge.checked_sub(1)) else { continue };
             let values = series.species.energy_density.column(bin).mapv(|energy| energy / series.width());
             let label = sheet.units.show(momentum, Dimension::MOMENTUM);
-            panel.draw(
-                label,
-                Colour::ranked(rank, count),
-                series.stroke,
-                series.run.last().x.iter().copied().zip(values),
-            );
+            let points = series.run.last().x.iter().copied().zip(values);
+            panel.draw(label, Colour::ranked(rank, count), series.stroke, points);
         }
     }
     panel

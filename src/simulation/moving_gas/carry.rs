@@ -152,20 +152,12 @@ impl Carrier {
             carried.shift = carried.squeeze.ln() / 3.0;
         }
         let held = gas.ends.map(|end| end.thermal_energy());
-        self.advect(
-            model,
-            held,
-            |_, cell| fluids[cell].thermal_energy(),
-            |cell, new| cell.thermal = new * (2.0 * cell.shift).exp(),
-        );
+        let thermal = |_: &[Carried], cell: usize| fluids[cell].thermal_energy();
+        self.advect(model, held, thermal, |cell, new| cell.thermal = new * (2.0 * cell.shift).exp());
         for part in (0..4).filter(|_| model.units == UnitSystem::Physical) {
             let held = gas.ends.map(|end| end.composition[part]);
-            self.advect(
-                model,
-                held,
-                |_, cell| fluids[cell].composition[part],
-                |cell, new| cell.composition[part] = new,
-            );
+            let density = |_: &[Carried], cell: usize| fluids[cell].composition[part];
+            self.advect(model, held, density, |cell, new| cell.composition[part] = new);
         }
         Ok(())
     }
@@ -187,22 +179,13 @@ impl Carrier {
         let beyond = |ghost: isize| tracers((0..state.energy.rows()).map(|row| state.energy.get(ghost, row)).sum());
         let held = [beyond(-1), beyond(model.mesh.cells as isize)];
         // `work` is free until the compression, and holds the mixed energy meanwhile.
-        self.advect(
-            model,
-            held.map(|end| end[0]),
-            |cells, cell| cells[cell].tracers[0],
-            |cell, mixed| cell.work = mixed,
-        );
-        self.advect(
-            model,
-            held.map(|end| end[1]),
-            |cells, cell| cells[cell].tracers[1],
-            |cell, carried| {
-                if cell.shocked && cell.shift > 0.0 && carried.min(cell.work) > 1e-200 {
-                    cell.shift = (carried * carried.cbrt() / cell.work).ln().clamp(-cell.shift, cell.shift);
-                }
-            },
-        );
+        let tracer = |n: usize| move |cells: &[Carried], cell: usize| cells[cell].tracers[n];
+        self.advect(model, held.map(|end| end[0]), tracer(0), |cell, mixed| cell.work = mixed);
+        self.advect(model, held.map(|end| end[1]), tracer(1), |cell, carried| {
+            if cell.shocked && cell.shift > 0.0 && carried.min(cell.work) > 1e-200 {
+                cell.shift = (carried * carried.cbrt() / cell.work).ln().clamp(-cell.shift, cell.shift);
+            }
+        });
     }
 
     fn book_ends(&self, Setting { model, .. }: Setting<'_>, state: &State, tally: &mut Tally) {
@@ -243,11 +226,8 @@ impl Carrier {
         state: &mut State,
     ) {
         let (mesh, rows) = (&model.mesh, [state.flux.rows(), state.waves.rows()]);
-        let blocks = state
-            .flux
-            .interior_mut()
-            .chunks_exact_mut(rows[0])
-            .zip(state.waves.interior_mut().chunks_exact_mut(rows[1]));
+        let flux = state.flux.interior_mut().chunks_exact_mut(rows[0]);
+        let blocks = flux.zip(state.waves.interior_mut().chunks_exact_mut(rows[1]));
         for (block, (flux, waves)) in blocks.enumerate() {
             let faces = (block * LANES..=mesh.cells).take(LANES).enumerate();
             let (mut growth, mut shrinkage) = (Row::ZERO, Row::ZERO);

@@ -1,5 +1,6 @@
 //! The coefficients of a problem, laid out for the kernels.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::coupling::Coefficients;
@@ -33,12 +34,8 @@ impl Tube {
     pub fn new(model: &Model) -> Self {
         let (mesh, species, waves) = (&model.mesh, &model.species, model.waves.as_ref());
         let coefficients = Coefficients::of(model);
-        let rows: Vec<_> = coefficients
-            .species
-            .iter()
-            .enumerate()
-            .flat_map(|(index, rows)| (0..rows.len()).map(move |bin| (index, bin)))
-            .collect();
+        let bins = |(index, rows): (usize, &Range<usize>)| (0..rows.len()).map(move |bin| (index, bin));
+        let rows: Vec<_> = coefficients.species.iter().enumerate().flat_map(bins).collect();
         let descents = species.iter().zip(&coefficients.species);
         let empty = |rows, uniform| Values::new(mesh, rows, uniform, |_, _| 0.0);
         let mut tube = Self {
@@ -104,11 +101,8 @@ impl Tube {
     fn fill(&mut self, model: &Model, wanted: fn(&Coefficient) -> bool) {
         self.fill_background(model, wanted);
         let (mesh, species, rows) = (&model.mesh, &model.species, &self.rows);
-        if species
-            .iter()
-            .flat_map(|species| &species.injections)
-            .any(|injection| wanted(&injection.power) || wanted(&injection.shares))
-        {
+        let mut injections = species.iter().flat_map(|species| &species.injections);
+        if injections.any(|injection| wanted(&injection.power) || wanted(&injection.shares)) {
             self.injection.fill(in_cells(mesh, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
         }
         let Some(Waves { injection, damping, .. }) = &model.waves else { return };

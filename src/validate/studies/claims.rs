@@ -76,13 +76,8 @@ fn fronts(lab: &mut Lab<'_>) -> Outcome {
     for name in ["tp_C_c10", "tp_A_c10", "tp_C_c100", "tp_A_c100"] {
         let history = lab.history(name, &["time.snapshots=120", "time.min_steps=1"])?;
         let inside = |snapshot: &Snapshot| -> Array1<f64> {
-            snapshot
-                .x
-                .iter()
-                .zip(profile(snapshot))
-                .filter(|(x, _)| x.abs() < 0.23)
-                .map(|(_, &energy)| energy)
-                .collect()
+            let cells = snapshot.x.iter().zip(profile(snapshot));
+            cells.filter(|(x, _)| x.abs() < 0.23).map(|(_, &energy)| energy).collect()
         };
         let (early, later) = (&history[history.len() / 6], &history[history.len() / 2]);
         if name == "tp_C_c10" {
@@ -94,12 +89,8 @@ fn fronts(lab: &mut Lab<'_>) -> Outcome {
             };
             let found = (place(later) - place(early)) / (later.time - early.time);
             lab.close("tp_C_c10: light-like fronts run at c_red/√3", found, 10.0 / 3_f64.sqrt(), 0.01);
-            lab.close(
-                "tp_C_c10: their height is 4/(√3 c_red) = 23% of the box",
-                contrast(inside(later).view()),
-                height,
-                0.1,
-            );
+            let found = contrast(inside(later).view());
+            lab.close("tp_C_c10: their height is 4/(√3 c_red) = 23% of the box", found, height, 0.1);
         } else if name == "tp_C_c100" {
             let largest = worst(history[history.len() / 6..].iter().map(|snapshot| contrast(inside(snapshot).view())));
             lab.at_most("tp_C_c100: what is left of the fronts, over the height of the box", largest, 0.03);
@@ -126,16 +117,10 @@ fn damping(lab: &mut Lab<'_>) -> Outcome {
     let [first, low] = lab.ends("tp_A_c100_ld", &[])?;
     let (middle, high) = (lab.run("tp_A_c100_id", &[])?, lab.run("tp_A_c100_hd", &[])?);
     let width = |at: &Snapshot| (at.x.pow2().dot(&profile(at)) / profile(at).sum()).sqrt();
-    lab.at_least(
-        "more damping broadens the profile: rms width, α = 5e11 over 1e11",
-        width(&middle) / width(&low),
-        1.05,
-    );
-    lab.at_least(
-        "more damping broadens the profile: rms width, α = 1e12 over 5e11",
-        width(&high) / width(&middle),
-        1.05,
-    );
+    let ratio = width(&middle) / width(&low);
+    lab.at_least("more damping broadens the profile: rms width, α = 5e11 over 1e11", ratio, 1.05);
+    let ratio = width(&high) / width(&middle);
+    lab.at_least("more damping broadens the profile: rms width, α = 1e12 over 5e11", ratio, 1.05);
     let labelled = [("t = 0", &first), ("α = 10¹¹", &low), ("5×10¹¹", &middle), ("10¹²", &high)];
     let panels = panels(&[ENERGY, FLUX, FORWARD], 1.0, &labelled.map(|(name, snapshot)| (name.to_owned(), snapshot)));
     let caption = "Stronger damping leaves fewer waves, a larger flux and a broader profile.";

@@ -41,22 +41,15 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
         let energy = &frames[frames.len() - 1].energy;
         worst(energy.iter().copied()) + worst(-energy)
     };
-    lab.at_most(
-        "Sharma et al.: erases the Gaussian of B; contrast left, over ours",
-        contrast(sharma) / contrast(ours),
-        0.1,
-    );
+    let ratio = contrast(sharma) / contrast(ours);
+    lab.at_most("Sharma et al.: erases the Gaussian of B; contrast left, over ours", ratio, 0.1);
     let spike = |frame: &Frame| {
         frame.x.iter().zip(&frame.energy).max_by(|a, b| a.1.total_cmp(b.1)).map_or(f64::NAN, |top| *top.0)
     };
     let (earlier, later) = (&jiang_oh[jiang_oh.len() - 2], &jiang_oh[jiang_oh.len() - 1]);
     let speed = (spike(later) - spike(earlier)) / (later.time - earlier.time);
-    lab.close(
-        "Jiang & Oh: of each bow wave of B a spike remains, which runs at c_red/√3",
-        speed,
-        100.0 / 3_f64.sqrt(),
-        0.03,
-    );
+    let claim = "Jiang & Oh: of each bow wave of B a spike remains, which runs at c_red/√3";
+    lab.close(claim, speed, 100.0 / 3_f64.sqrt(), 0.03);
     let caption =
         "On a background, the two-moment methods send out bow waves, and the regularised one flattens everything.";
     lab.exhibit("methods_b", caption, figure("Initial conditions B", 3.0, [ours, jiang_oh, sharma]));

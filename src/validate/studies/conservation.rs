@@ -42,23 +42,14 @@ fn totals(lab: &mut Lab<'_>) -> Outcome {
 fn inertia(lab: &mut Lab<'_>) -> Outcome {
     let mut terms = Vec::new();
     for light_speed in [100, 200] {
-        let keys = [
-            "waves={}",
-            "medium.background_kappa=0.01",
-            "gas.velocity=0.3",
-            "grid.cells=128",
-            &format!("time.light_speed={light_speed}"),
-        ];
+        let light_speed = format!("time.light_speed={light_speed}");
+        let keys = ["waves={}", "medium.background_kappa=0.01", "gas.velocity=0.3", "grid.cells=128", &light_speed];
         let last = lab.run(BOX, &keys)?;
         terms.push([&last.ledger, &gas(&last)?.momentum[1]].map(|ledger| ledger.transfers["in_cosmic_ray_inertia"]));
     }
     for (index, name) in ["energy", "momentum"].into_iter().enumerate() {
-        lab.close(
-            format!("the inertia's {name} falls fourfold when c_red doubles"),
-            terms[0][index] / terms[1][index],
-            4.0,
-            0.1,
-        );
+        let ratio = terms[0][index] / terms[1][index];
+        lab.close(format!("the inertia's {name} falls fourfold when c_red doubles"), ratio, 4.0, 0.1);
     }
     Ok(())
 }
@@ -81,30 +72,13 @@ fn frames(lab: &mut Lab<'_>) -> Outcome {
 }
 
 fn extremes(lab: &mut Lab<'_>) -> Outcome {
+    let (weak_field, no_waves) = ("medium={ magnetic_field = 0.1, background_kappa = 1e-5 }", "waves={}");
+    let (stirred, empty) = ("gas.velocity='0.3 sin(2 pi x)'", "species.grey.energy_density=0");
+    let (parting, brief) = ("gas.velocity='40 sign(x - 0.5)'", "time={ end = 0.01, light_speed = 600 }");
     let cases: [(&str, &[&str]); 3] = [
-        (
-            "P_cr/P_th = 1e6",
-            &[
-                "gas.pressure=1e-6",
-                "waves={}",
-                "medium={ magnetic_field = 0.1, background_kappa = 1e-5 }",
-                "time.end=1",
-            ],
-        ),
-        (
-            "plasma β = 1e-4",
-            &[
-                "gas.pressure=5e-5",
-                "species.grey.energy_density=0",
-                "waves={}",
-                "gas.velocity='0.3 sin(2 pi x)'",
-                "time.end=1",
-            ],
-        ),
-        (
-            "a rarefaction at Mach 20",
-            &["grid.boundaries=outflow", "gas.velocity='40 sign(x - 0.5)'", "time={ end = 0.01, light_speed = 600 }"],
-        ),
+        ("P_cr/P_th = 1e6", &["gas.pressure=1e-6", no_waves, weak_field, "time.end=1"]),
+        ("plasma β = 1e-4", &["gas.pressure=5e-5", empty, no_waves, stirred, "time.end=1"]),
+        ("a rarefaction at Mach 20", &["grid.boundaries=outflow", parting, brief]),
     ];
     for (name, keys) in cases {
         let history = lab.history(BOX, &[keys, &["grid.cells=128", "time.snapshots=10"]].concat())?;
@@ -112,11 +86,8 @@ fn extremes(lab: &mut Lab<'_>) -> Outcome {
         let failed = pressures.filter(|pressure| !(**pressure > 0.0 && pressure.is_finite())).count();
         lab.at_most(format!("{name}: cells without a positive pressure"), failed as f64, 0.0);
         let ledger = &history[history.len() - 1].ledger;
-        lab.at_most(
-            format!("{name}: the repairs, over the energy"),
-            ledger.transfers["in_gas_repair"].abs() / ledger.initial,
-            0.01,
-        );
+        let share = ledger.transfers["in_gas_repair"].abs() / ledger.initial;
+        lab.at_most(format!("{name}: the repairs, over the energy"), share, 0.01);
     }
     Ok(())
 }

@@ -29,11 +29,8 @@ fn shock_tube(lab: &mut Lab<'_>) -> Outcome {
     let panels = quantities.map(|(name, label, values, exact, limit)| {
         let error = worst(behind.clone().map(|cell| (values[cell] / exact - 1.0).abs()));
         lab.at_most(format!("shock_tube: {name} behind the shock"), error, limit);
-        let mut panel = Panel::new(
-            "",
-            Scale::linear("x").between(0.0, 10.0),
-            if label == "u" { Scale::linear(label) } else { Scale::log(label, 4.0) },
-        );
+        let scale = if label == "u" { Scale::linear(label) } else { Scale::log(label, 4.0) };
+        let mut panel = Panel::new("", Scale::linear("x").between(0.0, 10.0), scale);
         panel.draw("crspec", Colour::nth(0), Stroke::Solid, last.x.iter().copied().zip(values.to_vec()));
         panel.draw("exact, behind the shock", Colour::nth(1), Stroke::Markers, [(8.15, exact), (8.6, exact)]);
         panel
@@ -133,17 +130,10 @@ fn bottleneck(lab: &mut Lab<'_>) -> Outcome {
             .into_iter()
             .enumerate()
     {
-        panel.draw(
-            label,
-            Colour::nth(index),
-            Stroke::Solid,
-            last.x.iter().copied().zip(values / worst(values.to_vec())),
-        );
+        let points = last.x.iter().copied().zip(values / worst(values.to_vec()));
+        panel.draw(label, Colour::nth(index), Stroke::Solid, points);
     }
-    lab.exhibit(
-        "bottleneck",
-        "Grey cosmic rays stream with a flow through a cloud.",
-        Figure::new("The bottleneck", 1, vec![panel]),
-    );
+    let figure = Figure::new("The bottleneck", 1, vec![panel]);
+    lab.exhibit("bottleneck", "Grey cosmic rays stream with a flow through a cloud.", figure);
     Ok(())
 }

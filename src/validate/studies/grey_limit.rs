@@ -60,11 +60,8 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
             (waves[0] + step * (v_a * force[0] - heat[0])) / new_waves[0] - 1.0,
             (waves[1] + step * (-v_a * force[1] - heat[1])) / new_waves[1] - 1.0,
         ];
-        lab.at_most(
-            format!("{name}: the sources of ε, f, both waves and the heat"),
-            worst(errors.map(f64::abs)),
-            1e-12,
-        );
+        let error = worst(errors.map(f64::abs));
+        lab.at_most(format!("{name}: the sources of ε, f, both waves and the heat"), error, 1e-12);
     }
     Ok(())
 }

@@ -76,41 +76,24 @@ fn brio_wu(lab: &mut Lab<'_>) -> Outcome {
     let state: &GasState = gas(&last)?;
     let plateau = |x: f64| -> Plateau {
         let cell = nearest(&last, x);
-        [
-            state.density[cell],
-            state.velocity[(cell, 0)],
-            state.velocity[(cell, 1)],
-            state.pressure[cell],
-            state.magnetic_field[(cell, 1)],
-        ]
+        let (velocity, field) = (state.velocity.row(cell), state.magnetic_field.row(cell));
+        [state.density[cell], velocity[0], velocity[1], state.pressure[cell], field[1]]
     };
     let [a, b, c, d] = [0.455, 0.53, 0.6, 0.72].map(plateau);
     let rarefactions = [
         (a, behind_fast_rarefaction([1.0, 0.0, 0.0, 1.0, 1.0], -1.0, a[0])),
         (d, behind_fast_rarefaction([0.125, 0.0, 0.0, 0.1, -1.0], 1.0, d[0])),
     ];
-    lab.at_most(
-        "Brio & Wu: both fast rarefactions follow their integral curves",
-        worst(rarefactions.map(|(a, b)| distance(&a, &b))),
-        0.02,
-    );
-    lab.at_least(
-        "Brio & Wu: the compound wave turns the field over; −B_y behind it over B_y before",
-        -b[4] / a[4],
-        0.5,
-    );
-    lab.at_most(
-        "Brio & Wu: velocity, pressure and field are the same across the contact",
-        distance(&b[1..], &c[1..]),
-        0.02,
-    );
+    let error = worst(rarefactions.map(|(a, b)| distance(&a, &b)));
+    lab.at_most("Brio & Wu: both fast rarefactions follow their integral curves", error, 0.02);
+    let ratio = -b[4] / a[4];
+    lab.at_least("Brio & Wu: the compound wave turns the field over; −B_y behind it over B_y before", ratio, 0.5);
+    let error = distance(&b[1..], &c[1..]);
+    lab.at_most("Brio & Wu: velocity, pressure and field are the same across the contact", error, 0.02);
     lab.at_least("Brio & Wu: the density falls there, by a factor", b[0] / c[0], 2.0);
     let front = (c[0] * c[1] - d[0] * d[1]) / (c[0] - d[0]);
-    lab.at_most(
-        "Brio & Wu: the slow shock meets the jump conditions",
-        distance(&fluxes(c, front), &fluxes(d, front)),
-        0.02,
-    );
+    let error = distance(&fluxes(c, front), &fluxes(d, front));
+    lab.at_most("Brio & Wu: the slow shock meets the jump conditions", error, 0.02);
 
     let columns =
         [("ρ", state.density.view()), ("u_{x}", state.velocity.column(0)), ("B_{y}", state.magnetic_field.column(1))];
@@ -119,10 +102,7 @@ fn brio_wu(lab: &mut Lab<'_>) -> Outcome {
         panel.draw("", Colour::nth(0), Stroke::Solid, last.x.iter().copied().zip(values.to_vec()));
         panel
     });
-    lab.exhibit(
-        "brio_wu",
-        "The MHD shock tube, without cosmic rays.",
-        Figure::new("Brio & Wu, with γ = 5/3, at t = 0.1", 3, panels.into()),
-    );
+    let figure = Figure::new("Brio & Wu, with γ = 5/3, at t = 0.1", 3, panels.into());
+    lab.exhibit("brio_wu", "The MHD shock tube, without cosmic rays.", figure);
     Ok(())
 }

@@ -34,16 +34,10 @@ pub fn advance<S: Simd>(
     vectorized!(simd, {
         let (bins, per_speed) =
             (&tube.coefficients.bins, geometry.per_gap.load(simd) * (timing.flux_time / timing.unit));
-        cosmic_rays::prepare(
-            simd,
-            &tube.coefficients,
-            geometry,
-            around.energy,
-            tube.background.block(block),
-            batch,
-            #[inline(always)]
-            |i| cosmic_rays::smoothed(around.flux.five(simd, i), per_speed * bins[i].signal_speed, 1.0).store(),
-        );
+        let background = tube.background.block(block);
+        cosmic_rays::prepare(simd, &tube.coefficients, geometry, around.energy, background, batch, |i| {
+            cosmic_rays::smoothed(around.flux.five(simd, i), per_speed * bins[i].signal_speed, 1.0).store()
+        });
     });
     let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
     let injected =

@@ -49,12 +49,13 @@ impl Explicit {
         state: &mut State,
     ) -> Result<Tally, Failure> {
         let Stepper { tube, workers, feedback, .. } = stepper;
+        let blocks = 0..tube.geometry.len();
         let [flux, waves, deliveries] =
             [&mut self.spare_flux, &mut self.spare_waves, &mut self.deliveries].map(Field::interior_mut);
         let parts = (flux, waves, deliveries, &mut self.reports[..], &mut feedback[..]);
         for_each_block(
             workers,
-            0..tube.geometry.len(),
+            blocks.clone(),
             parts,
             &|worker, block, (flux, waves, deliveries, report, feedback)| {
                 let out = FaceBlock { flux, waves, deliveries, report: &mut report[0], feedback: &mut feedback[0] };
@@ -70,7 +71,7 @@ impl Explicit {
         }
 
         let parts = (state.energy.interior_mut(), &mut self.cell_reports[..], &mut feedback[..]);
-        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, report, feedback)| {
+        for_each_block(workers, blocks.clone(), parts, &|_, block, (energy, report, feedback)| {
             cells::advance(simd, tube, timing, &self.deliveries, block, (energy, &mut report[0], &mut feedback[0]));
         });
         if tube.has_sources {

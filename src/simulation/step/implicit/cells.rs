@@ -73,15 +73,8 @@ impl Cells {
         let (rows, blocks) = (guess.rows(), 0..tube.geometry.len());
         let parts = (&mut self.matrices.equations[..], &mut self.sinks[..], self.correction.interior_mut());
         for_each_block(workers, blocks.clone(), parts, &|_, block, out| {
-            assemble(
-                simd,
-                tube,
-                block,
-                length,
-                &faces[block * rows..][..2 * rows],
-                [start.block(block), guess.block(block)],
-                out,
-            );
+            let (faces, energies) = (&faces[block * rows..][..2 * rows], [start.block(block), guess.block(block)]);
+            assemble(simd, tube, block, length, faces, energies, out);
         });
         self.factorise(tube, faces);
         for (rows, descent) in tube.coefficients.species.iter().zip(&tube.descents) {
@@ -229,18 +222,11 @@ fn assemble<S: Simd>(
             sinks[i].debt = debt.store();
         }
         for descent in tube.descents.iter().flatten() {
-            descent.each_rate(
-                simd,
-                block,
-                length,
-                guess,
-                #[inline(always)]
-                |i, [passing, sinking, arriving]| {
-                    (sinks[i].passing, sinks[i].sinking) = (passing.store(), sinking.store());
-                    equations[i].diagonal = (volume * (passing + sinking) + equations[i].diagonal).store();
-                    residuals[i] = (volume * (arriving - (passing + sinking) * guess[i]) + residuals[i]).store();
-                },
-            );
+            descent.each_rate(simd, block, length, guess, |i, [passing, sinking, arriving]| {
+                (sinks[i].passing, sinks[i].sinking) = (passing.store(), sinking.store());
+                equations[i].diagonal = (volume * (passing + sinking) + equations[i].diagonal).store();
+                residuals[i] = (volume * (arriving - (passing + sinking) * guess[i]) + residuals[i]).store();
+            });
         }
     });
 }

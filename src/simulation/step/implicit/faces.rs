@@ -72,6 +72,7 @@ impl Faces {
         }
         let overshoot = OVERSHOOT[usize::from(round > 1)];
         let faces = &mut self.fluxes[..tube.geometry.len() * coefficients.bins.len()];
+        let blocks = 0..tube.geometry.len();
         let parts = (
             guess.flux.interior_mut(),
             guess.waves.interior_mut(),
@@ -80,47 +81,42 @@ impl Faces {
             &mut self.reports[..],
             self.ahead.interior_mut(),
         );
-        for_each_block(
-            workers,
-            0..tube.geometry.len(),
-            parts,
-            &|worker, block, (flux, waves, faces, out, report, ahead)| {
-                let (geometry, out, report) = (&tube.geometry[block], &mut out[0], &mut report[0]);
-                worker.visit(geometry);
-                let Worker { solver, batch } = worker;
-                let place =
-                    Place { length, unit, geometry, start: start.energy.around(block), guess: energy.around(block) };
-                let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
-                let (supply, damping) = (start.waves.block(block).as_chunks().0, tube.damping.block(block));
-                vectorized!(simd, {
-                    cosmic_rays::prepare(simd, coefficients, geometry, place.guess, background, batch, |i| old_flux[i]);
-                    for (j, wave) in batch.waves.iter_mut().enumerate() {
-                        (wave.supply, wave.damping) = (supply[j], damping[j]);
-                        (wave.last, wave.guess) = (waves.as_chunks().0[j], ahead.as_chunks().0[j]);
-                    }
-                });
-                tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, &state.incoming, batch));
-                tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
-
-                let moved = solver.relax(simd, length, overshoot, batch);
-                report.failure = moved.err().map(|unsettled| Failure::unsettled(block, unsettled));
-                if tube.has_gas {
-                    out.feedback = Feedback::default();
-                    out.feedback.add(simd, coefficients, [length, solver.lag()], place.guess, batch);
+        for_each_block(workers, blocks.clone(), parts, &|worker, block, (flux, waves, faces, out, report, ahead)| {
+            let (geometry, out, report) = (&tube.geometry[block], &mut out[0], &mut report[0]);
+            worker.visit(geometry);
+            let Worker { solver, batch } = worker;
+            let place =
+                Place { length, unit, geometry, start: start.energy.around(block), guess: energy.around(block) };
+            let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
+            let (supply, damping) = (start.waves.block(block).as_chunks().0, tube.damping.block(block));
+            vectorized!(simd, {
+                cosmic_rays::prepare(simd, coefficients, geometry, place.guess, background, batch, |i| old_flux[i]);
+                for (j, wave) in batch.waves.iter_mut().enumerate() {
+                    (wave.supply, wave.damping) = (supply[j], damping[j]);
+                    (wave.last, wave.guess) = (waves.as_chunks().0[j], ahead.as_chunks().0[j]);
                 }
-                report.inflow_capped = tube.ends_in(block).map(|end| end.constrain(&state.incoming, batch)).sum();
-                let limits = place.linearise(simd, coefficients, batch, flux, faces);
-                vectorized!(simd, {
-                    for (wave, ahead) in batch.waves.iter().zip(ahead.as_chunks_mut().0) {
-                        *ahead = wave.guess;
-                    }
-                });
-                let peak = waves::store(simd, batch, &tube.inverse_capacity, waves);
-                report.record(simd, geometry, batch, out.added, limits, peak);
-                out.moved = moved.unwrap_or_default().0[..geometry.faces].iter().sum();
-                out.overload = batch.totals.overload.0[..geometry.faces].iter().copied().fold(0.0, f64::max);
-            },
-        );
+            });
+            tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, &state.incoming, batch));
+            tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
+
+            let moved = solver.relax(simd, length, overshoot, batch);
+            report.failure = moved.err().map(|unsettled| Failure::unsettled(block, unsettled));
+            if tube.has_gas {
+                out.feedback = Feedback::default();
+                out.feedback.add(simd, coefficients, [length, solver.lag()], place.guess, batch);
+            }
+            report.inflow_capped = tube.ends_in(block).map(|end| end.constrain(&state.incoming, batch)).sum();
+            let limits = place.linearise(simd, coefficients, batch, flux, faces);
+            vectorized!(simd, {
+                for (wave, ahead) in batch.waves.iter().zip(ahead.as_chunks_mut().0) {
+                    *ahead = wave.guess;
+                }
+            });
+            let peak = waves::store(simd, batch, &tube.inverse_capacity, waves);
+            report.record(simd, geometry, batch, out.added, limits, peak);
+            out.moved = moved.unwrap_or_default().0[..geometry.faces].iter().sum();
+            out.overload = batch.totals.overload.0[..geometry.faces].iter().copied().fold(0.0, f64::max);
+        });
         FaceReport::add_up(simd, &self.reports, unit)
     }
 }

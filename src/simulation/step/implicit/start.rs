@@ -32,6 +32,7 @@ impl Implicit {
         self.guess(simd, stage);
         let (Stepper { tube, workers, .. }, Stage { index, length, state, .. }) = (stepper, stage);
         let (first, ratio) = (&self.stages[0], length / tube.mesh.unit());
+        let blocks = 0..tube.geometry.len();
         let parts = (
             self.start.energy.interior_mut(),
             self.start.flux.interior_mut(),
@@ -39,7 +40,7 @@ impl Implicit {
             self.advection.interior_mut(),
             &mut self.faces.blocks[..],
         );
-        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, flux, supply, advection, out)| {
+        for_each_block(workers, blocks.clone(), parts, &|_, block, (energy, flux, supply, advection, out)| {
             vectorized!(simd, {
                 let (geometry, injection, feed) =
                     (&tube.geometry[block], tube.injection.block(block), tube.wave_injection.block(block));
@@ -65,7 +66,6 @@ impl Implicit {
                     geometry,
                     advected.around(block),
                     tube.coefficients.waves.len(),
-                    #[inline(always)]
                     |row, own, change| {
                         let mut wanted = own + change;
                         if index == 0 {
