@@ -90,12 +90,14 @@ impl Mesh {
     }
 
     /// The mean of the two cells beside a face.
+    #[inline(always)]
     pub fn mean_at(&self, face: usize, value: impl Fn(usize) -> f64) -> f64 {
         let [left, right] = self.cells_beside(face);
         0.5 * (value(left) + value(right))
     }
 
     /// The area through which gas passes. At an end, the trend of the last two cells goes on, within [`END_WIDENING`].
+    #[inline(always)]
     pub fn face_area(&self, face: usize) -> f64 {
         let mean = self.mean_at(face, |cell| self.area(cell));
         if face > 0 && face < self.cells {
@@ -135,11 +137,12 @@ impl Mesh {
     }
 
     /// The cells to the left and the right of a face. At an end that is not periodic, both are the last cell.
+    #[inline(always)]
     pub fn cells_beside(&self, face: usize) -> [usize; 2] {
-        let last = self.cells - 1;
-        match (self.is_periodic(), face) {
-            (true, face) if face == 0 || face > last => [last, 0],
-            _ => [face.saturating_sub(1).min(last), face.min(last)],
+        match face {
+            _ if face > 0 && face < self.cells => [face - 1, face],
+            _ if self.is_periodic() => [self.cells - 1, 0],
+            _ => [face.min(self.cells - 1); 2],
         }
     }
 }

@@ -40,6 +40,9 @@ pub fn around_face(
     held: impl Fn(usize) -> Option<f64>,
     value: impl Fn(usize) -> f64,
 ) -> [f64; 4] {
+    if face >= 2 && face + 2 <= mesh.cells {
+        return [value(face - 2), value(face - 1), value(face), value(face + 1)];
+    }
     let cells = mesh.cells as isize;
     [-2, -1, 0, 1].map(|offset| {
         let cell = face as isize + offset;

@@ -136,10 +136,12 @@ pub fn deliver<S: Simd>(
             out[0] = (gain[0] - moved).max(-offer[0]).store();
             out[1] = (gain[1] + moved).max(-offer[1]).store();
             let kept = flux.clamp(-(offer[1] * fastest), offer[0] * fastest);
-            (new_flux[i], capped) = (kept.store(), capped + (flux - kept).abs().if_above(zero, one, zero));
-            let cut = (wanted - moved).abs();
-            limited += cut.if_above(zero, one, zero);
-            withheld += cut;
+            let (cut, cap) = ((wanted - moved).abs(), (flux - kept).abs());
+            if cut.max(cap).any_above(0.0) {
+                (limited, capped) = (limited + cut.if_above(zero, one, zero), capped + cap.if_above(zero, one, zero));
+                withheld += cut;
+            }
+            new_flux[i] = kept.store();
             shortfall += -(available[0] + available[1]).negative_part();
             probe += wanted + flux + gain[0] + gain[1];
         }

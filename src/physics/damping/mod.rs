@@ -47,7 +47,7 @@ pub fn linear_damping(processes: &[Damping], plasma: &Plasma) -> impl Fn(f64) ->
 }
 
 /// One non-linear law in one wave bin.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Term {
     law: usize,
     own: f64,
@@ -68,7 +68,11 @@ impl Term {
 
 /// The damping of one wave bin by waves. Every solver gets it, and its derivatives, from here.
 #[derive(Clone, Debug)]
-pub struct SelfDamping(Vec<Term>);
+pub struct SelfDamping {
+    /// The first law of power one, or zeros. Most runs have no other, and a loop over it slows their sweeps by a sixth.
+    usual: Term,
+    others: Vec<Term>,
+}
 
 impl SelfDamping {
     pub fn new(bin: WaveBin, processes: &[Damping]) -> Self {
@@ -77,14 +81,22 @@ impl SelfDamping {
             let [own, longer] = weights(bin);
             Some(Term { law: process.0, own, longer, power })
         };
-        Self(processes.iter().filter_map(term).collect())
+        let mut others: Vec<_> = processes.iter().filter_map(term).collect();
+        let usual = others.iter().position(|term| term.power == 1.0).map(|index| others.remove(index));
+        Self { usual: usual.unwrap_or_default(), others }
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        std::iter::once(&self.usual).chain(&self.others)
     }
 
     /// Γ, with the `linear` rate, and w ∂Γ/∂w. `longer` is the energy of the longer waves.
     #[inline(always)]
     pub fn rate<T: Number>(&self, strengths: &Strengths<T>, linear: T, energy: T, longer: T) -> [T; 2] {
-        let (mut rate, mut slope) = (linear, linear.constant(0.0));
-        for term in &self.0 {
+        let strength = strengths[self.usual.law];
+        let mut slope = strength * self.usual.own * energy;
+        let mut rate = linear + strength * self.usual.longer * longer + slope;
+        for term in &self.others {
             let own = strengths[term.law] * term.own * term.level(energy);
             (rate, slope) = (rate + strengths[term.law] * term.longer * longer + own, slope + own * term.power);
         }
@@ -93,19 +105,19 @@ impl SelfDamping {
 
     /// ∂Γ/∂w, at a positive energy.
     pub fn by_own(&self, strengths: &Strengths<f64>, energy: f64) -> f64 {
-        self.0.iter().map(|term| strengths[term.law] * term.own * (term.power * term.level(energy) / energy)).sum()
+        self.terms().map(|term| strengths[term.law] * term.own * (term.power * term.level(energy) / energy)).sum()
     }
 
     /// ∂Γ/∂w of any longer wave, times `factor`.
     pub fn by_longer(&self, strengths: &Strengths<f64>, factor: f64) -> f64 {
-        self.0.iter().map(|term| factor * strengths[term.law] * term.longer).sum()
+        self.terms().map(|term| factor * strengths[term.law] * term.longer).sum()
     }
 
     /// About the Γ at which the bin's damping of itself balances an injection.
     pub fn sustained_by(&self, strengths: &Strengths<f64>, injection: f64) -> f64 {
         let rate =
             |term: &Term| (strengths[term.law] * term.own * injection.powf(term.power)).powf(1.0 / (1.0 + term.power));
-        self.0.iter().map(rate).sum()
+        self.terms().map(rate).sum()
     }
 }
 

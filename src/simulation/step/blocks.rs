@@ -11,6 +11,7 @@ pub trait Parts: Send + Sized {
 }
 
 impl<T: Send> Parts for &mut [T] {
+    #[inline(always)]
     fn split(self, taken: usize, total: usize) -> (Self, Self) {
         self.split_at_mut(self.len() / total * taken)
     }
@@ -19,6 +20,7 @@ impl<T: Send> Parts for &mut [T] {
 macro_rules! tuple {
     ($($name:ident $index:tt),+) => {
         impl<$($name: Parts),+> Parts for ($($name,)+) {
+            #[inline(always)]
             fn split(self, taken: usize, total: usize) -> (Self, Self) {
                 let halves = ($(self.$index.split(taken, total),)+);
                 (($(halves.$index.0,)+), ($(halves.$index.1,)+))
