@@ -113,7 +113,7 @@ impl Solver {
         overshoot: f64,
         batch: &mut Batch,
     ) -> Result<Row, Unsettled> {
-        let Settings { tolerance, sweeps, lag, .. } = self.iteration.settings;
+        let Settings { sweeps, lag, .. } = self.iteration.settings;
         let interval = Interval { length, frozen: 1.0, lag };
         if batch.waves.is_empty() {
             return self.advance(simd, length, batch).map(|()| Row::ZERO);
@@ -126,8 +126,7 @@ impl Solver {
         self.iteration.work.solves += batch.places as u64;
         self.iteration.work.sweeps += batch.places as u64;
         momentum::enthalpy(simd, coefficients, batch);
-        sweep::relax_fluxes(simd, coefficients, interval, batch);
-        sweep::relax_waves(simd, coefficients, interval, tolerance, batch);
+        self.iteration.relax(simd, interval, batch, false);
         sweep::book(simd, coefficients, interval, batch);
         momentum::redistribute(simd, coefficients, batch);
         Ok(round::follow_waves(simd, coefficients, interval, overshoot, batch))
@@ -215,7 +214,7 @@ impl Iteration {
     fn settle<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch) -> Row {
         let mut open = Row::from_fn(|lane| f64::from(lane < batch.places));
         for _ in 0..self.settings.sweeps {
-            open = self.sweep(simd, interval, batch, open);
+            open = self.sweep(simd, interval, batch, open, false);
             if open == Row::ZERO {
                 break;
             }
@@ -230,7 +229,7 @@ impl Iteration {
     }
 
     fn settle_by_newton<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, mut open: Row) -> Row {
-        self.sweep(simd, interval, batch, open);
+        self.sweep(simd, interval, batch, open, true);
         for _ in 0..self.settings.newton_steps {
             self.newton.linearise(simd, &self.coefficients, interval, batch);
             for lane in (0..LANES).filter(|&lane| open[lane] > 0.0) {
@@ -238,7 +237,7 @@ impl Iteration {
                 self.newton.step(&self.coefficients, interval, batch, lane);
             }
             // This sweep only tests the step: where gain and loss nearly cancel, its result is worse than its guess.
-            open = self.sweep(simd, interval, batch, open);
+            open = self.sweep(simd, interval, batch, open, true);
             if open == Row::ZERO {
                 break;
             }
@@ -246,11 +245,17 @@ impl Iteration {
         open
     }
 
-    /// Sweeps the batch, and returns those of the `open` places that have still not settled.
-    fn sweep<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, open: Row) -> Row {
-        self.work.sweeps += open.sum() as u64;
+    fn relax<S: Simd>(&self, simd: S, interval: Interval, batch: &mut Batch, for_newton: bool) -> Row {
+        let all = for_newton || !self.coefficients.waves[0].damping.is_usual();
+        let relax_waves = if all { sweep::relax_waves::<S, true> } else { sweep::relax_waves::<S, false> };
         sweep::relax_fluxes(simd, &self.coefficients, interval, batch);
-        let moved = sweep::relax_waves(simd, &self.coefficients, interval, self.settings.tolerance, batch);
+        relax_waves(simd, &self.coefficients, interval, self.settings.tolerance, batch)
+    }
+
+    /// Sweeps the batch, and returns those of the `open` places that have still not settled.
+    fn sweep<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch, open: Row, for_newton: bool) -> Row {
+        self.work.sweeps += open.0.iter().filter(|&&open| open > 0.0).count() as u64;
+        let moved = self.relax(simd, interval, batch, for_newton);
         Row::from_fn(|lane| if moved[lane] > 0.0 { open[lane] } else { 0.0 })
     }
 }

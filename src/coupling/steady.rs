@@ -92,7 +92,12 @@ impl Balance {
             let mut longer = 0.0;
             let slips = |i| self.slip_parts(resistance, i, s).0;
             self.coefficients.each_growth(0.0, slips, |j, [driving, damping]| {
-                let own = self.coefficients.waves[j].damping.rate(&site.damping, self.damping[j], waves[j][s], longer);
+                let own = self.coefficients.waves[j].damping.rate::<_, true>(
+                    &site.damping,
+                    self.damping[j],
+                    waves[j][s],
+                    longer,
+                );
                 (gain[j][s], loss[j][s], slope[j][s]) = (drive * driving, drive * damping + own[0], own[1]);
                 longer += waves[j][s];
             });

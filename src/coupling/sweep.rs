@@ -86,7 +86,9 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
 ///
 /// Here w′ is the guess, γ₊ and γ₋ are the growth rate's positive and negative part, and Γ′ is the
 /// derivative of Γ by the bin's own energy. The result is positive, and the fixed point is the backward-Euler solution.
-pub fn relax_waves<S: Simd>(
+///
+/// Without `ALL` it is faster, but knows only the usual damping, and leaves out what Newton's method needs.
+pub fn relax_waves<S: Simd, const ALL: bool>(
     simd: S,
     coefficients: &Coefficients,
     interval: Interval,
@@ -114,14 +116,16 @@ pub fn relax_waves<S: Simd>(
                 let guess = wave.guess[s].load(simd);
                 let growth = wave.growth[s].load(simd);
                 let gain = growth.positive_part();
-                let [damping, slope] = constants.damping.rate(&strengths, linear, guess, longer[s]);
+                let [damping, slope] = constants.damping.rate::<_, ALL>(&strengths, linear, guess, longer[s]);
                 let energy = ((gain + slope) * guess + wave.supply[s]) / (gain - growth + damping + slope + 1.0);
                 heat[s] += (damping + slope) * energy - slope * guess;
                 longer[s] += guess;
                 moved += (energy * tolerance + NEGLIGIBLE).if_above((energy - guess).abs(), zero, one);
                 wave.energy[s] = energy.store();
                 wave.booked[s] = growth.if_above(zero, guess, energy).store();
-                wave.decay[s] = (damping - growth + 1.0).store();
+                if ALL {
+                    wave.decay[s] = (damping - growth + 1.0).store();
+                }
             }
         }
         batch.totals.heat = (heat[0] + heat[1]).store();

@@ -86,17 +86,28 @@ impl SelfDamping {
         Self { usual: usual.unwrap_or_default(), others }
     }
 
+    pub fn is_usual(&self) -> bool {
+        self.others.is_empty()
+    }
+
     fn terms(&self) -> impl Iterator<Item = &Term> {
         std::iter::once(&self.usual).chain(&self.others)
     }
 
-    /// Γ, with the `linear` rate, and w ∂Γ/∂w. `longer` is the energy of the longer waves.
+    /// Γ, with the `linear` rate, and w ∂Γ/∂w. `longer` is the energy of the longer waves. `ALL` may be false
+    /// if it [is usual](Self::is_usual).
     #[inline(always)]
-    pub fn rate<T: Number>(&self, strengths: &Strengths<T>, linear: T, energy: T, longer: T) -> [T; 2] {
+    pub fn rate<T: Number, const ALL: bool>(
+        &self,
+        strengths: &Strengths<T>,
+        linear: T,
+        energy: T,
+        longer: T,
+    ) -> [T; 2] {
         let strength = strengths[self.usual.law];
         let mut slope = strength * self.usual.own * energy;
         let mut rate = linear + strength * self.usual.longer * longer + slope;
-        for term in &self.others {
+        for term in if ALL { &self.others[..] } else { &[] } {
             let own = strengths[term.law] * term.own * term.level(energy);
             (rate, slope) = (rate + strengths[term.law] * term.longer * longer + own, slope + own * term.power);
         }
@@ -128,6 +139,6 @@ fn assert_rate(name: &str, expected: f64) {
     let (bin, plasma) = (WaveBin { low: 1e7, high: 1.00001e7 }, &Plasma::EXAMPLE);
     let (damping, level) = (SelfDamping::new(bin, &process), 1e-4 * plasma.magnetic_energy());
     let (linear, energy) = (linear_damping(&process, plasma)(bin.root_rigidity()), level * bin.capacity());
-    let [rate, _] = damping.rate(&strengths(plasma), linear, energy, level);
+    let [rate, _] = damping.rate::<_, true>(&strengths(plasma), linear, energy, level);
     assert!((rate / expected - 1.0).abs() < 1e-4, "{rate:e}");
 }

@@ -39,6 +39,7 @@ struct Worker {
 
 impl Worker {
     /// Puts the batch in the medium of a block.
+    #[inline(always)]
     fn visit(&mut self, geometry: &FaceGeometry) {
         (self.batch.places, self.batch.sites) = (geometry.faces, geometry.sites);
     }

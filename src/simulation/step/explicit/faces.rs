@@ -29,7 +29,7 @@ pub fn advance<S: Simd>(
 ) {
     let (geometry, report) = (&tube.geometry[block], out.report);
     let around = Surroundings { timing, geometry, energy: state.energy.around(block), flux: state.flux.around(block) };
-    worker.visit(geometry);
+    vectorized!(simd, { worker.visit(geometry) });
     let Worker { solver, batch } = worker;
     vectorized!(simd, {
         let (bins, per_speed) =
