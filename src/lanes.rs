@@ -77,6 +77,37 @@ impl IndexMut<usize> for Row {
     }
 }
 
+/// A [`Row`] cut to six digits, with its whole range, in half the memory. That is enough for the matrix of a Newton step,
+/// whose passes over a long tube wait for the memory.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(32))]
+pub struct Coarse([u32; LANES]);
+
+impl Coarse {
+    #[inline(always)]
+    pub fn of(row: Row) -> Self {
+        let mut halves = [0; LANES];
+        for (half, value) in halves.iter_mut().zip(row.0) {
+            *half = (value.to_bits() >> 32) as u32;
+        }
+        Self(halves)
+    }
+
+    #[inline(always)]
+    pub fn pair(rows: &[Row; 2]) -> [Self; 2] {
+        [Self::of(rows[0]), Self::of(rows[1])]
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Lanes<S> {
+        let mut row = Row::ZERO;
+        for (value, half) in row.0.iter_mut().zip(self.0) {
+            *value = f64::from_bits(u64::from(half) << 32);
+        }
+        row.load(simd)
+    }
+}
+
 /// A [`Row`] in vector registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Lanes<S> {
@@ -109,6 +140,11 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn store(self) -> Row {
         self.row
+    }
+
+    #[inline(always)]
+    pub fn coarse(self) -> Coarse {
+        Coarse::of(self.row)
     }
 
     #[inline(always)]
@@ -189,6 +225,15 @@ macro_rules! operator {
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
                 self.$method(self.constant(other))
+            }
+        }
+
+        impl<S: Simd> $trait<Coarse> for Lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Coarse) -> Self {
+                self.$method(other.load(self.simd))
             }
         }
 

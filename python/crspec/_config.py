@@ -77,7 +77,7 @@ def _array(value: Any, key: str, config: _core.Config | None, depth: int) -> Any
         lead = f"`{key}` is an array, and so a profile on the grid; the values of a table go under `table.axes`"
         raise InputError(f"{lead}\n{error}") from None
     if len(value) == cells > 1:
-        return _profile(config.centres(cells), value, key) | ({} if config.has_code_units() else {"x_unit": "cm"})
+        return _profile(config.centres(), value, key) | ({} if config.has_code_units() else {"x_unit": "cm"})
     if len(value) == 1:
         return _plain(value[0], key, config, depth + 1)
     if len(value) <= 3:

@@ -69,6 +69,8 @@ def _parts(tree: Tree, rows: tuple[str, ...]) -> tuple[dict[str, _Part], dict[st
             coordinates[f"{bins}_edges"] = _Part((f"{bins}_edges",), values, units)
         elif group == "axes":
             coordinates[last] = _Part((last,), np.atleast_1d(values), units)
+        elif path == "grid/edges":
+            coordinates["x_edges"] = _Part(("x_edges",), values, units)
         elif last in ("x", "momentum", "momentum_edges"):
             coordinates[name] = _Part((name,), values, units)
         elif last in ("rigidity", "speed"):
@@ -113,7 +115,7 @@ def _union(name: str, arrays: Sequence[Any], is_sweep: bool) -> NDArray[Any]:
     values = np.unique(np.concatenate(arrays))
     if not is_sweep or values.dtype.kind != "f":
         return values
-    scale = np.abs(values).max(initial=0) if name == "x" else np.abs(values)
+    scale = np.abs(values).max(initial=0) if name in ("x", "x_edges") else np.abs(values)
     return np.compress(np.diff(values, prepend=-np.inf) > 1e-13 * scale, values)
 
 

@@ -25,6 +25,8 @@ pub enum Command {
     Run(RunOptions),
     /// Show a config as it is understood: its scales, expected steps and memory
     Check(ConfigSource),
+    /// Estimate the errors of the energies and of kappa, by runs with finer cells, bins and steps
+    Converge(ConvergeOptions),
     /// Tabulate the diffusion coefficient at which wave growth and damping balance, over a grid of media
     Table(TableOptions),
     /// Join the shards of a table
@@ -70,6 +72,15 @@ pub struct RunOptions {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct ConvergeOptions {
+    #[command(flatten)]
+    pub source: ConfigSource,
+    /// The most threads to use; the results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]

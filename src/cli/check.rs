@@ -69,6 +69,7 @@ impl Report<'_> {
         let (end, snapshots) =
             (self.show(schedule.end(), Dimension::TIME), counted(schedule.snapshots.len(), "snapshot"));
         let light_speed = self.show(schedule.light_speed, Dimension::SPEED);
+        let end = if schedule.seeks_steady { "the steady state".to_owned() } else { end };
         self.lines.add("time", format!("to {end}, with {snapshots} after the initial one; light speed {light_speed}"));
 
         let field = self.span(medium.plasma.iter().map(|plasma| plasma.magnetic_field), Dimension::MAGNETIC_FIELD);
@@ -169,6 +170,7 @@ impl Report<'_> {
         let steps = counted(self.model.steps_left(0.0), "step");
         let text = match self.model.schedule.accuracy {
             None => format!("{steps} expected, of at most {}", self.show(self.model.stable_step, Dimension::TIME)),
+            Some(_) if self.model.schedule.seeks_steady => "implicit, and growing until nothing changes".to_owned(),
             Some(accuracy) => format!("implicit, as many as an accuracy of {accuracy:e} needs, and at least {steps}"),
         };
         self.lines.add("steps", text);

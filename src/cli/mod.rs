@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod console;
+mod converge;
 mod interrupt;
 mod plot;
 mod progress;
@@ -26,6 +27,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
     let outcome = match Arguments::try_parse_from(arguments).map(|arguments| arguments.command) {
         Ok(Command::Run(options)) => run::run(&options),
         Ok(Command::Check(source)) => check::check(&source),
+        Ok(Command::Converge(options)) => converge::converge(&options),
         Ok(Command::Table(options)) => table::table(&options),
         Ok(Command::Merge(options)) => table::merge(&options),
         Ok(Command::Export(options)) => table::export(&options),

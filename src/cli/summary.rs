@@ -21,10 +21,14 @@ pub struct Effort {
 pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effort: &Effort) -> Result<(), Failure> {
     let (model, statistics, ledger) = (&simulation.problem().model, simulation.statistics(), simulation.ledger());
     let mut lines = Listing::default();
-    let end = model.units.show(simulation.time(), Dimension::TIME)
-        + if simulation.is_steady() { ", where it is steady" } else { "" };
+    let time = model.units.show(simulation.time(), Dimension::TIME);
+    let end = match (model.schedule.seeks_steady, simulation.is_steady()) {
+        (true, _) => "the steady state".to_owned(),
+        (false, true) => format!("t = {time}, where it is steady"),
+        (false, false) => format!("t = {time}"),
+    };
     let (steps, seconds) = (counted(simulation.steps(), "step"), effort.total.as_secs_f64());
-    lines.add("run", format!("{steps} to t = {end}, in {seconds:.2} s"));
+    lines.add("run", format!("{steps} to {end}, in {seconds:.2} s"));
 
     if let ([species], UnitSystem::Physical) = (model.species.as_slice(), model.units)
         && species.grid.width.is_none()
@@ -41,7 +45,20 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     if model.schedule.is_implicit() {
         let Statistics { rounds, rejected, forced, .. } = *statistics;
         let (rounds, rejected) = (counted(rounds, "round"), counted(rejected, "step"));
-        lines.add("implicit", format!("{rounds}; {rejected} tried again, {forced} taken above the accuracy"));
+        lines.add(
+            "implicit",
+            format!(
+                "{rounds} of Newton's method, with {} of GMRES",
+                counted(statistics.linear_iterations, "iteration")
+            ),
+        );
+        lines.add(
+            "",
+            format!(
+                "{rejected} tried again, {} for want of convergence; {forced} taken above the accuracy",
+                statistics.unconverged
+            ),
+        );
     }
     if statistics.solves > 0 {
         let sweeps = statistics.sweeps as f64 / statistics.solves as f64;
@@ -58,6 +75,12 @@ pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effor
     lines.add("limits", format!("flux limited in {limited} of the updates, momentum diffusion capped in {capped}"));
     let [stored, inflow] = [statistics.flux_capped, statistics.inflow_capped].map(share);
     lines.add("", format!("stored flux capped in {stored}, inflow at an open end in {inflow}"));
+    if statistics.restrained > 0 {
+        lines.add("", format!("free streaming restrained by the widening tube in {}", share(statistics.restrained)));
+    }
+    if statistics.filled > 0 {
+        lines.add("", format!("negative energies filled from their bin in {}", share(statistics.filled)));
+    }
     if model.gas.is_some() {
         let Statistics { gas_steps, retried, flattened, gas_repairs, .. } = *statistics;
         let repair = four_digits(ledger.transfers["in_gas_repair"] / ledger.held.values().sum::<f64>());

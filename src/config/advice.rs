@@ -1,5 +1,6 @@
 //! Warnings about a problem that can be run, but may not give what the user hopes for.
 
+use super::resolution::{abrupt_spacing, narrow_source};
 use crate::coupling::Coefficients;
 use crate::input::formula::{Dimension, Variable, has_doubtful_denominator};
 use crate::input::four_digits;
@@ -16,9 +17,12 @@ const FINE_SAMPLES: u64 = 200_000;
 pub fn warnings(model: &Model, document: &Table) -> Vec<String> {
     let mut doubts = Vec::new();
     doubtful_formulas(document, "", &mut doubts);
-    let of_species = |species| [coarse_bins(species), excess_flux(model, species), missed_pulse(model, species)];
+    let of_species = |species| {
+        [coarse_bins(species), excess_flux(model, species), missed_pulse(model, species), narrow_source(model, species)]
+    };
     let of_waves = |waves| [slow_signal(model), unequal_bins(model, waves), no_damping(waves), no_seed(waves)];
     let (species, waves) = (model.species.iter().flat_map(of_species), model.waves.iter().flat_map(of_waves));
+    doubts.extend(abrupt_spacing(model));
     let ends = (0..2).flat_map(|side| [suction(model, side), abrupt_end(model, side)]);
     doubts.into_iter().chain(species.chain(waves).chain(ends).flatten()).chain(model.doubts.warnings()).collect()
 }

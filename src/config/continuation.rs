@@ -14,22 +14,30 @@ const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
 pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
     // Resolved again, since a later release may have more defaults to write in.
     let mut before = Table::parse(&Location::whole("the snapshot's config", earlier))?;
-    let past = resolve(&mut before)?.model.schedule.snapshots;
+    let past = resolve(&mut before)?.model.schedule;
     if let (Some(Value::Flag(true)), Some(twin)) =
         (document.get("grey").map(|member| &member.node.value), before.get("grey"))
         && matches!(twin.node.value, Value::Table(_))
     {
         document.get_or_add("grey", || twin.node.clone()).node = twin.node.clone();
     }
+    let mut given = document.clone();
+    let mut problem = resolve(&mut document)?;
     // A run keeps its kind of steps, which may no longer be the default.
-    if let Some(stepping) = Section::root(&mut before, UnitSystem::Physical).section("time")?.optional("stepping") {
-        Section::root(&mut document, UnitSystem::Physical).section("time")?.fill("stepping", stepping.node);
+    if problem.model.schedule.is_implicit() != past.is_implicit() {
+        let stepping = if past.is_implicit() { "implicit" } else { "explicit" };
+        Section::root(&mut given, UnitSystem::Physical).section("time")?.or_default("stepping", stepping)?;
+        document = given;
+        problem = resolve(&mut document)?;
     }
-    let problem = resolve(&mut document)?;
     if let Some((key, member)) = difference(&document, &before, "").or_else(|| difference(&before, &document, "")) {
         let error = ConfigError::new(format!("`{key}` is not what it was in the run that is to be resumed"))
             .at(&member.node.at);
         return Err(error.help("only `time.end`, `time.snapshots` and `time.steady` may change; --force starts afresh"));
+    }
+    if problem.model.schedule.seeks_steady != past.seeks_steady {
+        let error = ConfigError::new("`time.end` cannot change to or from \"steady\" in a run that is resumed");
+        return Err(error.help("--force starts afresh"));
     }
     if problem.model.schedule.end() < time * (1.0 - SAME_TIME) {
         let [end, time] =
@@ -39,7 +47,7 @@ pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Pr
 
     let is_past = |snapshot: &f64| *snapshot <= time * (1.0 + SAME_TIME);
     let future = problem.model.schedule.snapshots.iter().copied().filter(|snapshot| !is_past(snapshot));
-    let times: Vec<_> = past.into_iter().filter(is_past).chain(future).collect();
+    let times: Vec<_> = past.snapshots.into_iter().filter(is_past).chain(future).collect();
     if times == problem.model.schedule.snapshots || times.is_empty() {
         return Ok(problem);
     }

@@ -24,7 +24,8 @@ pub fn check_size(
     let losses: usize = species.iter().map(|species| species.grid.bins.len() * species.losses.len()).sum();
     // The numbers held for a cell while a snapshot is written, and the program itself.
     let gas = if root.has("gas") { 4 * (bins + wave_bins) + 140 } else { 0 };
-    let stages = if is_implicit { 18 * bins + 8 * wave_bins } else { 0 };
+    // With twenty vectors of GMRES. The pages of the others are seldom touched.
+    let stages = if is_implicit { 74 * bins + 24 * wave_bins } else { 0 };
     let needed = 8.0 * mesh.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32 + gas + stages) as f64 + 1e7;
     match memory_shortage(needed) {
         Some(shortage) => Err(root
@@ -100,6 +101,15 @@ pub fn check_speeds(root: &mut Section<'_>, model: &Model) -> Result<(), ConfigE
 pub fn check_steps(root: &mut Section<'_>, model: &Model) -> Result<(), ConfigError> {
     if model.schedule.steady.is_some() && model.changes_with_time() {
         return Err(root.section("time")?.required("steady")?.error("cannot be told while a formula depends on `t`"));
+    }
+    if model.schedule.seeks_steady && (model.gas.is_some() || model.changes_with_time()) {
+        let entry = root.section("time")?.required("end")?;
+        return Err(match model.gas {
+            Some(_) => {
+                entry.error("cannot be \"steady\" with [gas]").help("give a time, and `time.steady` to stop sooner")
+            }
+            None => entry.error("cannot be \"steady\" while a formula depends on `t`"),
+        });
     }
     if model.steps_left(0.0) <= MAX_STEPS {
         return Ok(());

@@ -9,6 +9,7 @@ mod keys;
 mod problem;
 #[cfg(feature = "python")]
 pub mod python;
+mod resolution;
 mod resolve;
 mod shipped;
 mod table;
@@ -17,16 +18,19 @@ use std::path::Path;
 
 pub use coordinate::parse_coordinate;
 pub use problem::Problem;
-use shipped::SHIPPED;
+use shipped::{FORMER, SHIPPED};
 pub use table::TableProblem;
 
-use crate::input::toml::Table;
-use crate::input::{ConfigError, Location, suggest, text};
+use crate::input::toml::{Section, Table};
+use crate::input::{ConfigError, Location, Quantity, suggest, text};
+use crate::model::Mesh;
 
 /// A description of a run as the user wrote it: valid TOML, but not yet checked.
 #[derive(Clone, Debug)]
 pub struct Config {
     document: Table,
+    /// What this shipped name stood for in an earlier release, with the same overrides.
+    former: Option<Table>,
 }
 
 impl Config {
@@ -47,7 +51,9 @@ impl Config {
     /// The shipped config of this name, whatever files there are.
     pub(crate) fn shipped(name: &str) -> Option<Result<Self, ConfigError>> {
         let (name, text) = SHIPPED.iter().find(|shipped| shipped.0 == name)?;
-        Some(Self::named(&format!("{name}.toml"), text, Path::new("")))
+        let read = |text| Self::named(&format!("{name}.toml"), text, Path::new(""));
+        let former = FORMER.iter().find(|former| former.0 == *name).and_then(|former| read(former.1).ok());
+        Some(read(text).map(|config| Self { former: former.map(|former| former.document), ..config }))
     }
 
     /// Reads TOML text.
@@ -58,7 +64,7 @@ impl Config {
     fn named(name: &str, text: &str, folder: &Path) -> Result<Self, ConfigError> {
         // Text pasted from a page has spaces that TOML does not know.
         let text = text::normalise(text).replace('\u{a0}', " ");
-        Ok(Self { document: Table::parse(&Location::in_folder(name, &text, folder))? })
+        Ok(Self { document: Table::parse(&Location::in_folder(name, &text, folder))?, former: None })
     }
 
     /// The names that [`Config::load`] knows without a file.
@@ -68,12 +74,18 @@ impl Config {
 
     /// Overrides a dotted key, as `--set` does. The value is TOML, or else a string.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
+        self.former.take_if(|former| former.set(key, value).is_err());
         self.document.set(key, value)
     }
 
     /// Checks everything, and evaluates the formulas on the grid.
     pub fn resolve(&self) -> Result<Problem, ConfigError> {
         resolve::resolve(&mut self.document.clone())
+    }
+
+    /// The tube with equal cells, and any spacing.
+    pub(crate) fn grid(&self) -> Result<(Mesh, Option<Quantity>), ConfigError> {
+        keys::grid::read(&mut Section::root(&mut self.document.clone(), self.document.units()).section("grid")?)
     }
 
     /// Whether this has a `[table]`, and so describes a table and not a run.
@@ -88,6 +100,8 @@ impl Config {
 
     /// Checks the config of a run that has reached `time` under the resolved config `earlier`.
     pub(crate) fn resolve_after(&self, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
-        continuation::resolve_after(self.document.clone(), earlier, time)
+        let resolve = |document: &Table| continuation::resolve_after(document.clone(), earlier, time);
+        resolve(&self.document)
+            .or_else(|error| self.former.as_ref().and_then(|former| resolve(former).ok()).ok_or(error))
     }
 }

@@ -1,11 +1,10 @@
 //! What the Python package needs to know in order to write a config's values.
 
 use super::Config;
-use super::keys::grid;
+use super::keys::spacing;
 use crate::input::formula::Dimension;
-use crate::input::toml::{Entry, Node, Section};
+use crate::input::toml::{Entry, Node};
 use crate::input::{ConfigError, Location, UnitSystem};
-use crate::model::Mesh;
 
 impl Config {
     /// Whether values are pure numbers.
@@ -13,9 +12,14 @@ impl Config {
         self.document.units() == UnitSystem::Code
     }
 
-    pub(crate) fn mesh(&self) -> Result<Mesh, ConfigError> {
-        let mut document = self.document.clone();
-        grid::read(&mut Section::root(&mut document, self.document.units()).section("grid")?)
+    pub(crate) fn cells(&self) -> Result<usize, ConfigError> {
+        Ok(self.grid()?.0.cells)
+    }
+
+    pub(crate) fn centres(&self) -> Result<Vec<f64>, ConfigError> {
+        let (mut mesh, spacing) = self.grid()?;
+        spacing::stretch(&mut mesh, spacing.as_ref())?;
+        Ok((0..mesh.cells).map(|cell| mesh.centre(cell)).collect())
     }
 }
 

@@ -1,6 +1,8 @@
 //! From a document to a [`Problem`]. Everything is read before anything is sampled, so errors come at once.
 
-use super::keys::{Context, GasFormulas, GreyContext, MediumFormulas, SpeciesFormulas, WaveFormulas, grid, twin};
+use super::keys::{
+    Context, GasFormulas, GreyContext, MediumFormulas, SpeciesFormulas, WaveFormulas, grid, spacing, twin,
+};
 use super::{Problem, advice, feasibility};
 use crate::input::formula::Dimension;
 use crate::input::toml::{Section, Table};
@@ -18,8 +20,8 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
 
     let code_units =
         (units == UnitSystem::Code).then(|| CodeUnits::read(&root.section("code_units")?, has_waves)).transpose()?;
-    let mut mesh = grid::read(&mut root.section("grid")?)?;
-    let schedule = Schedule::read(&mut root.section("time")?)?;
+    let (mut mesh, spacing) = grid::read(&mut root.section("grid")?)?;
+    let schedule = Schedule::read(&mut root.section("time")?, mesh.ends[1] - mesh.ends[0], &mut notes)?;
     let twin = twin::read(&mut root, schedule.end())?;
     let has_density = root.has("gas").then(|| root.section("gas").map(|gas| gas.has("density"))).transpose()?;
     let formulas = MediumFormulas::read(&mut root.section("medium")?, has_density, &mut notes)?;
@@ -41,6 +43,8 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
     let momentum_grids: Vec<_> = particles.iter().map(|species| &species.grid).collect();
     let wave_bins = waves.as_ref().map_or(0, |waves| waves.physics(&momentum_grids).grid.len());
     let memory = feasibility::check_size(&mut root, &mesh, &particles, wave_bins, schedule.is_implicit())?;
+
+    spacing::stretch(&mut mesh, spacing.as_ref())?;
 
     let rule = SiteRule::new(code_units, momentum_grids[0]);
     let (gas, medium) = match gas {
@@ -66,8 +70,7 @@ pub fn resolve(document: &mut Table) -> Result<Problem, ConfigError> {
         notes.push(format!("the grey twin has the reference momentum {momentum}"));
     }
 
-    let mut model =
-        Model { units, mesh, schedule, medium, gas, species, waves, solver, doubts, stable_step: 0.0, wave_step: 0.0 };
+    let mut model = Model { units, mesh, schedule, medium, gas, species, waves, solver, doubts, stable_step: 0.0 };
     let needs_sampling = model.changes_with_time() || model.gas.is_some();
     model.schedule.complete(&mut root.section("time")?, needs_sampling)?;
     feasibility::check_speeds(&mut root, &model)?;

@@ -1,13 +1,13 @@
 //! The configs that are built into the program.
 
 macro_rules! shipped {
-    ($($name:literal),* $(,)?) => {
-        [$(($name, include_str!(concat!("../../configs/", $name, ".toml")))),*]
+    ($folder:literal: $($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../configs/", $folder, $name, ".toml")))),*]
     };
 }
 
 /// Each name with its text.
-pub const SHIPPED: &[(&str, &str)] = &shipped![
+pub const SHIPPED: &[(&str, &str)] = &shipped!["":
     "cloud",
     "diffusion",
     "halo",
@@ -35,3 +35,6 @@ pub const SHIPPED: &[(&str, &str)] = &shipped![
     "table_circumgalactic",
     "table_intracluster"
 ];
+
+/// What some names stood for in an earlier release. A run that began so resumes under the name.
+pub const FORMER: &[(&str, &str)] = &shipped!["former/": "cloud", "halo", "molecular_cloud", "pulsar", "remnant"];

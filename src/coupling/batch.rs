@@ -61,8 +61,11 @@ pub struct Wave {
     pub damping: Row,
     /// Input: a guess of the result. The iteration overwrites it.
     pub guess: [Row; 2],
-    /// Input of a round: the result of the one before.
-    pub last: [Row; 2],
+    /// Inputs of a stage: the shares of its energy that leave, and of that upwind that enter. The supply includes the latter.
+    pub leaving: [Row; 2],
+    pub entering: [Row; 2],
+    /// In a stage: what both directions would gain if their drive doubled.
+    pub(super) stiffness: Row,
     /// Result: the energy at the end of the step.
     pub energy: [Row; 2],
     /// The energy at which the exchange with the cosmic rays is booked.
@@ -82,8 +85,6 @@ pub struct Totals {
     pub through_edges: [Row; 2],
     /// The number of bins, not empty, in which momentum diffusion was capped.
     pub capped: Row,
-    /// The largest rate of momentum diffusion in those bins, over the cap. Small values count as zero.
-    pub overload: Row,
 }
 
 /// What the coupling needs of the [`Site`] at each place.
@@ -95,6 +96,16 @@ pub struct Sites {
 }
 
 impl Sites {
+    /// Those of the non-linear dampings, times the length of a step.
+    #[inline(always)]
+    pub fn strengths<S: Simd>(&self, simd: S, length: f64) -> Strengths<Lanes<S>> {
+        let mut strengths = [Lanes::splat(simd, 0.0); _];
+        for (strength, row) in strengths.iter_mut().zip(&self.damping) {
+            *strength = row.load(simd) * length;
+        }
+        strengths
+    }
+
     pub fn set(&mut self, lane: usize, site: &Site) {
         (self.alfven_speed[lane], self.scattering[lane]) = (site.alfven_speed, site.scattering);
         self.damping.iter_mut().zip(site.damping).for_each(|(row, strength)| row[lane] = strength);

@@ -8,7 +8,7 @@
 //! ```
 //!
 //! m = 1 would be backward Euler. This m damps F by 1/(1 + z + z²/2), which is e⁻ᶻ to second order and
-//! still never overshoots. A stage of an implicit step does take m = 1: its order comes from the stages together.
+//! still never overshoots.
 //!
 //! Scatterers that move at different speeds diffuse the particles in momentum, and H, which is held
 //! fixed, should respond. Where that would be faster than one bin in a step, the responsible part of
@@ -20,6 +20,9 @@ use super::coefficients::BinConstants;
 use crate::lanes::{Lanes, Simd};
 use crate::number::Number;
 
+/// The share of the step by which the drag lags, and of a leak that acts on the old flux.
+pub const LAG: f64 = 0.5;
+
 /// The length of one solve.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
@@ -27,8 +30,6 @@ pub struct Interval {
     pub length: f64,
     /// The time for which H stays fixed, over τ. It exceeds one in a sub-step.
     pub frozen: f64,
-    /// ½ for m as above, or 0 for backward Euler.
-    pub lag: f64,
 }
 
 /// The scatterers that hold particles back from the waves of one direction, each weighted by its relative speed over v_a.
@@ -37,12 +38,18 @@ pub fn opposition<T: Number>(background: T, waves: [T; 2], direction: usize) -> 
     background + waves[1 - direction] * 2.0
 }
 
+/// The sum over pairs of scatterers of z z′ (Δu/v_a)², to which momentum diffusion is in proportion.
+#[inline(always)]
+pub fn scatterer_pairs<T: Number>(background: T, waves: [T; 2]) -> T {
+    (waves[0] + waves[1]) * background + waves[0] * waves[1] * 4.0
+}
+
 pub struct Drag<S> {
     depth: [Lanes<S>; 2],
     background: Lanes<S>,
     /// z₊ + z₋.
     waves: Lanes<S>,
-    /// The part of the leak over the step that acts on the new flux. A share `lag` acts on the old one.
+    /// The part of the leak over the step that acts on the new flux. As much acts on the old one.
     leak: Lanes<S>,
     push: Lanes<S>,
     old_flux: Lanes<S>,
@@ -57,7 +64,6 @@ pub struct Drag<S> {
     /// v_a²/ṽ².
     speed_ratio: Lanes<S>,
     stiffness: f64,
-    lag: f64,
 }
 
 impl<S: Simd> Drag<S> {
@@ -72,18 +78,18 @@ impl<S: Simd> Drag<S> {
         depth: [Lanes<S>; 2],
     ) -> Self {
         let old_flux = input.flux.load(simd);
-        let leak = input.leak.load(simd) * ((1.0 - interval.lag) * interval.length);
+        let leak = input.leak.load(simd) * ((1.0 - LAG) * interval.length);
         let background = input.background.load(simd) * (interval.length * constants.speed_squared);
         let waves = depth[0] + depth[1];
         let total = waves + background;
-        let lightness = total * interval.lag + 1.0;
+        let lightness = total * LAG + 1.0;
         let memory = (lightness * (total + leak) + 1.0).recip();
         Self {
             depth,
             background,
             waves,
             leak,
-            push: input.acceleration.load(simd) * interval.length - leak * (2.0 * interval.lag) * old_flux,
+            push: input.acceleration.load(simd) * interval.length - leak * old_flux,
             old_flux,
             streaming_flux: alfven_speed * enthalpy,
             lightness,
@@ -91,7 +97,6 @@ impl<S: Simd> Drag<S> {
             mobility: lightness * memory,
             speed_ratio: alfven_speed * alfven_speed * constants.inertia,
             stiffness: constants.stiffness * interval.frozen,
-            lag: interval.lag,
         }
     }
 
@@ -106,16 +111,10 @@ impl<S: Simd> Drag<S> {
         self.memory * self.old_flux + self.mobility * self.push + self.entrainment() * self.streaming_flux
     }
 
-    /// The sum over pairs of scatterers of z z′ (Δu/v_a)².
-    #[inline(always)]
-    fn pairs(&self) -> Lanes<S> {
-        self.waves * self.background + self.depth[0] * self.depth[1] * 4.0
-    }
-
     /// τD before the cap.
     #[inline(always)]
     pub fn diffusion(&self) -> Lanes<S> {
-        self.speed_ratio * (self.pairs() * self.mobility)
+        self.speed_ratio * (scatterer_pairs(self.background, self.depth) * self.mobility)
     }
 
     /// 1/φ where this exceeds one. The particles' inertia counts as one more scatterer.
@@ -145,13 +144,16 @@ impl<S: Simd> Drag<S> {
     pub fn slip_derivative(&self, s: usize, t: usize) -> Lanes<S> {
         let (one, zero) = (self.memory.constant(1.0), self.memory.constant(0.0));
         let total = self.waves + self.background;
-        let d_memory = -(self.memory * (self.mobility + self.memory * (total + self.leak) * self.lag));
-        let d_mobility = self.memory * self.memory * self.lag - (self.lightness * self.memory) * self.mobility;
+        let d_memory = -(self.memory * (self.mobility + self.memory * (total + self.leak) * LAG));
+        let d_mobility = self.memory * self.memory * LAG - (self.lightness * self.memory) * self.mobility;
 
         let overload = self.overload();
         let cap = overload.max(one).recip();
         let d_pairs = self.background + self.depth[1 - t] * 4.0;
-        let d_overload = d_pairs * self.mobility + self.pairs() * d_mobility + self.memory + self.waves * d_memory;
+        let d_overload = d_pairs * self.mobility
+            + scatterer_pairs(self.background, self.depth) * d_mobility
+            + self.memory
+            + self.waves * d_memory;
         let d_cap = overload.if_above(one, -(cap * cap) * d_overload * self.speed_ratio * self.stiffness, zero);
 
         let [pushed, remembered, opposed] = self.slip_parts(s);

@@ -8,7 +8,8 @@
 //! - [`sweep`] turns one guess of the waves into a better one.
 //! - [`newton`] does the same by a sparse Newton step, where sweeps fall short.
 //! - [`solver`] iterates them, and shortens the step where neither settles.
-//! - [`round`] ends one round of an implicit step, whose caller iterates.
+//! - [`stage`] gives the equations of an implicit step, and [`response`] their linear form. The caller solves them.
+//! - [`steady`] gives those of a table.
 //! - [`momentum`] turns the exchange into each bin's change of energy.
 
 mod batch;
@@ -20,9 +21,10 @@ mod linearised;
 mod momentum;
 mod newton;
 mod resonant_sums;
-mod round;
+mod response;
 mod solver;
 mod sparse;
+mod stage;
 mod steady;
 mod sweep;
 #[cfg(test)]
@@ -30,6 +32,9 @@ mod tests;
 
 pub use batch::{Batch, Sites};
 pub use coefficients::Coefficients;
+pub use drag::LAG;
 pub use elimination::{WaveEquation, eliminate_waves};
+pub use response::{Friction, Streaming, change_exchange, change_slips, drive_waves, predict_enthalpy};
 pub use solver::{Settings, Solver, Unsettled};
+pub use stage::{Balances, BinBalance, WaveBalance, balance};
 pub use steady::{Balance, Pair, Rates};

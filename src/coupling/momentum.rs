@@ -22,30 +22,46 @@ fn edge_mean<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> (Lanes<S>, [Lanes<S>; 2]) {
 /// H_i = (1 + η_i) e_i − (U_{i+½} − U_{i−½})/3, and what [`redistribute`] needs of each edge.
 pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch) {
     vectorized!(simd, {
-        for bins in &coefficients.species {
-            let mut lower = batch.inputs[bins.start].energy.load(simd) * coefficients.bins[bins.start].edge_density[0];
-            for i in bins.clone() {
-                let (constants, energy) = (&coefficients.bins[i], batch.inputs[i].energy.load(simd));
-                let mut upper = energy * constants.edge_density[1];
-                if i + 1 < bins.end {
-                    let next_density = coefficients.bins[i + 1].edge_density[0];
-                    let (below, above) = (upper, batch.inputs[i + 1].energy.load(simd) * next_density);
-                    let (mean, weights) = edge_mean(below, above);
-                    upper = mean;
-                    batch.edges[i] = Edge {
-                        weights: [
-                            (weights[0] * constants.edge_density[1]).store(),
-                            (weights[1] * next_density).store(),
-                        ],
-                        enthalpy: (mean * (4.0 / 3.0) - (above - below) * (constants.inverse_width / 3.0)).store(),
-                    };
-                }
-                batch.work[i].enthalpy =
-                    (energy * (1.0 + constants.pressure_ratio) - (upper - lower) * (1.0 / 3.0)).store();
-                lower = upper;
-            }
-        }
+        enthalpies(
+            simd,
+            coefficients,
+            batch,
+            #[inline(always)]
+            |_, energies, densities| {
+                let (mean, weights) = edge_mean(energies[0] * densities[0], energies[1] * densities[1]);
+                (mean, [weights[0] * densities[0], weights[1] * densities[1]])
+            },
+        );
     });
+}
+
+/// The same for any U at the upper edge of a bin. `edge` gives it and its derivatives, from the bin, the energies below and above
+/// the edge, and the U that a unit of each stands for.
+#[inline(always)]
+pub fn enthalpies<S: Simd>(
+    simd: S,
+    coefficients: &Coefficients,
+    batch: &mut Batch,
+    edge: impl Fn(usize, [Lanes<S>; 2], [f64; 2]) -> (Lanes<S>, [Lanes<S>; 2]),
+) {
+    for bins in &coefficients.species {
+        let mut lower = batch.inputs[bins.start].energy.load(simd) * coefficients.bins[bins.start].edge_density[0];
+        for i in bins.clone() {
+            let (constants, energy) = (&coefficients.bins[i], batch.inputs[i].energy.load(simd));
+            let mut upper = energy * constants.edge_density[1];
+            if i + 1 < bins.end {
+                let (next, next_density) =
+                    (batch.inputs[i + 1].energy.load(simd), coefficients.bins[i + 1].edge_density[0]);
+                let (mean, weights) = edge(i, [energy, next], [constants.edge_density[1], next_density]);
+                let enthalpy = mean * (4.0 / 3.0) - (next * next_density - upper) * (constants.inverse_width / 3.0);
+                batch.edges[i] = Edge { weights: [weights[0].store(), weights[1].store()], enthalpy: enthalpy.store() };
+                upper = mean;
+            }
+            batch.work[i].enthalpy =
+                (energy * (1.0 + constants.pressure_ratio) - (upper - lower) * (1.0 / 3.0)).store();
+            lower = upper;
+        }
+    }
 }
 
 impl Coefficients {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::drag::Interval;
 use super::newton::Newton;
-use super::{Batch, Coefficients, momentum, round, sweep};
+use super::{Batch, Coefficients, momentum, sweep};
 use crate::lanes::{LANES, Row, Simd};
 use crate::model::{SolverOptions, SourceMethod};
 use crate::results::{RunError, Statistics};
@@ -19,24 +19,17 @@ pub struct Settings {
     pub newton_steps: usize,
     /// Solves that one place may spend on sub-steps.
     pub attempts: usize,
-    /// See [`Interval::lag`].
-    pub lag: f64,
 }
 
 impl Settings {
     /// Sweeps go on for about as long as a few Newton steps would take.
     pub fn sweeps_first(tolerance: f64) -> Self {
-        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000, lag: 0.5 }
+        Self { tolerance, sweeps: 300, newton_steps: 40, attempts: 1000 }
     }
 
     pub fn of(SolverOptions { method, tolerance }: SolverOptions) -> Self {
         let settings = Self::sweeps_first(tolerance);
         if method == SourceMethod::Newton { Self { sweeps: 0, ..settings } } else { settings }
-    }
-
-    /// For a stage of an implicit step, which is shortened as a whole if a place does not settle.
-    pub fn for_stages(self) -> Self {
-        Self { attempts: 0, lag: 0.0, ..self }
     }
 }
 
@@ -77,13 +70,9 @@ impl Solver {
         std::mem::take(&mut self.iteration.work)
     }
 
-    pub fn lag(&self) -> f64 {
-        self.iteration.settings.lag
-    }
-
     /// Advances the fluxes and waves of a batch by `length`, and finds each bin's change of energy.
     pub fn advance<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch) -> Result<(), Unsettled> {
-        let interval = Interval { length, frozen: 1.0, lag: self.lag() };
+        let interval = Interval { length, frozen: 1.0 };
         if batch.waves.is_empty() {
             sweep::relax_freely(simd, &self.iteration.coefficients, interval, batch);
             return Ok(());
@@ -92,44 +81,11 @@ impl Solver {
         momentum::enthalpy(simd, &self.iteration.coefficients, batch);
         let unsettled = self.iteration.settle(simd, interval, batch);
         for lane in (0..batch.places).filter(|&lane| unsettled[lane] > 0.0) {
-            if self.iteration.settings.attempts == 0 {
-                return Err(Unsettled { lane, wave_bin: least_settled(batch, lane) });
-            }
             self.iteration.work.substepped += 1;
             self.substep(simd, length, batch, lane)?;
         }
         momentum::redistribute(simd, &self.iteration.coefficients, batch);
         Ok(())
-    }
-
-    /// One round of an implicit stage: a single sweep, unless Newton's method is asked for, and then the fluxes in the next
-    /// guess of the waves. Returns how far that moved the rate of scattering at each place, in the worst bin.
-    ///
-    /// Settling the waves for energies that are themselves a guess would overshoot, and the rounds would diverge sooner.
-    pub fn relax<S: Simd>(
-        &mut self,
-        simd: S,
-        length: f64,
-        overshoot: f64,
-        batch: &mut Batch,
-    ) -> Result<Row, Unsettled> {
-        let Settings { sweeps, lag, .. } = self.iteration.settings;
-        let interval = Interval { length, frozen: 1.0, lag };
-        if batch.waves.is_empty() {
-            return self.advance(simd, length, batch).map(|()| Row::ZERO);
-        }
-        if sweeps == 0 {
-            self.advance(simd, length, batch)?;
-            return Ok(round::follow_waves(simd, &self.iteration.coefficients, interval, 0.0, batch));
-        }
-        let coefficients = &self.iteration.coefficients;
-        self.iteration.work.solves += batch.places as u64;
-        self.iteration.work.sweeps += batch.places as u64;
-        momentum::enthalpy(simd, coefficients, batch);
-        self.iteration.relax(simd, interval, batch, false);
-        sweep::book(simd, coefficients, interval, batch);
-        momentum::redistribute(simd, coefficients, batch);
-        Ok(round::follow_waves(simd, coefficients, interval, overshoot, batch))
     }
 
     /// Solves one place again in pieces, which halve after a failure and double after a success.
@@ -146,7 +102,7 @@ impl Solver {
             for wave in &mut spare.waves {
                 wave.guess = wave.supply;
             }
-            let interval = Interval { length: length * piece, frozen: piece.recip(), lag: self.iteration.settings.lag };
+            let interval = Interval { length: length * piece, frozen: piece.recip() };
             if self.iteration.settle(simd, interval, spare)[0] > 0.0 {
                 piece *= 0.5;
                 if piece < SHORTEST_PIECE {

@@ -5,13 +5,9 @@ use super::drag::{Drag, Interval};
 use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
-use crate::physics::Strengths;
 
 /// Wave energies below this count as settled: subnormal numbers have no relative accuracy.
 pub const NEGLIGIBLE: f64 = 1e-290;
-
-/// From this share of the cap on, the rate of momentum diffusion is reported.
-const NOTABLE_OVERLOAD: f64 = 0.25;
 
 /// Solves the fluxes where there are no waves at all.
 pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Interval, batch: &mut Batch) {
@@ -28,7 +24,7 @@ pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
 ///
 /// The running sums get a pass of their own: together with what uses them, they would not fit the registers of AVX2.
 #[inline(always)]
-pub(super) fn each_depth<S: Simd>(
+fn each_depth<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
     scattering: Lanes<S>,
@@ -54,7 +50,7 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
         let (alfven_speed, scattering) =
             (batch.sites.alfven_speed.load(simd), batch.sites.scattering.load(simd) * interval.length);
         each_depth(simd, coefficients, scattering, &batch.waves, |i, depth| batch.work[i].depth = depth);
-        let (mut capped, mut peak) = (zero, zero);
+        let mut capped = zero;
         let bins = coefficients.bins.iter().zip(&batch.inputs).zip(batch.work.iter_mut().zip(&mut batch.outputs));
         for ((constants, input), (work, output)) in bins {
             let depth = Row::load_pair(&work.depth, simd);
@@ -62,11 +58,10 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
             let drag = Drag::new(simd, interval, constants, input, alfven_speed, enthalpy, depth);
             let overload = drag.overload();
             let mut cap = one;
-            if overload.any_above(NOTABLE_OVERLOAD) {
+            if overload.any_above(1.0) {
                 cap = overload.max(one).recip();
                 let felt = enthalpy.abs().if_above(zero, overload, zero);
                 capped += felt.if_above(one, one, zero);
-                peak = peak.max(felt.if_above(one * NOTABLE_OVERLOAD, felt, zero));
             }
             work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
             work.diffusion = (drag.diffusion() * cap).store();
@@ -74,7 +69,7 @@ pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
             output.streaming_speed = (drag.entrainment() * alfven_speed).store();
             output.mobility = drag.mobility.store();
         }
-        (batch.totals.capped, batch.totals.overload) = (capped.store(), peak.store());
+        batch.totals.capped = capped.store();
     });
 }
 
@@ -98,10 +93,7 @@ pub fn relax_waves<S: Simd, const ALL: bool>(
     vectorized!(simd, {
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         let drive = batch.sites.scattering.load(simd) * batch.sites.alfven_speed * interval.length;
-        let mut strengths: Strengths<_> = [zero; _];
-        for (strength, row) in strengths.iter_mut().zip(&batch.sites.damping) {
-            *strength = row.load(simd) * interval.length;
-        }
+        let strengths = batch.sites.strengths(simd, interval.length);
         coefficients.each_growth(
             zero,
             #[inline(always)]

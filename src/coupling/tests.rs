@@ -9,13 +9,13 @@ use super::jacobian::{Jacobian, differentiate};
 use super::linearised::Unknown;
 use super::newton::Newton;
 use super::sparse::System;
-use super::{Batch, Coefficients, Settings, Solver, Unsettled, momentum, sweep};
+use super::{Batch, Coefficients, LAG, Settings, Solver, Unsettled, momentum, sweep};
 use crate::lanes::{LANES, Row};
 use crate::physics::constants::{GEV_PER_C, LIGHT_SPEED, YEAR};
 use crate::physics::{Damping, MomentumGrid, Particle, Plasma, Site, WaveGrid, WavePhysics};
 use crate::results::Statistics;
 
-const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0, lag: 0.5 };
+const STEP: Interval = Interval { length: 10.0 * YEAR, frozen: 1.0 };
 
 /// Two species whose bins do not line up.
 fn coefficients() -> Arc<Coefficients> {
@@ -176,4 +176,16 @@ fn a_nan_is_reported_with_its_place() {
     let mut batch = random_batch(&coefficients(), 2);
     batch.inputs[3].acceleration[5] = f64::NAN;
     assert_eq!(solve(Settings::sweeps_first(1e-3), &mut batch).unwrap_err().lane, 5);
+}
+
+/// A leak is no scatterer, so the momentum that it takes does not reach the gas.
+#[test]
+fn without_scattering_the_gas_gets_no_impulse() {
+    let coefficients = coefficients();
+    let mut batch = random_batch(&coefficients, 0);
+    batch.inputs.iter_mut().for_each(|input| input.background = Row::ZERO);
+    batch.waves.iter_mut().for_each(|wave| (wave.supply, wave.guess) = ([Row::ZERO; 2], [Row::ZERO; 2]));
+    solve(Settings::sweeps_first(1e-6), &mut batch).unwrap();
+    let [impulse, unlagged] = [LAG, 0.0].map(|lag| batch.impulse(Scalar, &coefficients, STEP.length, lag).store());
+    assert!((0..LANES).all(|lane| impulse[lane].abs() < 1e-10 * unlagged[lane].abs()), "{impulse:?} {unlagged:?}");
 }

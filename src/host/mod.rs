@@ -8,7 +8,7 @@ pub use medium::LocalMedium;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2};
 use pulp::Arch;
 
-use crate::coupling::{Batch, Coefficients, Settings, Solver, Unsettled};
+use crate::coupling::{Batch, Coefficients, LAG, Settings, Solver, Unsettled};
 use crate::lanes::{LANES, Row, Simd, dispatch, vectorized};
 use crate::model::{Coefficient, Model, Sampler};
 use crate::results::RunError;
@@ -216,7 +216,7 @@ impl Coupling {
     /// Solves the batch for a step, and gives the impulse on the gas.
     fn solve<S: Simd>(&mut self, simd: S, length: f64) -> Result<Row, Unsettled> {
         self.solver.advance(simd, length, &mut self.batch)?;
-        Ok(vectorized!(simd, { self.batch.impulse(simd, &self.coefficients, length, self.solver.lag()).store() }))
+        Ok(vectorized!(simd, { self.batch.impulse(simd, &self.coefficients, length, LAG).store() }))
     }
 
     /// Copies a cell's results into the new arrays. Returns the energy density that keeps it non-negative.

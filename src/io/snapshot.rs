@@ -2,9 +2,12 @@
 
 use std::path::Path;
 
+use ndarray::Array1;
+
 use super::format::{ENERGY_DENSITY, MOMENTUM, RIGIDITY};
 use super::tree::{Attribute, Group, Missing};
 use super::{FileError, format, hdf5};
+use crate::config::Config;
 use crate::results::{GAS_BOOKS, GasState, Ledger, Restart, Snapshot, SpeciesState, WaveState};
 
 const ENERGY_FLUX: &str = "erg / (cm2 s)";
@@ -24,6 +27,7 @@ impl Snapshot {
         let units = |physical| if self.code_units { "" } else { physical };
         let mut root = format::root(&self.crspec_version, self.time, self.step, &self.config);
         root.group("grid").add_array("x", self.x.view(), units("cm"));
+        root.group("grid").add_array("edges", self.edges.view(), units("cm"));
         root.group("grid").add_array("area", self.area.view(), "");
         for (index, species) in self.species.iter().enumerate() {
             let group = root.group("species").group(&species.name);
@@ -59,7 +63,7 @@ impl Snapshot {
         let restart = root.group("restart");
         for (name, array) in &self.restart.arrays {
             let unit = match name.as_str() {
-                "flux" | "incoming" => ENERGY_FLUX,
+                "flux" | "flux_change" | "incoming" => ENERGY_FLUX,
                 "gas" => "",
                 _ => ENERGY_DENSITY,
             };
@@ -77,13 +81,20 @@ impl Snapshot {
         let mut grid = root.take_group("grid")?;
         let species = format::species(&mut root)?;
         let mut ledgers = root.take_group("ledger")?;
+        let code_units = grid.datasets.get("x").is_some_and(|x| x.units.is_empty());
+        let (config, x) = (root.take_text("config")?, grid.take_array("x")?);
         Ok(Self {
             crspec_version: root.text("crspec_version")?,
             time: root.number("time")?,
             step: root.integer("step")? as u64,
-            config: root.take_text("config")?,
-            code_units: grid.datasets.get("x").is_some_and(|x| x.units.is_empty()),
-            x: grid.take_array("x")?,
+            edges: if grid.datasets.contains_key("edges") {
+                grid.take_array("edges")?
+            } else {
+                equal_cells(&config, &x)?
+            },
+            config,
+            code_units,
+            x,
             area: grid.take_array("area")?,
             species: species.into_iter().map(read_species).collect::<Result<_, _>>()?,
             waves: root.take_group("waves").ok().map(read_waves).transpose()?,
@@ -92,6 +103,12 @@ impl Snapshot {
             restart: read_restart(root.take_group("restart")?)?,
         })
     }
+}
+
+/// The edges in a file that does not hold them, which has equal cells.
+fn equal_cells(config: &str, x: &Array1<f64>) -> Result<Array1<f64>, Missing> {
+    let mesh = Config::parse(config).and_then(|config| config.grid()).map_err(|error| error.to_string())?.0;
+    Ok(Array1::from_shape_fn(x.len() + 1, |face| mesh.face(face)))
 }
 
 fn read_species((name, mut group): (String, Group<'_>)) -> Result<SpeciesState, Missing> {

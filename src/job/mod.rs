@@ -2,11 +2,13 @@
 
 mod failure;
 mod output;
+mod refinement;
 
 use std::num::NonZeroUsize;
 
 pub use failure::Failure;
 pub use output::check_output;
+pub use refinement::{Refinement, Trial};
 
 use crate::api::Simulation;
 use crate::config::{Config, Problem};

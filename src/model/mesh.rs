@@ -51,11 +51,19 @@ pub struct Mesh {
     pub boundaries: [Boundary; 2],
     /// In cells. They are all one until [`Self::set_areas`], so that a mesh takes no memory before its size is checked.
     areas: Vec<f64>,
+    /// The positions of the faces, and the sizes of the cells. Both are empty if the cells are equal.
+    faces: Vec<f64>,
+    sizes: Vec<f64>,
 }
 
 impl Mesh {
     pub fn new(ends: [f64; 2], cells: usize, boundaries: [Boundary; 2]) -> Self {
-        Self { ends, cells, boundaries, areas: Vec::new() }
+        Self { ends, cells, boundaries, areas: Vec::new(), faces: Vec::new(), sizes: Vec::new() }
+    }
+
+    pub fn stretch(&mut self, faces: Vec<f64>) {
+        self.sizes = faces.windows(2).map(|pair| (pair[1] - pair[0]) / self.unit()).collect();
+        self.faces = faces;
     }
 
     pub fn set_areas(&mut self, areas: Vec<f64>) {
@@ -68,8 +76,8 @@ impl Mesh {
     }
 
     /// The width of a cell, in units.
-    pub fn size(&self, _cell: usize) -> f64 {
-        1.0
+    pub fn size(&self, cell: usize) -> f64 {
+        self.sizes.get(cell).copied().unwrap_or(1.0)
     }
 
     /// The distance between the centres beside a face, in units. At an end, that is the size of the last cell.
@@ -113,9 +121,15 @@ impl Mesh {
         if self.is_periodic() || self.cells == 1 { 1.0 } else { (self.area(outer) / self.area(inner)).sqrt() }
     }
 
-    /// Where a position lies, counted in cells from the centre of the first.
+    /// Where a position lies, counted in cells from the centre of the first. It is linear between centres, and out to the ends.
     pub fn locate(&self, x: f64) -> f64 {
-        (x - self.ends[0]) / self.unit() - 0.5
+        if self.faces.is_empty() {
+            return (x - self.ends[0]) / self.unit() - 0.5;
+        }
+        let cell = self.faces[1..self.cells].partition_point(|&face| face <= x);
+        let face = cell + usize::from(x > self.centre(cell));
+        let gap = if face % self.cells == 0 { self.size(cell) } else { self.gap(face) };
+        cell as f64 + (x - self.centre(cell)) / (gap * self.unit())
     }
 
     pub fn is_periodic(&self) -> bool {
@@ -123,14 +137,16 @@ impl Mesh {
     }
 
     pub fn face(&self, face: usize) -> f64 {
-        self.position(face as f64)
+        self.faces.get(face).copied().unwrap_or_else(|| self.position(face as f64))
     }
 
     pub fn centre(&self, cell: usize) -> f64 {
-        self.position(cell as f64 + 0.5)
+        self.faces
+            .get(cell..cell + 2)
+            .map_or_else(|| self.position(cell as f64 + 0.5), |pair| 0.5 * (pair[0] + pair[1]))
     }
 
-    /// In this form, the mirror image of a grid has exactly the negated positions.
+    /// Among equal cells. In this form, the mirror image of a grid has exactly the negated positions.
     fn position(&self, index: f64) -> f64 {
         let cells = self.cells as f64;
         (self.ends[0] * (cells - index) + self.ends[1] * index) / cells

@@ -38,9 +38,8 @@ pub struct Model {
     pub waves: Option<Waves>,
     pub solver: SolverOptions,
     pub doubts: Doubts,
-    /// The longest stable explicit step, and the longest in which the advection of waves is stable.
+    /// The longest stable explicit step.
     pub stable_step: f64,
-    pub wave_step: f64,
 }
 
 impl Model {

@@ -16,6 +16,8 @@ pub struct Schedule {
     pub min_steps: usize,
     /// The run may stop once it would change by less than this share until the end.
     pub steady: Option<f64>,
+    /// Whether the state at the end is the steady one, which is solved for. That time is then nominal.
+    pub seeks_steady: bool,
 }
 
 impl Schedule {

@@ -6,7 +6,7 @@ use super::Model;
 const WAVE_COURANT: f64 = 0.5;
 
 impl Model {
-    /// Finds the step in which the fastest signal crosses `time.courant` of a cell, and that in which the fastest wave does.
+    /// Finds the step in which the fastest signal crosses `time.courant` of a cell.
     ///
     /// A face that is wider than the cell beside it empties that cell faster, and counts as a faster signal.
     /// Streaming moves energy between momentum bins at up to v_a/Δln p, which counts as well.
@@ -24,13 +24,12 @@ impl Model {
                 waves = waves.max(medium.sites[cell].alfven_speed * mesh.area(cell) / left.min(right));
             }
         }
-        [self.stable_step, self.wave_step] = [fastest.max(waves / (WAVE_COURANT * narrowest)), waves]
-            .map(|speed| self.schedule.courant * mesh.unit() / speed);
+        self.stable_step = self.schedule.courant * mesh.unit() / fastest.max(waves / (WAVE_COURANT * narrowest));
     }
 
     /// The longest step on the way to a time.
     pub fn longest_step(&self, to: f64) -> f64 {
-        let stable = if self.schedule.is_implicit() { self.wave_step } else { self.stable_step };
+        let stable = if self.schedule.is_implicit() { f64::INFINITY } else { self.stable_step };
         stable.min(to / self.schedule.min_steps as f64)
     }
 

@@ -33,23 +33,30 @@ pub fn total_energy(snapshot: &Snapshot) -> Vec<f64> {
     (0..snapshot.x.len()).map(|cell| sums.iter().map(|sum| sum[cell]).sum()).collect()
 }
 
-/// The two ends of the tube. Those of a single cell are not known, and are nominal.
+/// The two ends of the tube.
 pub fn span(snapshot: &Snapshot) -> [f64; 2] {
-    let (x, last) = (&snapshot.x, snapshot.x.len() - 1);
-    let half = if last > 0 { 0.5 * (x[1] - x[0]) } else { x[0].abs().max(1.0) };
-    [x[0] - half, x[last] + half]
+    [snapshot.edges[0], snapshot.edges[snapshot.x.len()]]
+}
+
+/// The cell that holds a position, or the nearest.
+pub fn cell_at(snapshot: &Snapshot, x: f64) -> usize {
+    snapshot.edges.iter().skip(1).take(snapshot.x.len() - 1).take_while(|&&edge| edge <= x).count()
 }
 
 impl Map {
-    /// The row that a snapshot adds to a map of the cosmic rays' energy density.
+    /// The row that a snapshot adds to a map of the cosmic rays' energy density: its means over equal parts of the tube.
     pub fn row_of(snapshot: &Snapshot) -> (f64, Vec<f64>) {
-        let energy = total_energy(snapshot);
-        let columns = energy.len().min(MAP_SIZE[1]);
-        let mean = |column: usize| {
-            let cells = &energy[column * energy.len() / columns..(column + 1) * energy.len() / columns];
-            cells.iter().sum::<f64>() / cells.len() as f64
-        };
-        (snapshot.time, (0..columns).map(mean).collect())
+        let (energy, edges, [left, right]) = (total_energy(snapshot), &snapshot.edges, span(snapshot));
+        let narrowest = edges.windows(2).into_iter().map(|cell| cell[1] - cell[0]).fold(f64::MAX, f64::min);
+        let columns = (((right - left) / narrowest).round() as usize).clamp(1, MAP_SIZE[1]);
+        let mut row = vec![0.0; columns];
+        for (cell, energy) in energy.iter().enumerate() {
+            let [from, to] = [cell, cell + 1].map(|face| (edges[face] - left) / (right - left) * columns as f64);
+            for (column, mean) in row.iter_mut().enumerate().take(to.ceil() as usize).skip(from as usize) {
+                *mean += energy * (to.min(column as f64 + 1.0) - from.max(column as f64));
+            }
+        }
+        (snapshot.time, row)
     }
 }
 

@@ -30,13 +30,11 @@ impl Config {
     }
 
     fn cells(&self) -> PyResult<usize> {
-        Ok(self.0.mesh().map_err(raise)?.cells)
+        self.0.cells().map_err(raise)
     }
 
-    /// The centres of the first so many cells.
-    fn centres(&self, count: usize) -> PyResult<Vec<f64>> {
-        let mesh = self.0.mesh().map_err(raise)?;
-        Ok((0..count).map(|cell| mesh.centre(cell)).collect())
+    fn centres(&self) -> PyResult<Vec<f64>> {
+        self.0.centres().map_err(raise)
     }
 
     fn resolved(&self, py: Python<'_>) -> PyResult<String> {

@@ -17,6 +17,11 @@ pub enum RunError {
         /// What went wrong, with the cell, the bin and the time.
         description: String,
     },
+    /// `time.end` is "steady", and no such state was found.
+    #[error(
+        "no steady state was found: {0}\nGive `time.end` a time, to see whether the energy keeps growing or the waves keep bursting"
+    )]
+    NotSteady(String),
     /// The time to advance to is in the past, or not finite.
     #[error("cannot advance from time {from:e} to {to:e}")]
     #[non_exhaustive]

@@ -1,6 +1,7 @@
 //! What runs and tables give, as plain data.
 
 mod axis;
+mod distance;
 mod error;
 mod lookup;
 mod merge;
@@ -10,6 +11,7 @@ mod statistics;
 mod table;
 
 pub use axis::{Axis, AxisValues};
+pub use distance::Distance;
 pub use error::RunError;
 pub use lookup::{Coordinate, Curve, LookupError, Transport, interpolate};
 pub use merge::merge_shards;

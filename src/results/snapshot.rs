@@ -20,6 +20,8 @@ pub struct Snapshot {
     pub code_units: bool,
     /// The centres of the cells.
     pub x: Array1<f64>,
+    /// Their edges, from the left end to the right.
+    pub edges: Array1<f64>,
     /// The tube's cross-section in each cell, over that in the first.
     pub area: Array1<f64>,
     /// The cosmic rays, in the order of the config.

@@ -28,8 +28,16 @@ pub struct Statistics {
     pub withheld_energy: f64,
     /// The largest W/ε_B so far.
     pub peak_wave_level: f64,
-    /// Rounds of implicit steps, taken or not. Each factorises one tridiagonal matrix for every bin.
+    /// Updates in which a widening tube held back free streaming.
+    pub restrained: u64,
+    /// Newton steps over the whole tube, in implicit steps that were taken or not.
     pub rounds: u64,
+    /// Iterations of GMRES, over all of those.
+    pub linear_iterations: u64,
+    /// Tries of an implicit step that did not converge. They are among the rejected ones.
+    pub unconverged: u64,
+    /// Bins of cells that an implicit step left negative, and that were filled from the rest of the tube.
+    pub filled: u64,
     /// Implicit steps that were too long, and were tried again.
     pub rejected: u64,
     /// Implicit steps that missed `time.accuracy`, and were taken because they were as short as steps may be.
@@ -54,9 +62,10 @@ macro_rules! named {
 }
 
 impl Statistics {
-    pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 17] {
+    pub(crate) fn counters(&mut self) -> [(&'static str, &mut u64); 21] {
         named!(self: solves, sweeps, newton_solves, factorisations, substepped, updates, flux_limited, diffusion_capped,
-            rounds, rejected, forced, gas_steps, flattened, gas_repairs, retried, flux_capped, inflow_capped)
+            rounds, rejected, forced, gas_steps, flattened, gas_repairs, retried, flux_capped, inflow_capped,
+            restrained, linear_iterations, unconverged, filled)
     }
 
     pub(crate) fn measures(&mut self) -> [(&'static str, &mut f64); 4] {

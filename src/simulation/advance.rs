@@ -4,8 +4,9 @@ use super::clock::Clock;
 use super::error::{Cause, Failure};
 use super::ledger::Tally;
 use super::moving_gas::{Cycle, Stage};
+use super::search::Search;
 use super::step::Feedback;
-use super::{Method, Run, adaptive};
+use super::{Method, Run};
 use crate::results::RunError;
 
 /// A cycle that fails is tried again with half its length, so many times.
@@ -26,6 +27,12 @@ impl Run {
             }
             let mut tally = Tally::default();
             match self.cycle.take() {
+                None if self.model.schedule.seeks_steady
+                    && target >= self.model.schedule.end()
+                    && target >= 2.0 * self.clock.start =>
+                {
+                    self.search(target, &mut tally)?
+                }
                 None => self.clock = self.transport(self.clock, [target; 2], &mut tally)?,
                 Some(mut cycle) => {
                     let outcome = self.advance_gas(&mut cycle, target, &mut tally);
@@ -41,13 +48,28 @@ impl Run {
         }
     }
 
+    fn search(&mut self, target: f64, tally: &mut Tally) -> Result<(), RunError> {
+        let Method::Implicit(adaptive) = &mut self.method else { return Err(RunError::Mismatch) };
+
+        let search = Search { target, initial_energy: self.accounts.0[0].initial, rounds: self.statistics.rounds };
+        self.clock = adaptive.search(&self.model, &mut self.stepper, &mut self.state, self.clock, search, tally)?;
+        self.is_solved = self.clock.time == target;
+        Ok(())
+    }
+
     /// One step of cosmic rays and waves through a gas that stands still. Returns the clock after it.
     fn transport(&mut self, clock: Clock, [target, horizon]: [f64; 2], tally: &mut Tally) -> Result<Clock, RunError> {
         let explicit = match &mut self.method {
             Method::Explicit(explicit) => explicit,
-            Method::Implicit(implicit) => {
-                let Self { model, stepper, state, .. } = self;
-                return adaptive::step(implicit, model, stepper, state, clock, [target, horizon], tally);
+            Method::Implicit(adaptive) => {
+                return adaptive.step(
+                    &mut self.model,
+                    &mut self.stepper,
+                    &mut self.state,
+                    clock,
+                    [target, horizon],
+                    tally,
+                );
             }
         };
         let tick = clock.next(&self.model, target);

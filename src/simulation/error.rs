@@ -4,7 +4,8 @@ use crate::coupling::Unsettled;
 use crate::input::UnitSystem;
 use crate::input::formula::Dimension;
 use crate::lanes::LANES;
-use crate::model::Model;
+use crate::model::{Model, Species};
+use crate::physics::Bin;
 use crate::results::RunError;
 
 /// A face at which a step broke down.
@@ -20,6 +21,8 @@ pub enum Cause {
     Unsettled(usize),
     /// The result for this cosmic-ray bin, counted over all species, is not finite.
     NotFinite(usize),
+    /// An equation of this bin was furthest from converging, in a step as short as they may be.
+    Unconverged(usize),
     /// The gas of the cell to the right cannot be kept positive and finite.
     Gas,
     /// Its signals are so fast that the run would never end.
@@ -32,26 +35,46 @@ impl Failure {
     }
 
     pub fn describe(self, model: &Model, time: f64) -> RunError {
-        let units = model.units;
-        let label = |name, value, dimension| match units {
-            UnitSystem::Physical => format!(" ({name} {})", units.show(value, dimension)),
-            UnitSystem::Code => String::new(),
-        };
         let what = match self.cause {
             Cause::Unsettled(j) => {
                 let edge = model.waves.as_ref().map_or(0.0, |waves| waves.physics.grid.bin(j).high);
-                let label = label("R up to", edge, Dimension::RIGIDITY);
+                let label = label(model, "R up to", edge, Dimension::RIGIDITY);
                 format!("wave bin {j}{label} did not settle, by sweeps, Newton steps or sub-steps,")
             }
             Cause::Gas => "no step keeps the gas positive and finite".to_owned(),
             Cause::Stalled => "the step has shrunk to under 1e-12 of the time".to_owned(),
-            Cause::NotFinite(index) => model.bins().nth(index).map_or_else(String::new, |(species, i, bin)| {
-                let (name, momentum) = (&species.name, label("p =", bin.centre.momentum, Dimension::MOMENTUM));
-                format!("{name} bin {i}{momentum} is no longer finite",)
-            }),
+            Cause::NotFinite(index) => format!("{} is no longer finite", bin(model, index)),
+            Cause::Unconverged(index) => {
+                format!("no implicit step converges, however short: {} is furthest off", bin(model, index))
+            }
         };
-        let cell = self.face.min(model.mesh.cells - 1);
-        let (x, t) = (units.show(model.mesh.face(self.face), Dimension::LENGTH), units.show(time, Dimension::TIME));
-        RunError::Breakdown { time, cell, description: format!("{what} in cell {cell} (x = {x}) at time t = {t}") }
+        let (place, t) = (self.place(model), model.units.show(time, Dimension::TIME));
+        RunError::Breakdown { time, cell: self.cell(model), description: format!("{what} {place} at time t = {t}") }
     }
+
+    fn cell(self, model: &Model) -> usize {
+        self.face.min(model.mesh.cells - 1)
+    }
+
+    pub fn place(self, model: &Model) -> String {
+        format!(
+            "in cell {} (x = {})",
+            self.cell(model),
+            model.units.show(model.mesh.face(self.face), Dimension::LENGTH)
+        )
+    }
+}
+
+fn label(model: &Model, name: &str, value: f64, dimension: Dimension) -> String {
+    match model.units {
+        UnitSystem::Physical => format!(" ({name} {})", model.units.show(value, dimension)),
+        UnitSystem::Code => String::new(),
+    }
+}
+
+fn bin(model: &Model, index: usize) -> String {
+    let name = |(species, i, bin): (&Species, usize, &Bin)| {
+        format!("{} bin {i}{}", species.name, label(model, "p =", bin.centre.momentum, Dimension::MOMENTUM))
+    };
+    model.bins().nth(index).map_or_else(String::new, name)
 }

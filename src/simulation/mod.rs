@@ -3,19 +3,23 @@
 mod adaptive;
 mod advance;
 mod clock;
+mod control;
 mod error;
 mod ledger;
 mod moving_gas;
 mod observe;
 mod restart;
 mod scales;
+mod search;
 mod state;
 mod steady;
 mod step;
 mod threads;
 mod warnings;
 
+use adaptive::Adaptive;
 use clock::Clock;
+use control::Control;
 use ledger::{Accounts, Channel, Tally};
 use moving_gas::Cycle;
 pub use scales::Scales;
@@ -38,20 +42,24 @@ pub struct Run {
     accounts: Accounts,
     pub statistics: Statistics,
     watch: Option<Watch>,
+    /// Whether the state is the steady one that was solved for.
+    is_solved: bool,
     /// If the gas moves.
     cycle: Option<Cycle>,
 }
 
 enum Method {
     Explicit(Explicit),
-    Implicit(Box<Implicit>),
+    Implicit(Box<Adaptive>),
 }
 
 impl Method {
-    fn new(model: &Model, stepper: &Stepper, state: &State) -> Self {
+    fn new(model: &Model, stepper: &Stepper) -> Self {
         match model.schedule.accuracy {
             None => Self::Explicit(Explicit::new(model)),
-            Some(accuracy) => Self::Implicit(Box::new(Implicit::new(model, stepper, state, accuracy))),
+            Some(accuracy) => {
+                Self::Implicit(Box::new(Adaptive { implicit: Implicit::new(stepper), control: Control::new(accuracy) }))
+            }
         }
     }
 }
@@ -61,11 +69,12 @@ impl Run {
         let stepper = Stepper::new(&model, threads)?;
         let state = State::initial(&model, stepper.ends());
         Ok(Self {
-            method: Method::new(&model, &stepper, &state),
+            method: Method::new(&model, &stepper),
             clock: Clock::default(),
             accounts: Accounts::new(&state.contents(&model)),
             statistics: Statistics::default(),
             watch: model.schedule.steady.map(|_| Watch::new(&model, &state, 0.0, 0)),
+            is_solved: false,
             cycle: model.gas.as_ref().map(|_| Cycle::new(&model, &state)),
             model,
             stepper,
@@ -85,17 +94,17 @@ impl Run {
         tally.transfers[Channel::MediumChange] = held(&model) - held(&self.model);
         self.accounts.enter(&tally, 1.0);
         self.state.fill_ghosts(stepper.ends());
-        let mut method = Method::new(&model, &stepper, &self.state);
+        let mut method = Method::new(&model, &stepper);
         if let (Method::Implicit(new), Method::Implicit(old)) = (&mut method, &self.method) {
-            new.next_length = old.next_length;
+            new.control.length = if self.is_solved { 0.0 } else { old.control.length };
         }
         self.watch = self.watch.as_ref().map(|_| Watch::new(&model, &self.state, self.clock.time, self.clock.steps));
-        (self.model, self.stepper, self.method) = (model, stepper, method);
+        (self.model, self.stepper, self.method, self.is_solved) = (model, stepper, method, false);
         Ok(())
     }
 
     pub fn is_steady(&self) -> bool {
-        self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.model))
+        self.is_solved || self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.model))
     }
 
     /// That of energy comes first.

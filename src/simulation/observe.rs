@@ -31,6 +31,7 @@ impl Run {
             config: config.to_owned(),
             code_units: model.units == UnitSystem::Code,
             x: Array1::from_shape_fn(cells, |cell| model.mesh.centre(cell)),
+            edges: Array1::from_shape_fn(cells + 1, |face| model.mesh.face(face)),
             area: Array1::from_shape_fn(cells, |cell| model.mesh.area(cell)),
             species: self.observe_species(),
             waves,

@@ -6,6 +6,7 @@ use ndarray::Array2;
 
 use super::clock::Clock;
 use super::steady::Watch;
+use super::step::Implicit;
 use super::{Method, Run};
 use crate::physics::Fluid;
 use crate::results::{GAS_BOOKS, Restart, RunError, Snapshot};
@@ -59,12 +60,14 @@ impl Run {
                 arrays.push(("earlier_waves", copy(&explicit.spare_waves, cells + 1)))
             }
             Method::Explicit(_) => {}
-            Method::Implicit(implicit) => {
+            Method::Implicit(adaptive) => {
+                let Implicit { changes, last_length, .. } = &adaptive.implicit;
                 arrays.extend([
-                    ("energy_change", copy(&implicit.changes[0], cells)),
-                    ("wave_change", copy(&implicit.changes[1], cells + 1)),
+                    ("energy_change", copy(&changes.energy, cells)),
+                    ("flux_change", copy(&changes.flux, cells + 1)),
+                    ("wave_change", copy(&changes.waves, cells + 1)),
                 ]);
-                numbers.extend([("last_length", implicit.last_length), ("next_length", implicit.next_length)]);
+                numbers.extend([("last_length", *last_length), ("next_length", adaptive.control.length)]);
             }
         }
         numbers.extend(statistics.measures().map(|(name, value)| (name, *value)));
@@ -116,10 +119,15 @@ impl Run {
                 restart.copy_into("earlier_waves", &mut explicit.spare_waves, cells + 1)?
             }
             Method::Explicit(_) => {}
-            Method::Implicit(implicit) => {
-                restart.copy_into("energy_change", &mut implicit.changes[0], cells)?;
-                restart.copy_into("wave_change", &mut implicit.changes[1], cells + 1)?;
-                [implicit.last_length, implicit.next_length] =
+            Method::Implicit(adaptive) => {
+                let Implicit { changes, last_length, .. } = &mut adaptive.implicit;
+                restart.copy_into("energy_change", &mut changes.energy, cells)?;
+                restart.copy_into("wave_change", &mut changes.waves, cells + 1)?;
+                // Not every file of format 1 has this. It only improves a guess.
+                if restart.arrays.contains_key("flux_change") {
+                    restart.copy_into("flux_change", &mut changes.flux, cells + 1)?;
+                }
+                [*last_length, adaptive.control.length] =
                     ["last_length", "next_length"].map(|name| restart.number(name));
             }
         }
@@ -147,6 +155,7 @@ impl Run {
                 Err(_) => Watch::new(&self.model, &self.state, snapshot.time, snapshot.step),
             };
         }
+        self.is_solved = self.model.schedule.seeks_steady && snapshot.time >= self.model.schedule.end();
         self.follow_gas(snapshot.time, false)?;
         Ok(self.model.set_time(snapshot.time, None)?)
     }

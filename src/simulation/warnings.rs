@@ -52,6 +52,10 @@ impl Run {
             ));
         }
         let mut energy = ledger.initial.max(ledger.held.values().sum());
+        if schedule.seeks_steady {
+            // What is held is as nothing beside what passes through in the nominal time.
+            energy = ledger.transfers.values().fold(energy, |most, amount| most.max(amount.abs()));
+        }
         if let Some(repair) = ledger.transfers.get("in_gas_repair") {
             if repair.abs() > NOTABLE_LIMIT * energy {
                 warnings.push(format!("repairs of the gas's pressure changed the energy by a share of {} (`in_gas_repair` in the ledger): check the result with more cells", four_digits(repair / energy)));

@@ -36,10 +36,9 @@ fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) 
     unresolved(difference, before, after).clamp(-bend, bend)
 }
 
-/// The flux after a `share` of a step of the viscosity. It is what upwinding would add to both equations, put on this one.
+/// The flux after a step of the viscosity. It is what upwinding would add to both equations, put on this one.
 #[inline(always)]
-pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], courant: Lanes<S>, share: f64) -> Lanes<S> {
-    let viscosity = courant * (-courant + 1.0) * share;
+pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], viscosity: Lanes<S>) -> Lanes<S> {
     let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
     f[2] + (rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2])) * viscosity
 }

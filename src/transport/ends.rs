@@ -1,7 +1,7 @@
 //! The two ends of the tube.
 
 use super::{FaceGeometry, Field};
-use crate::coupling::Batch;
+use crate::coupling::{Batch, BinBalance};
 use crate::lanes::LANES;
 use crate::model::{Boundary, Model};
 
@@ -74,6 +74,16 @@ impl Ends {
             }
         }
     }
+
+    /// Sets the ghosts of a change of the energies.
+    pub fn fill_change_ghosts(&self, change: &mut Field) {
+        for (depth, end) in (1..=2).flat_map(|depth| self.0.iter().map(move |end| (depth, end))) {
+            let ([ghost, source], _) = end.ghost(depth, self.0[1].face);
+            for row in 0..change.rows() {
+                change.set(ghost, row, if end.boundary.is_held() { 0.0 } else { change.get(source, row) });
+            }
+        }
+    }
 }
 
 /// Makes the first and the last face of a periodic tube the same.
@@ -118,18 +128,24 @@ impl End {
         }
     }
 
-    fn fill_ghost(&self, depth: isize, cells: isize, energy: &mut Field, flux: &mut Field, waves: &mut Field) {
+    /// The cell at a depth beyond the end with the one that it copies, and the face that the one there copies.
+    fn ghost(&self, depth: isize, cells: isize) -> ([isize; 2], isize) {
         let face = |depth: isize| self.face + self.outward * depth;
         // Depth 0 is the last cell inside.
         let cell = |depth: isize| face(depth) - self.side as isize;
         let period = self.outward * cells;
-        let (cell_source, face_source) = match self.boundary {
-            Boundary::Periodic => (cell(depth) - period, face(depth) - period),
-            Boundary::Reflect => (cell(1 - depth), face(-depth)),
-            _ => (cell(0), face(0)),
-        };
+        match self.boundary {
+            Boundary::Periodic => ([cell(depth), cell(depth) - period], face(depth) - period),
+            Boundary::Reflect => ([cell(depth), cell(1 - depth)], face(-depth)),
+            _ => ([cell(depth), cell(0)], face(0)),
+        }
+    }
+
+    fn fill_ghost(&self, depth: isize, cells: isize, energy: &mut Field, flux: &mut Field, waves: &mut Field) {
+        let face = |depth: isize| self.face + self.outward * depth;
+        let ([cell, cell_source], face_source) = self.ghost(depth, cells);
         for row in 0..energy.rows() {
-            energy.set(cell(depth), row, self.held.get(row).copied().unwrap_or_else(|| energy.get(cell_source, row)));
+            energy.set(cell, row, self.held.get(row).copied().unwrap_or_else(|| energy.get(cell_source, row)));
             let value = match self.boundary {
                 Boundary::Periodic => flux.get(face_source, row),
                 Boundary::Reflect => -flux.get(face_source, row),
@@ -167,17 +183,34 @@ impl End {
     /// Holds the solved flux to what the end allows: none at a wall, and no more inflow than I. Returns in how many bins
     /// the inflow was cut.
     pub fn constrain(&self, incoming: &Incoming, batch: &mut Batch) -> u64 {
-        let (lane, outward, mut count) = (self.lane(), self.outward as f64, 0);
-        for (output, incoming) in batch.outputs.iter_mut().zip(&incoming[self.side]) {
-            let (flux, lowest) = (&mut output.flux[lane], -incoming.max(0.0));
-            match self.boundary {
-                Boundary::Reflect => *flux = 0.0,
-                Boundary::Periodic | Boundary::Fixed | Boundary::Inflow => {}
-                _ if outward * *flux < lowest => (*flux, count) = (outward * lowest, count + 1),
-                _ => {}
+        let (lane, mut count) = (self.lane(), 0);
+        for (output, &incoming) in batch.outputs.iter_mut().zip(&incoming[self.side]) {
+            if let Some(flux) = self.imposed(output.flux[lane], incoming) {
+                (output.flux[lane], count) = (flux, count + u64::from(self.boundary.is_open()));
             }
         }
         count
+    }
+
+    /// The same in a stage. A flux whose equation asks for more is held, and its equation dropped.
+    pub fn pin(&self, incoming: &Incoming, bins: &mut [BinBalance], batch: &mut Batch) -> u64 {
+        let (lane, mut count) = (self.lane(), 0);
+        for ((output, bin), &incoming) in batch.outputs.iter_mut().zip(bins).zip(&incoming[self.side]) {
+            if let Some(flux) = self.imposed(output.flux[lane] - bin.residual[lane] / bin.total[lane], incoming) {
+                (output.flux[lane], count) = (flux, count + u64::from(self.boundary.is_open()));
+                [bin.residual[lane], bin.mobility[lane], bin.streaming_speed[lane]] = [0.0; 3];
+            }
+        }
+        count
+    }
+
+    fn imposed(&self, flux: f64, incoming: f64) -> Option<f64> {
+        let (outward, lowest) = (self.outward as f64, -incoming.max(0.0));
+        match self.boundary {
+            Boundary::Reflect => Some(0.0),
+            Boundary::Periodic | Boundary::Fixed | Boundary::Inflow => None,
+            Boundary::Escape | Boundary::Outflow => (outward * flux < lowest).then_some(outward * lowest),
+        }
     }
 
     /// The cosmic-ray energy that left, from what the end's face delivered to the outside.

@@ -1,98 +1,94 @@
-//! What each face does in a stage of an implicit step, as a linear function of the energies beside it.
-//!
-//! The slopes are those for fixed waves. They make each bin's matrix an M-matrix, so the energies stay non-negative as
-//! long as the rest of the flux asks no cell for more than it has. Where it would, the excess is made proportional to
-//! that cell's energy, as in Patankar's scheme. This changes the way to the solution, and not the solution.
+//! The energy that each face moves in a stage of an implicit step, and how that answers a change of the energies beside it.
 
+use super::FaceGeometry;
 use super::cosmic_rays::upwind_jump;
-use super::{FaceGeometry, Stencil};
-use crate::coupling::{Batch, Coefficients};
-use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::coupling::BinBalance;
+use crate::lanes::{Coarse, Lanes, Row, Simd};
 use crate::number::Number;
-
-/// The share of its energy at the start of the stage that a cell offers to each face. The rest is for the waves.
-pub const OFFER: f64 = 0.25;
 
 /// One bin at eight faces.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct FaceFlux {
-    /// The energy that goes towards larger x, at the present guess.
+pub struct Delivery {
+    /// The energy that goes towards larger x.
     pub moved: Row,
-    /// Its derivative by the energy density on the left, and minus that by the one on the right.
-    pub slopes: [Row; 2],
     /// See [`BinOutput::gain`](crate::coupling::BinOutput).
     pub gain: Row,
 }
 
-/// A stage at one block of faces.
-#[derive(Clone, Copy)]
-pub struct Place<'a> {
-    pub length: f64,
-    pub unit: f64,
-    pub geometry: &'a FaceGeometry,
-    /// The energy at the start, and the guess of that at the end.
-    pub start: Stencil<'a>,
-    pub guess: Stencil<'a>,
+/// The derivatives of the same.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FaceSlopes {
+    /// Of the push on the flux, by the energy density on the face: see [`free_streaming`](super::free_streaming).
+    pub by_energy: Coarse,
+    /// Of what upwinding takes from the flux, by the jumps in e to the left of the face, across it, and to its right.
+    upwinding: [Coarse; 3],
 }
 
-impl Place<'_> {
-    /// Stores what the faces move, and the fluxes, of a solved batch. Returns the number of bins whose flux was cut at the speed of the
-    /// particles, and the energy that they would have moved besides.
-    pub fn linearise<S: Simd>(
-        &self,
-        simd: S,
-        coefficients: &Coefficients,
-        batch: &Batch,
-        flux: &mut [Row],
-        faces: &mut [FaceFlux],
-    ) -> [Row; 3] {
-        vectorized!(simd, {
-            let (zero, one, geometry) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), self.geometry);
-            let ratio = self.length / self.unit;
-            let carried = geometry.alignment.load(simd) * ratio * geometry.area;
-            let per_mobility = geometry.per_gap.load(simd) * ratio * (1.0 / 3.0);
-            let grip = [carried * geometry.grip[0], carried * geometry.grip[1]];
-            let share = [geometry.cell_volume[0].load(simd) * OFFER, geometry.cell_volume[1].load(simd) * OFFER];
-            let (mut limited, mut withheld) = (zero, zero);
-            for (i, ((output, face_flux), constants)) in
-                batch.outputs.iter().zip(faces).zip(&coefficients.bins).enumerate()
-            {
-                let (e, start) = (self.guess.five(simd, i), self.start.five(simd, i));
-                let half_speed = output.streaming_speed.load(simd) * 0.5;
-                let diffusion = output.mobility.load(simd) * (per_mobility * constants.speed_squared);
-                let excess = (half_speed.abs() - diffusion).positive_part();
-                let mut total = output.flux.load(simd);
-                if excess.any_above(0.0) {
-                    total = total - excess * upwind_jump(&e, half_speed)[1];
-                }
-                let conduction = diffusion.max(half_speed.abs());
-                let (mut moved, mut slopes) =
-                    (total * carried, [(conduction + half_speed) * grip[0], (conduction - half_speed) * grip[1]]);
+/// A stage at one block of faces.
+#[derive(Clone, Copy)]
+pub struct FaceStage<S> {
+    simd: S,
+    /// The energy that a unit of flux moves.
+    pub carried: Lanes<S>,
+    /// The push on the flux for each unit of the energy density on the left, and minus that for the one on the right.
+    pushes: [Lanes<S>; 2],
+    per_jump: Lanes<S>,
+    grip: [Lanes<S>; 2],
+}
 
-                let rest = moved - (slopes[0] * e[1] - slopes[1] * e[2]);
-                let needs = [
-                    rest - start[1].positive_part() * share[0] - geometry.reserve[0],
-                    -rest - start[2].positive_part() * share[1] - geometry.reserve[1],
-                ];
-                flux[i] = output.flux;
-                if needs[0].max(needs[1]).any_above(0.0) {
-                    let (fastest, mut cut) = (carried * constants.speed_squared.sqrt(), zero);
-                    for (side, sign) in [(0, 1.0), (1, -1.0)] {
-                        let (need, energy) = (needs[side].positive_part(), e[1 + side]);
-                        slopes[side] += need.if_above(zero, (need / (energy + f64::MIN_POSITIVE)).min(fastest), zero);
-                        cut += (need - fastest * energy).positive_part() * sign;
-                    }
-                    moved = moved - cut;
-                    flux[i] = (output.flux.load(simd) - cut / (carried + f64::MIN_POSITIVE)).store();
-                    (limited, withheld) = (limited + cut.abs().if_above(zero, one, zero), withheld + cut.abs());
-                }
-                *face_flux = FaceFlux {
-                    moved: moved.store(),
-                    slopes: [slopes[0].store(), slopes[1].store()],
-                    gain: output.gain,
-                };
-            }
-            [limited.store(), withheld.store(), Row::ZERO]
-        })
+impl<S: Simd> FaceStage<S> {
+    /// `ratio` is the stage's length over the mesh's unit.
+    #[inline(always)]
+    pub fn new(simd: S, geometry: &FaceGeometry, ratio: f64) -> Self {
+        let (per_jump, grip) = (-geometry.per_jump.load(simd), Row::load_pair(&geometry.grip, simd));
+        let carried = geometry.alignment.load(simd) * geometry.area * ratio;
+        Self { simd, carried, pushes: [per_jump * grip[0], per_jump * grip[1]], per_jump, grip }
+    }
+
+    /// What a flux moves, with e upwinded where it streams across a cell faster than it diffuses.
+    #[inline(always)]
+    pub fn moved(&self, flux: Lanes<S>, e: [Lanes<S>; 5], bin: &BinBalance, slopes: &mut FaceSlopes) -> Lanes<S> {
+        let (speed, zero) = (bin.streaming_speed.load(self.simd), flux.constant(0.0));
+        let excess = speed.abs() * bin.total * 0.5 - self.per_jump;
+        slopes.upwinding = [Coarse::default(); 3];
+        if !excess.any_above(0.0) {
+            return flux * self.carried;
+        }
+        let (excess, [jump, rough]) = (excess.positive_part() / bin.total, upwind_jump(&e, speed));
+
+        let across = rough.abs().if_above(zero, excess, zero);
+        let behind = (jump - rough).abs().if_above(zero, across * -2.0, zero);
+        slopes.upwinding =
+            [speed.if_above(zero, behind, zero).coarse(), across.coarse(), speed.if_above(zero, zero, behind).coarse()];
+        (flux - excess * rough) * self.carried
+    }
+
+    /// The change of that, for changes of the flux and of the energies.
+    #[inline(always)]
+    pub fn moved_change(&self, flux: Lanes<S>, e: &[Lanes<S>; 5], slopes: &FaceSlopes) -> Lanes<S> {
+        let [left, across, right] = &slopes.upwinding;
+        if !across.load(self.simd).any_above(0.0) {
+            return flux * self.carried;
+        }
+        (flux - ((e[1] - e[0]) * *left + (e[2] - e[1]) * *across + (e[3] - e[2]) * *right)) * self.carried
+    }
+
+    /// The change of the push on the flux, for a change of the energies.
+    #[inline(always)]
+    pub fn push_change(&self, e: &[Lanes<S>; 5], slopes: &FaceSlopes) -> Lanes<S> {
+        self.pushes[0] * e[1] - self.pushes[1] * e[2] + (e[1] + e[2]) * slopes.by_energy * 0.5
+    }
+
+    /// An estimate of the derivative of what is moved by the energy on the left, and minus that by the one on the right, as if no
+    /// other bin changed. Neither is negative, which makes the bin's matrix an M-matrix.
+    #[inline(always)]
+    pub fn conductances(&self, bin: &BinBalance, slopes: &FaceSlopes) -> [Row; 2] {
+        let mobility = bin.mobility.load(self.simd);
+        let half_speed = (mobility * slopes.by_energy + bin.streaming_speed) * 0.5;
+        let conduction = (mobility * self.per_jump).max(half_speed.abs());
+        [
+            ((conduction + half_speed) * self.grip[0] * self.carried).store(),
+            ((conduction - half_speed) * self.grip[1] * self.carried).store(),
+        ]
     }
 }

@@ -30,6 +30,10 @@ impl Field {
         self.data.copy_from_slice(&other.data);
     }
 
+    pub fn clear(&mut self) {
+        self.data.fill(Row::ZERO);
+    }
+
     fn locate(&self, place: isize, row: usize) -> (usize, usize) {
         let index = (place + LANES as isize) as usize;
         (index / LANES * self.rows + row, index % LANES)

@@ -40,6 +40,12 @@ pub struct FaceGeometry {
     pub cell_speed: [Row; 2],
     /// v_a b_x A in those cells, for each wave direction. Zero where no waves may enter.
     pub conductance: [[Row; 2]; 2],
+    /// For each direction, zero where as much enters from outside as leaves, and else one.
+    pub advected: [Row; 2],
+    /// For the face to the left, this one and the one to the right: zero if it is an open end, where waves have no slope.
+    pub sloped: [Row; 3],
+    /// b·∇ln A.
+    pub widening: Row,
 }
 
 impl FaceGeometry {
@@ -83,6 +89,7 @@ impl FaceGeometry {
             self.cell_volume[side][lane] = if open { 0.0 } else { mesh.volume(cell) };
             self.reserve[side][lane] = if open { UNLIMITED } else { 0.0 };
             self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * mesh.volume(cell) };
+            self.advected[side][lane] = f64::from(!open || boundary == Some(Boundary::Escape));
             self.cell_speed[side][lane] = speed / size;
             for direction in 0..2 {
                 // Forward waves enter from the left, and backward ones from the right.
@@ -90,8 +97,14 @@ impl FaceGeometry {
                 self.conductance[direction][side][lane] = if barred { 0.0 } else { speed * mesh.area(cell) };
             }
         }
+        for (sloped, next) in self.sloped.iter_mut().zip(face..) {
+            sloped[lane] =
+                f64::from(!(0..2).any(|side| next == side * mesh.cells + 1 && mesh.boundaries[side].is_open()));
+        }
         self.per_gap[lane] = self.alignment[lane] / mesh.gap(face);
         self.per_jump[lane] = self.per_gap[lane] * (-1.0 / (3.0 * mesh.unit()));
+        self.widening[lane] =
+            self.per_gap[lane] * (mesh.area(cells[1]) - mesh.area(cells[0])) / (self.area[lane] * mesh.unit());
         self.inverse_area[lane] = self.area[lane].recip();
         self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
         if !outside[1] {

@@ -14,6 +14,7 @@ pub mod cosmic_rays;
 mod ends;
 pub mod face_flux;
 mod field;
+mod free_streaming;
 mod geometry;
 mod losses;
 pub mod tridiagonal;
@@ -21,6 +22,7 @@ pub mod waves;
 
 pub use ends::{End, Ends, Incoming};
 pub use field::{Field, Stencil, Values, block_count, in_cells, on_faces};
+pub use free_streaming::restrain;
 pub use geometry::FaceGeometry;
 pub use losses::{Descent, Lost};
 

@@ -5,13 +5,18 @@ use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::{Number, upwind_value};
 
-/// Calls `store` with each row of a block, its waves, and their change by advection over `ratio` = τ/Δx.
-///
-/// `centring` is `ratio` for a whole step of second order, or zero for the rate at its start.
+/// The waves of one row, from two faces upwind to one downwind.
 #[inline(always)]
-pub fn carry<S: Simd>(
+fn along_flow<S: Simd>(simd: S, waves: Stencil<'_>, bin: usize, direction: usize) -> [Lanes<S>; 4] {
+    let w = waves.five(simd, 2 * bin + direction);
+    if direction == 0 { [w[0], w[1], w[2], w[3]] } else { [w[4], w[3], w[2], w[1]] }
+}
+
+/// Calls `store` with each row of a block, its waves, and their change by advection over `ratio` = τ/Δx.
+#[inline(always)]
+fn carry<S: Simd>(
     simd: S,
-    [ratio, centring]: [f64; 2],
+    ratio: f64,
     geometry: &FaceGeometry,
     waves: Stencil<'_>,
     bins: usize,
@@ -22,12 +27,10 @@ pub fn carry<S: Simd>(
         // The shares of the face's volume that enter and leave, and 1 − v_a τ/Δx where they do.
         let entering = geometry.conductance[direction][upwind].load(simd) * ratio * geometry.inverse_volume;
         let leaving = geometry.conductance[direction][downwind].load(simd) * ratio * geometry.inverse_volume;
-        let entering_lag = geometry.cell_speed[upwind].load(simd) * -centring + 1.0;
-        let leaving_lag = geometry.cell_speed[downwind].load(simd) * -centring + 1.0;
+        let entering_lag = geometry.cell_speed[upwind].load(simd) * -ratio + 1.0;
+        let leaving_lag = geometry.cell_speed[downwind].load(simd) * -ratio + 1.0;
         for j in 0..bins {
-            let w = waves.five(simd, 2 * j + direction);
-            let [far, behind, own, ahead] =
-                if direction == 0 { [w[0], w[1], w[2], w[3]] } else { [w[4], w[3], w[2], w[1]] };
+            let [far, behind, own, ahead] = along_flow(simd, waves, j, direction);
             let inflow = entering * upwind_value([far, behind, own], entering_lag);
             let outflow = leaving * upwind_value([behind, own, ahead], leaving_lag);
             store(2 * j + direction, own, inflow - outflow);
@@ -50,7 +53,7 @@ pub fn advect<S: Simd>(
 ) -> Row {
     vectorized!(simd, {
         let mut injected = [Lanes::splat(simd, 0.0); 2];
-        carry(simd, [timing.flux_time / timing.unit; 2], geometry, waves, batch.waves.len(), |row, own, change| {
+        carry(simd, timing.flux_time / timing.unit, geometry, waves, batch.waves.len(), |row, own, change| {
             let (wave, direction, fed) =
                 (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.flux_time);
             injected[direction] += fed;
@@ -60,6 +63,40 @@ pub fn advect<S: Simd>(
         });
         (injected[0] + injected[1]).store()
     })
+}
+
+/// What the value that leaves the middle one of three faces exceeds that face's own by, as a share of it. On smooth waves it is of
+/// third order, and it stays above −1. It has no corners, at which the iteration of a long stage could cycle.
+#[inline(always)]
+fn slope<S: Simd>(behind: Lanes<S>, own: Lanes<S>, ahead: Lanes<S>) -> Lanes<S> {
+    let (first, second) =
+        ((own - behind) / (own + behind + f64::MIN_POSITIVE), (ahead - own) / (own + ahead + f64::MIN_POSITIVE));
+    let s = (first + second * 2.0) * (1.0 / 3.0);
+    s + s * s * (s + 1.0) * (1.0 / 3.0)
+}
+
+/// Fills in the waves of a batch for a stage of `ratio` = τ/Δx, at a guess. `start` has the two directions of each bin side by side.
+#[inline(always)]
+pub fn prepare_stage<S: Simd>(
+    simd: S,
+    ratio: f64,
+    geometry: &FaceGeometry,
+    guess: Stencil<'_>,
+    [start, damping]: [&[Row]; 2],
+    batch: &mut Batch,
+) {
+    for s in 0..2 {
+        let share = geometry.inverse_volume.load(simd) * geometry.advected[s] * ratio;
+        let (entering, leaving) = (share * geometry.conductance[s][s], share * geometry.conductance[s][1 - s]);
+        for (j, wave) in batch.waves.iter_mut().enumerate() {
+            let [far, behind, own, ahead] = along_flow(simd, guess, j, s);
+            let entering = entering * (slope(far, behind, own) * geometry.sloped[2 * s] + 1.0);
+            (wave.entering[s], wave.leaving[s]) =
+                (entering.store(), (leaving * (slope(behind, own, ahead) * geometry.sloped[1] + 1.0)).store());
+            (wave.guess[s], wave.supply[s], wave.damping) =
+                (own.store(), (entering * behind + start[2 * j + s]).store(), damping[j]);
+        }
+    }
 }
 
 /// Stores the solved waves, and returns the largest energy per ln k among them.

@@ -17,6 +17,9 @@ pub const M_P: f64 = 1.672_621_923_69e-24;
 pub const PC: f64 = 3.085_677_581_491e18;
 pub const YEAR: f64 = 3.155_76e7;
 
+/// The shipped `cloud` with explicit steps, at a tenth of the speed of light.
+pub const EXPLICIT_CLOUD: &str = include_str!("../../configs/former/cloud.toml");
+
 /// A shipped config or TOML text, with overrides of the form `KEY=VALUE`.
 pub fn config(base: &str, overrides: &[&str]) -> Config {
     let mut config = if base.contains('=') { Config::parse(base) } else { Config::load(base) }.unwrap();
@@ -63,7 +66,7 @@ pub fn assert_sound(snapshot: &Snapshot) {
     for species in &snapshot.species {
         assert!([&species.flux, &species.kappa, &species.streaming_speed].into_iter().flatten().all(|x| x.is_finite()));
     }
-    let mut of_gas = 0.0;
+    let (volume, mut of_gas) = (&snapshot.area * snapshot.edges.diff(1, Axis(0)), 0.0);
     if let Some(gas) = &snapshot.gas {
         assert!(gas.density.iter().chain(&gas.pressure).all(|&value| value.is_finite() && value > 0.0));
         assert!(
@@ -75,24 +78,19 @@ pub fn assert_sound(snapshot: &Snapshot) {
         let permeability = if snapshot.code_units { 1.0 } else { 4.0 * std::f64::consts::PI };
         // B_x never changes, and the ledger leaves it out.
         let across = square(&gas.magnetic_field) - gas.magnetic_field.column(0).pow2();
-        of_gas = snapshot
-            .area
-            .dot(&(1.5 * &gas.pressure + 0.5 * (&gas.density * square(&gas.velocity) + across / permeability)));
+        of_gas =
+            volume.dot(&(1.5 * &gas.pressure + 0.5 * (&gas.density * square(&gas.velocity) + across / permeability)));
     }
     let ledger = &snapshot.ledger;
     assert!(ledger.relative_error < 1e-10, "{ledger:?}\n{}", snapshot.config);
-    if snapshot.x.len() > 1 {
-        let held = (of_gas + energies.iter().map(|energy| snapshot.area.dot(*energy).sum()).sum::<f64>())
-            * (snapshot.x[1] - snapshot.x[0]);
-        let gains =
-            || ledger.transfers.iter().map(|(name, value)| if name.starts_with("in_") { *value } else { -value });
-        let supplied = ledger.initial + gains().map(|gain| gain.max(0.0)).sum::<f64>();
-        assert!(
-            (held - ledger.initial - gains().sum::<f64>()).abs() <= 1e-10 * supplied,
-            "{ledger:?}\n{}",
-            snapshot.config
-        );
-    }
+    let held = of_gas + energies.iter().map(|energy| volume.dot(*energy).sum()).sum::<f64>();
+    let gains = || ledger.transfers.iter().map(|(name, value)| if name.starts_with("in_") { *value } else { -value });
+    let supplied = ledger.initial + gains().map(|gain| gain.max(0.0)).sum::<f64>();
+    assert!(
+        (held - ledger.initial - gains().sum::<f64>()).abs() <= 1e-10 * supplied,
+        "{ledger:?}\n{}",
+        snapshot.config
+    );
 }
 
 /// The energy densities of the first species.
@@ -116,6 +114,13 @@ pub fn worst_bin(found: &Array2<f64>, expected: &Array2<f64>) -> f64 {
     let errors: Array1<f64> = found.columns().into_iter().zip(expected.columns()).map(|(a, b)| l1(a, b)).collect();
     assert!(errors.iter().all(|error| error.is_finite()));
     errors.fold(0.0, |worst, &error| error.max(worst))
+}
+
+/// The mean |Δ ln κ| over all cells and bins.
+pub fn kappa_error(found: &Snapshot, expected: &Snapshot) -> f64 {
+    let pairs = found.species.iter().zip(&expected.species);
+    let errors: Array1<f64> = pairs.flat_map(|(found, expected)| (&found.kappa / &expected.kappa).ln().abs()).collect();
+    errors.mean().unwrap()
 }
 
 /// The errors belong to resolutions that double.

@@ -2,11 +2,12 @@
 
 use crate::input::formula::Dimension;
 use crate::input::toml::Section;
-use crate::input::{ConfigError, Sign};
+use crate::input::{ConfigError, Quantity, Sign};
 use crate::model::{Boundary, Mesh};
 
-pub fn read(section: &mut Section<'_>) -> Result<Mesh, ConfigError> {
-    section.allow(&["x", "cells", "boundaries"])?;
+/// The mesh has equal cells. Once their number is known to fit in memory, any spacing [stretches](super::spacing::stretch) it.
+pub fn read(section: &mut Section<'_>) -> Result<(Mesh, Option<Quantity>), ConfigError> {
+    section.allow(&["x", "cells", "boundaries", "spacing"])?;
     let x = section.required("x")?;
     let ends = x.range(Dimension::LENGTH, Sign::Any)?;
     // The real limit is memory, which is checked once the bins are known.
@@ -20,5 +21,6 @@ pub fn read(section: &mut Section<'_>) -> Result<Mesh, ConfigError> {
     if ends[1] - ends[0] < (1e-9 * ends[0].abs()).max(1e-90) {
         return Err(x.error("is too short to tell its ends apart"));
     }
-    Ok(Mesh::new(ends, cells, boundaries))
+    let spacing = section.optional("spacing").map(|entry| entry.positive_shape()).transpose()?;
+    Ok((Mesh::new(ends, cells, boundaries), spacing))
 }

@@ -9,6 +9,7 @@ mod particle;
 mod phases;
 mod population;
 mod solver;
+pub mod spacing;
 mod species;
 mod spectrum;
 mod time;

@@ -120,8 +120,13 @@ impl SelfDamping {
     }
 
     /// ∂Γ/∂w of any longer wave, times `factor`.
-    pub fn by_longer(&self, strengths: &Strengths<f64>, factor: f64) -> f64 {
-        self.terms().map(|term| factor * strengths[term.law] * term.longer).sum()
+    #[inline(always)]
+    pub fn by_longer<T: Number>(&self, strengths: &Strengths<T>, factor: T) -> T {
+        let mut sum = factor * strengths[self.usual.law] * self.usual.longer;
+        for term in &self.others {
+            sum += factor * strengths[term.law] * term.longer;
+        }
+        sum
     }
 
     /// About the Γ at which the bin's damping of itself balances an injection.

@@ -5,7 +5,7 @@ use super::profiles::scattered;
 use crate::input::formula::Dimension;
 use crate::physics::WaveBin;
 use crate::plot::canvas::literal;
-use crate::plot::history::{History, span};
+use crate::plot::history::{History, cell_at, span};
 use crate::plot::{Colour, Panel, Scale, Stroke};
 use crate::results::SpeciesState;
 
@@ -100,11 +100,10 @@ fn places(sheet: &Sheet<'_>) -> [f64; 3] {
 
 /// The label, the colour and the nearest cell of each place that lies in the run's tube.
 fn cells(sheet: &Sheet<'_>, run: &History, places: &[f64]) -> Vec<(String, Colour, usize)> {
-    let ([left, right], count) = (span(run.last()), run.last().x.len());
+    let [left, right] = span(run.last());
     let inside = places.iter().enumerate().filter(|(_, place)| (left..=right).contains(place));
     let cell = |(index, &place): (usize, &f64)| {
-        let cell = ((place - left) / (right - left) * count as f64) as usize;
-        (format!("x = {}", sheet.units.show(place, Dimension::LENGTH)), Colour::nth(index), cell.min(count - 1))
+        (format!("x = {}", sheet.units.show(place, Dimension::LENGTH)), Colour::nth(index), cell_at(run.last(), place))
     };
     inside.map(cell).collect()
 }

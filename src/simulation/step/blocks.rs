@@ -29,10 +29,10 @@ macro_rules! tuple {
     };
 }
 
+tuple!(A 0, B 1);
 tuple!(A 0, B 1, C 2);
 tuple!(A 0, B 1, C 2, D 3);
 tuple!(A 0, B 1, C 2, D 3, E 4);
-tuple!(A 0, B 1, C 2, D 3, E 4, F 5);
 
 /// Calls `work` with each block and its parts. Each worker takes one stretch of the tube.
 pub fn for_each_block<P: Parts>(

@@ -29,7 +29,7 @@ impl Feedback {
         };
     }
 
-    /// Adds a batch that was solved with this length and [lag](crate::coupling::Settings::lag).
+    /// Adds a batch that was solved with this length and [lag](crate::coupling::LAG).
     pub fn add<S: Simd>(
         &mut self,
         simd: S,

@@ -13,11 +13,11 @@ mod tube;
 
 pub use explicit::Explicit;
 pub use feedback::Feedback;
-pub use implicit::{Implicit, STAGE_TIMES, Verdict};
+pub use implicit::{Effort, Implicit, STAGE_TIMES, Task};
 use pulp::Arch;
 use tube::Tube;
 
-use crate::coupling::{Batch, Coefficients, Settings, Solver};
+use crate::coupling::{Batch, BinBalance, Coefficients, Settings, Solver, WaveBalance};
 use crate::model::Model;
 use crate::results::{RunError, Statistics};
 use crate::transport::{Ends, FaceGeometry};
@@ -35,6 +35,9 @@ pub struct Stepper {
 struct Worker {
     solver: Solver,
     batch: Batch,
+    /// For implicit steps.
+    bins: Vec<BinBalance>,
+    waves: [Vec<WaveBalance>; 2],
 }
 
 impl Worker {
@@ -55,13 +58,18 @@ impl Worker {
 impl Stepper {
     pub fn new(model: &Model, threads: usize) -> Result<Self, RunError> {
         let (tube, settings) = (Tube::new(model), Settings::of(model.solver));
-        let settings = if model.schedule.is_implicit() { settings.for_stages() } else { settings };
+
         let solvers = Solver::for_threads(&tube.coefficients, settings, threads)?;
         Ok(Self {
             arch: Arch::new(),
             workers: solvers
                 .into_iter()
-                .map(|solver| Worker { solver, batch: Batch::new(&tube.coefficients) })
+                .map(|solver| Worker {
+                    solver,
+                    batch: Batch::new(&tube.coefficients),
+                    bins: vec![BinBalance::default(); tube.coefficients.bins.len()],
+                    waves: [0, 1].map(|_| vec![WaveBalance::default(); tube.coefficients.waves.len()]),
+                })
                 .collect(),
             feedback: vec![Feedback::default(); tube.geometry.len()],
             tube,

@@ -19,6 +19,8 @@ pub struct FaceReport {
     /// Bins with a limited flux, the energy that the limit held back, bins with a capped flux, and bins with capped diffusion.
     limits: [Row; 4],
     pub inflow_capped: u64,
+    /// Bins whose free streaming is restrained.
+    pub restrained: Row,
     peak: Row,
     updates: u64,
 
@@ -56,7 +58,7 @@ impl FaceReport {
         vectorized!(simd, {
             let zero = Lanes::splat(simd, 0.0);
             let (mut energies, mut limits, mut peak) = ([zero; CHANNELS.len()], [zero; 4], zero);
-            let mut tally = Tally::default();
+            let (mut tally, mut restrained) = (Tally::default(), zero);
             for report in reports {
                 if let Some(failure) = report.failure {
                     return Err(failure);
@@ -67,6 +69,7 @@ impl FaceReport {
                 for (total, part) in limits.iter_mut().zip(&report.limits) {
                     *total += part.load(simd);
                 }
+                restrained += report.restrained.load(simd);
                 peak = peak.max(report.peak.load(simd));
                 tally.statistics.updates += report.updates;
                 tally.statistics.inflow_capped += report.inflow_capped;
@@ -76,6 +79,7 @@ impl FaceReport {
             }
             let statistics = &mut tally.statistics;
 
+            statistics.restrained = restrained.store().sum() as u64;
             let [limited, withheld, capped, diffusion] = limits.map(|total| total.store().sum());
             (statistics.flux_limited, statistics.withheld_energy) = (limited as u64, withheld * unit);
             (statistics.flux_capped, statistics.diffusion_capped) = (capped as u64, diffusion as u64);

@@ -21,6 +21,8 @@ pub struct Tube {
     /// Whether any species has injection or losses.
     pub has_sources: bool,
     pub has_gas: bool,
+    /// Whether the cross-section changes anywhere.
+    pub widens: bool,
     /// For the two directions of each wave bin side by side, on faces.
     pub wave_injection: Values,
     pub damping: Values,
@@ -52,6 +54,7 @@ impl Tube {
                 .collect(),
             has_sources: species.iter().any(|species| species.losses.is_some() || !species.injections.is_empty()),
             has_gas: model.gas.is_some(),
+            widens: (0..mesh.cells).any(|cell| mesh.area(cell) != 1.0),
             wave_injection: empty(
                 2 * model.wave_bins(),
                 waves.is_none_or(|waves| waves.injection.iter().all(|injection| injection.is_uniform())),

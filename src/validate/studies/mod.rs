@@ -40,7 +40,8 @@ pub const STUDIES: &[Study] = &[
     },
     Study {
         name: "cloud",
-        summary: "The spectral equations in full, against a method-of-lines solution at the true speed of light.",
+        summary: "The spectral equations in full, against a method-of-lines solution at the true speed of light; and \
+                  κ from implicit steps against explicit ones.",
         work: cloud::study,
     },
     Study {

@@ -29,7 +29,12 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
     steady_losses(lab)?;
     cooling(lab)?;
 
-    let all = ["species.proton.momentum=['3 MeV/c', '1e9 GeV/c']", "species.proton.losses=[]", "grid.cells=2"];
+    let all = [
+        "species.proton.momentum=['3 MeV/c', '1e9 GeV/c']",
+        "species.proton.losses=[]",
+        "grid.cells=2",
+        "grid.spacing=1",
+    ];
     let local = energy(&lab.start("molecular_cloud", &all)?.snapshot()).row(0).sum();
     lab.close("the local protons of Vos & Potgieter (2015) hold 0.732 eV/cm³", local, 0.732 * EV, 1e-3);
     Ok(())

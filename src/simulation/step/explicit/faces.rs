@@ -1,5 +1,6 @@
 //! The work on one block of faces: transport in, the coupling, transport out.
 
+use crate::coupling::LAG;
 use crate::lanes::{LANES, Row, Simd, vectorized};
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::state::State;
@@ -7,7 +8,7 @@ use crate::simulation::step::report::FaceReport;
 use crate::simulation::step::tube::Tube;
 use crate::simulation::step::{Feedback, Worker};
 use crate::transport::cosmic_rays::Surroundings;
-use crate::transport::{Timing, cosmic_rays, waves};
+use crate::transport::{Timing, cosmic_rays, restrain, waves};
 
 /// Where the results of a block go.
 pub struct FaceBlock<'a> {
@@ -30,26 +31,31 @@ pub fn advance<S: Simd>(
     let (geometry, report) = (&tube.geometry[block], out.report);
     let around = Surroundings { timing, geometry, energy: state.energy.around(block), flux: state.flux.around(block) };
     vectorized!(simd, { worker.visit(geometry) });
-    let Worker { solver, batch } = worker;
+    let Worker { solver, batch, .. } = worker;
     vectorized!(simd, {
         let (bins, per_speed) =
             (&tube.coefficients.bins, geometry.per_gap.load(simd) * (timing.flux_time / timing.unit));
         let background = tube.background.block(block);
         cosmic_rays::prepare(simd, &tube.coefficients, geometry, around.energy, background, batch, |i| {
-            cosmic_rays::smoothed(around.flux.five(simd, i), per_speed * bins[i].signal_speed, 1.0).store()
+            let courant = per_speed * bins[i].signal_speed;
+            cosmic_rays::smoothed(around.flux.five(simd, i), courant * (-courant + 1.0)).store()
         });
     });
     let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
     let injected =
         waves::advect(simd, timing, geometry, state.waves.around(block), [out.waves, injection, damping], batch);
     tube.ends_in(block).for_each(|end| end.prepare(timing.unit, geometry, &state.incoming, batch));
+    if tube.widens {
+        report.restrained =
+            vectorized!(simd, { restrain(simd, &tube.coefficients, geometry, around.flux.own, batch, |_, _| {}) });
+    }
 
     if let Err(unsettled) = solver.advance(simd, timing.flux_time, batch) {
         report.failure = Some(Failure::unsettled(block, unsettled));
         return;
     }
     if tube.has_gas {
-        out.feedback.add(simd, &tube.coefficients, [timing.flux_time, solver.lag()], around.energy, batch);
+        out.feedback.add(simd, &tube.coefficients, [timing.flux_time, LAG], around.energy, batch);
     }
 
     report.inflow_capped = tube.ends_in(block).map(|end| end.constrain(&state.incoming, batch)).sum();

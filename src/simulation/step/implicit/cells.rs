@@ -1,46 +1,51 @@
-//! The second half of a round: the correction of the energies, for fixed waves.
+//! The equations of the energies in a stage, and their solution for each bin by itself.
 //!
-//! Losses only ever feed the next bin down, so solving the bins from the top down takes them implicitly too.
+//! Losses only ever feed the next bin down, so solving the bins from the top down takes them along.
 
 use std::ops::Range;
 
-use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
+use super::residual::Faces;
+use super::stage::{Fields, Stage};
+use super::worst::{Search, Worst};
+use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::ledger::{Channel, Tally};
 use crate::simulation::step::Stepper;
 use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::CellReport;
 use crate::simulation::step::tube::Tube;
-use crate::transport::face_flux::{FaceFlux, OFFER};
+use crate::transport::face_flux::{Delivery, FaceStage};
 use crate::transport::tridiagonal::{Equation, Matrices};
 use crate::transport::{Field, Lost};
 
-/// What one bin in eight cells loses besides its flux.
+/// One bin in eight cells, at the present guess.
 #[derive(Clone, Copy, Default)]
-struct Sink {
+struct CellBalance {
     /// The shares of its energy that go to the bin below, and that are lost.
     passing: Row,
     sinking: Row,
-    /// The energy density that it owes and may not have. It is lent this, and repays in proportion to its energy.
-    debt: Row,
+    /// The energy by which the guess exceeds what the stage leaves.
+    residual: Row,
 }
 
 pub struct Cells {
     matrices: Matrices,
-    sinks: Vec<Sink>,
-    /// The residuals, and then the corrections.
-    correction: Field,
+    balances: Vec<CellBalance>,
+    /// The energy densities against which changes are measured.
+    pub scales: Vec<Coarse>,
+    /// Energies that are too many, and then the densities that would account for them.
+    pub correction: Field,
     /// On a periodic tube, the correction for a unit of energy that passes from the last cell to the first.
     response: Vec<Row>,
     pub reports: Vec<CellReport>,
-    /// The energy that was added to each block to keep it non-negative.
-    repairs: Vec<Row>,
+    worst: Vec<Worst>,
 }
 
-/// The share of its energy with which a bin repays its debt. That is all of the debt, if the guess is right and suffices.
+/// What a block of cells gains from its faces in one bin. `deliveries` go on into the next block.
 #[inline(always)]
-fn repayment<S: Simd>(debt: Lanes<S>, guess: Lanes<S>) -> Lanes<S> {
-    debt / (debt.max(guess) + f64::MIN_POSITIVE)
+fn collected<S: Simd>(simd: S, volume: Lanes<S>, own: &Delivery, next: &Delivery) -> Lanes<S> {
+    let gain = (own.gain.load(simd) + own.gain.window::<1>(&next.gain)) * 0.5;
+    gain * volume + (own.moved.load(simd) - own.moved.window::<1>(&next.moved))
 }
 
 impl Cells {
@@ -48,69 +53,143 @@ impl Cells {
         let (blocks, rows) = (tube.geometry.len(), tube.coefficients.bins.len());
         Self {
             matrices: Matrices::new(tube.mesh.cells, blocks, rows),
-            sinks: vec![Sink::default(); blocks * rows],
+            balances: vec![CellBalance::default(); blocks * rows],
+            scales: vec![Coarse::default(); blocks * rows],
             correction: Field::new(&tube.mesh, rows),
             response: vec![Row::ZERO; if tube.mesh.is_periodic() { blocks * rows } else { 0 }],
             reports: vec![CellReport::default(); blocks],
-            repairs: vec![Row::ZERO; blocks],
+            worst: vec![Worst::default(); blocks],
         }
     }
 
-    pub fn correction(&self) -> &Field {
-        &self.correction
-    }
-
-    pub fn solve<S: Simd>(
+    /// Finds the residuals of a guess whose faces have been evaluated, and factorises each bin's matrix.
+    pub fn evaluate<S: Simd>(
         &mut self,
         simd: S,
         stepper: &mut Stepper,
-        length: f64,
-        faces: &[FaceFlux],
-        start: &Field,
-        guess: &mut Field,
+        stage: Stage<'_>,
+        floors: &[f64],
+        faces: &Faces,
+        guess: &Field,
     ) {
-        let Stepper { tube, workers, .. } = stepper;
-        let (rows, blocks) = (guess.rows(), 0..tube.geometry.len());
-        let parts = (&mut self.matrices.equations[..], &mut self.sinks[..], self.correction.interior_mut());
-        for_each_block(workers, blocks.clone(), parts, &|_, block, out| {
-            let (faces, energies) = (&faces[block * rows..][..2 * rows], [start.block(block), guess.block(block)]);
-            assemble(simd, tube, block, length, faces, energies, out);
+        let (Stepper { tube, workers, .. }, rows) = (stepper, guess.rows());
+        let parts = (&mut self.matrices.equations[..], &mut self.balances[..], &mut self.scales[..]);
+        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (equations, balances, scales)| {
+            let (deliveries, conductances) = (&faces.deliveries[block * rows..], &faces.conductances[block * rows..]);
+            let (start, guess) = (stage.start.energy.block(block), guess.block(block));
+            vectorized!(simd, {
+                let volume = tube.geometry[block].own_cell_volume.load(simd);
+                for (i, (equation, balance)) in equations.iter_mut().zip(&mut *balances).enumerate() {
+                    let (energy, [own, next]) = (guess[i].load(simd), [&conductances[i], &conductances[rows + i]]);
+                    let gained = collected(simd, volume, &deliveries[i], &deliveries[rows + i]);
+                    balance.residual = ((energy - start[i]) * volume - gained).store();
+                    scales[i] = (energy.abs() + floors[i]).coarse();
+                    let [leaving, returning] = [own[0].window::<1>(&next[0]), own[1].window::<1>(&next[1])];
+                    *equation = Equation { diagonal: volume.store(), leaving, returning };
+                }
+                for descent in tube.descents.iter().flatten() {
+                    descent.each_rate(simd, block, stage.length, guess, |i, [passing, sinking, arriving]| {
+                        (balances[i].passing, balances[i].sinking) = (passing.store(), sinking.store());
+                        equations[i].diagonal = (volume * (passing + sinking + 1.0)).store();
+                        balances[i].residual =
+                            (volume * ((passing + sinking) * guess[i] - arriving) + balances[i].residual).store();
+                    });
+                }
+            });
         });
-        self.factorise(tube, faces);
+        self.factorise(tube, &faces.conductances);
+    }
+
+    /// Finds the correction for a `change` of the energies and of the `deliveries`, and for the residuals if asked.
+    pub fn precondition<S: Simd>(
+        &mut self,
+        simd: S,
+        stepper: &mut Stepper,
+        conductances: &[[Row; 2]],
+        deliveries: &[Delivery],
+        change: &Field,
+        with_residuals: bool,
+    ) {
+        let (Stepper { tube, workers, .. }, rows) = (stepper, change.rows());
+        for_each_block(workers, 0..tube.geometry.len(), self.correction.interior_mut(), &|_, block, out| {
+            let (deliveries, balances, change) =
+                (&deliveries[block * rows..], &self.balances[block * rows..], change.block(block));
+            vectorized!(simd, {
+                let volume = tube.geometry[block].own_cell_volume.load(simd);
+                for (i, out) in out.iter_mut().enumerate() {
+                    *out =
+                        (volume * change[i] - collected(simd, volume, &deliveries[i], &deliveries[rows + i])).store();
+                    if with_residuals {
+                        *out = (out.load(simd) + balances[i].residual).store();
+                    }
+                }
+                for descent in tube.descents.iter().flatten() {
+                    let mut arriving = Lanes::splat(simd, 0.0);
+                    for i in descent.rows().rev() {
+                        let (passed, sunk) =
+                            (volume * change[i] * balances[i].passing, volume * change[i] * balances[i].sinking);
+                        (out[i], arriving) = ((passed + sunk - arriving + out[i]).store(), passed);
+                    }
+                }
+            });
+        });
+        self.solve(simd, tube, conductances);
+    }
+
+    /// Finds the correction for the residuals alone, and returns its largest relative size.
+    pub fn measure<S: Simd>(
+        &mut self,
+        simd: S,
+        Stepper { tube, workers, .. }: &mut Stepper,
+        conductances: &[[Row; 2]],
+    ) -> Worst {
+        let (rows, blocks) = (self.correction.rows(), 0..tube.geometry.len());
+        self.correction
+            .interior_mut()
+            .iter_mut()
+            .zip(&self.balances)
+            .for_each(|(out, balance)| *out = balance.residual);
+        self.solve(simd, tube, conductances);
+        for_each_block(workers, blocks, &mut self.worst[..], &|_, block, out| {
+            out[0] = vectorized!(simd, {
+                let mut worst = Search::new(simd);
+                for (i, correction) in self.correction.block(block).iter().enumerate() {
+                    worst.look(i, correction.load(simd).abs() / self.scales[block * rows + i]);
+                }
+                worst.found(block, LANES.min(tube.mesh.cells - block * LANES))
+            });
+        });
+        Worst::of(self.worst.iter().copied())
+    }
+
+    fn solve<S: Simd>(&mut self, simd: S, tube: &Tube, conductances: &[[Row; 2]]) {
         for (rows, descent) in tube.coefficients.species.iter().zip(&tube.descents) {
             if descent.is_none() {
-                self.substitute(tube, faces, rows.clone());
+                self.substitute(tube, conductances, rows.clone());
                 continue;
             }
             for row in rows.clone().rev() {
-                self.substitute(tube, faces, row..row + 1);
+                self.substitute(tube, conductances, row..row + 1);
                 if row > rows.start {
                     self.pass_down(simd, tube, row);
                 }
             }
         }
-        let parts = (guess.interior_mut(), &mut self.reports[..], &mut self.repairs[..]);
-        for_each_block(workers, blocks, parts, &|_, block, (energy, report, repair)| {
-            let sinks = &self.sinks[block * rows..][..rows];
-            repair[0] = correct(simd, sinks, self.correction.block(block), energy);
-            if tube.has_sources {
-                report[0] = sources(simd, tube, block, length, sinks, energy);
-            }
-        });
+        tube.ends.fill_change_ghosts(&mut self.correction);
     }
 
     /// An open end draws on the cell beside it. A periodic tube is cut open, and [`Self::substitute`] joins it again.
-    fn factorise(&mut self, tube: &Tube, faces: &[FaceFlux]) {
+    fn factorise(&mut self, tube: &Tube, conductances: &[[Row; 2]]) {
         let (rows, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.response.fill(Row::ZERO);
-        for (row, face_flux) in faces[..rows].iter().enumerate() {
+        for (row, [_, inward]) in conductances[..rows].iter().enumerate() {
             let end = last / LANES * rows + row;
             if tube.mesh.is_periodic() {
                 self.matrices.equations[end].leaving[last % LANES] = 0.0;
                 self.response[row][0] += 1.0;
                 self.response[end][last % LANES] -= 1.0;
             } else {
-                self.matrices.equations[row].diagonal[0] += face_flux.slopes[1][0];
+                self.matrices.equations[row].diagonal[0] += inward[0];
             }
         }
         self.matrices.factorise();
@@ -119,11 +198,11 @@ impl Cells {
         }
     }
 
-    fn substitute(&mut self, tube: &Tube, faces: &[FaceFlux], rows: Range<usize>) {
+    fn substitute(&mut self, tube: &Tube, conductances: &[[Row; 2]], rows: Range<usize>) {
         let (stride, last) = (self.correction.rows(), tube.mesh.cells - 1);
         self.matrices.solve(rows.clone(), self.correction.interior_mut());
         for row in rows.filter(|_| tube.mesh.is_periodic()) {
-            let [left, right] = faces[row].slopes.map(|slope| slope[0]);
+            let [left, right] = conductances[row].map(|conductance| conductance[0]);
             let passed =
                 |values: &[Row]| left * values[last / LANES * stride + row][last % LANES] - right * values[row][0];
             let amount = passed(self.correction.interior()) / (1.0 - passed(&self.response));
@@ -138,51 +217,50 @@ impl Cells {
     fn pass_down<S: Simd>(&mut self, simd: S, tube: &Tube, row: usize) {
         let rows = self.correction.rows();
         vectorized!(simd, {
-            let blocks = self.correction.interior_mut().chunks_exact_mut(rows).zip(self.sinks.chunks_exact(rows));
-            for ((values, sinks), geometry) in blocks.zip(&tube.geometry) {
-                values[row - 1] =
-                    (values[row].load(simd) * sinks[row].passing * geometry.own_cell_volume + values[row - 1]).store();
+            let blocks = self.correction.interior_mut().chunks_exact_mut(rows).zip(self.balances.chunks_exact(rows));
+            for ((values, balances), geometry) in blocks.zip(&tube.geometry) {
+                values[row - 1] = (values[row].load(simd) * balances[row].passing * geometry.own_cell_volume
+                    + values[row - 1])
+                    .store();
             }
         });
     }
 
-    /// After the last round, corrects the fluxes too, and books what the cells and the ends did.
+    /// Takes the correction that [`Self::measure`] found off a guess that has converged, and books what the cells and the ends
+    /// did. It moves energy only through faces and by the losses, so the stage conserves it whatever the residuals were.
     pub fn finish<S: Simd>(
         &mut self,
         simd: S,
-        tube: &Tube,
-        faces: &[FaceFlux],
+        stepper: &mut Stepper,
         length: f64,
-        flux: &mut Field,
+        faces: &Faces,
+        guess: &mut Fields,
         tally: &mut Tally,
     ) {
-        let (rows, cells) = (flux.rows(), tube.mesh.cells as isize);
-        for row in (0..rows).filter(|_| tube.mesh.is_periodic()) {
-            self.correction.set(-1, row, self.correction.get(cells - 1, row));
-            self.correction.set(cells, row, self.correction.get(0, row));
-        }
-        vectorized!(simd, {
-            let (zero, mut repair) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
-            for (block, (flux, faces)) in
-                flux.interior_mut().chunks_exact_mut(rows).zip(faces.chunks_exact(rows)).enumerate()
-            {
-                let (geometry, around) = (&tube.geometry[block], self.correction.around(block));
-                let carried = geometry.alignment.load(simd) * geometry.area * (length / tube.mesh.unit());
-                let (per_moved, volume) =
-                    (carried.if_above(zero, carried.recip(), zero), geometry.own_cell_volume.load(simd));
-                for (i, (flux, face_flux)) in flux.iter_mut().zip(faces).enumerate() {
+        let (Stepper { tube, workers, .. }, rows) = (stepper, self.correction.rows());
+        let parts = (guess.energy.interior_mut(), guess.flux.interior_mut(), &mut self.reports[..]);
+        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, flux, report)| {
+            vectorized!(simd, {
+                let (zero, around) = (Lanes::splat(simd, 0.0), self.correction.around(block));
+                let carried = FaceStage::new(simd, &tube.geometry[block], length / tube.mesh.unit()).carried;
+                let per_moved = carried.if_above(zero, carried.recip(), zero);
+                for (i, conductances) in faces.conductances[block * rows..][..rows].iter().enumerate() {
                     let [_, left, right, _, _] = around.five(simd, i);
-                    *flux = ((left * face_flux.slopes[0] - right * face_flux.slopes[1]) * per_moved + *flux).store();
+                    flux[i] = ((right * conductances[1] - left * conductances[0]) * per_moved + flux[i]).store();
+                    energy[i] = (-right + energy[i]).store();
                 }
-                repair += volume.if_above(zero, volume * self.repairs[block], zero);
+            });
+            if tube.has_sources {
+                report[0] = sources(simd, tube, block, length, &self.balances[block * rows..], energy);
             }
-            tally.transfers[Channel::Repair] += repair.store().sum();
         });
         for (end, [cosmic_rays, ..]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.outflow(|face, row| {
-                let (face_flux, lane) = (&faces[end.block() * rows + row], face as usize % LANES);
-                let [left, right] = [face - 1, face].map(|cell| self.correction.get(cell, row));
-                face_flux.moved[lane] + (face_flux.slopes[0][lane] * left - face_flux.slopes[1][lane] * right)
+                let (index, lane) = (end.block() * rows + row, face as usize % LANES);
+                let [left, right] = [0, 1].map(|side| {
+                    faces.conductances[index][side][lane] * self.correction.get(face - 1 + side as isize, row)
+                });
+                faces.deliveries[index].moved[lane] - (left - right)
             });
         }
         if tube.has_sources {
@@ -191,62 +269,14 @@ impl Cells {
     }
 }
 
-/// The equations and residuals of a block. `faces` are its own and those of the next block.
-fn assemble<S: Simd>(
+fn sources<S: Simd>(
     simd: S,
     tube: &Tube,
     block: usize,
     length: f64,
-    faces: &[FaceFlux],
-    [start, guess]: [&[Row]; 2],
-    (equations, sinks, residuals): (&mut [Equation], &mut [Sink], &mut [Row]),
-) {
-    vectorized!(simd, {
-        let (zero, volume) = (Lanes::splat(simd, 0.0), tube.geometry[block].own_cell_volume.load(simd));
-        for (i, (own, next)) in faces.iter().zip(&faces[guess.len()..]).enumerate() {
-            let (start, guess) = (start[i].load(simd), guess[i].load(simd));
-            let held = start + (own.gain.load(simd) + own.gain.window::<1>(&next.gain)) * 0.5;
-            let debt = (start.positive_part() * (2.0 * OFFER) - held).positive_part();
-            let (mut diagonal, mut residual) = (volume, held - guess);
-            if debt.any_above(0.0) {
-                let share = repayment(debt, guess);
-                (diagonal, residual) = (volume + volume * share, residual + (debt - share * guess));
-            }
-            let net = own.moved.load(simd) - own.moved.window::<1>(&next.moved);
-            residuals[i] = volume.if_above(zero, residual * volume + net, zero).store();
-            equations[i] = Equation {
-                diagonal: diagonal.store(),
-                leaving: own.slopes[0].window::<1>(&next.slopes[0]),
-                returning: own.slopes[1].window::<1>(&next.slopes[1]),
-            };
-            sinks[i].debt = debt.store();
-        }
-        for descent in tube.descents.iter().flatten() {
-            descent.each_rate(simd, block, length, guess, |i, [passing, sinking, arriving]| {
-                (sinks[i].passing, sinks[i].sinking) = (passing.store(), sinking.store());
-                equations[i].diagonal = (volume * (passing + sinking) + equations[i].diagonal).store();
-                residuals[i] = (volume * (arriving - (passing + sinking) * guess[i]) + residuals[i]).store();
-            });
-        }
-    });
-}
-
-/// Corrects a block of energies, and returns the energy density that this adds by loans and by rounding.
-fn correct<S: Simd>(simd: S, sinks: &[Sink], corrections: &[Row], energy: &mut [Row]) -> Row {
-    vectorized!(simd, {
-        let mut repair = Lanes::splat(simd, 0.0);
-        for ((energy, correction), sink) in energy.iter_mut().zip(corrections).zip(sinks) {
-            let (new, debt) = (energy.load(simd) + *correction, sink.debt.load(simd));
-            if debt.any_above(0.0) {
-                repair += debt - repayment(debt, energy.load(simd)) * new;
-            }
-            (*energy, repair) = (new.positive_part().store(), repair - new.negative_part());
-        }
-        repair.store()
-    })
-}
-
-fn sources<S: Simd>(simd: S, tube: &Tube, block: usize, length: f64, sinks: &[Sink], energy: &[Row]) -> CellReport {
+    balances: &[CellBalance],
+    energy: &[Row],
+) -> CellReport {
     vectorized!(simd, {
         let (mut injected, mut lost) = (Lanes::splat(simd, 0.0), Lost::default());
         for rate in tube.injection.block(block) {
@@ -255,9 +285,9 @@ fn sources<S: Simd>(simd: S, tube: &Tube, block: usize, length: f64, sinks: &[Si
         for descent in tube.descents.iter().flatten() {
             let lowest = descent.rows().start;
             for row in descent.rows() {
-                descent.attribute(block, row - lowest, energy[row].load(simd) * sinks[row].sinking, &mut lost);
+                descent.attribute(block, row - lowest, energy[row].load(simd) * balances[row].sinking, &mut lost);
             }
-            lost.through_bottom = (energy[lowest].load(simd) * sinks[lowest].passing + lost.through_bottom).store();
+            lost.through_bottom = (energy[lowest].load(simd) * balances[lowest].passing + lost.through_bottom).store();
         }
         CellReport { injected: injected.store(), lost }
     })

@@ -1,212 +1,119 @@
-//! How large a correction or an error is: its L1 norm over the tube, relative to the bin's own, in the worst bin.
+//! The error of a step.
+//!
+//! It is the distance of the result from the straight line through the two points before it: the error of a method of first
+//! order in one step. That goes as the square of the step, as does the error of this method over a whole run.
 
-use super::{GAMMA, Implicit, Stage};
+use std::ops::Range;
+
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
-use crate::simulation::error::{Cause, Failure};
-use crate::simulation::step::tube::Tube;
+use crate::simulation::step::Stepper;
+use crate::simulation::step::blocks::for_each_block;
 use crate::transport::Field;
 
 /// A bin counts as holding at least this share of the fullest one of its species.
 const FAINTEST: f64 = 1e-6;
 /// So much of a uniform background is left out of a bin's size, so that it does not hide what happens on top of it.
 const BACKGROUND: f64 = 0.9;
-/// So many times the accuracy is allowed for the waves over the whole tube, and for the waves place by place. The latter
-/// have thin barriers, whose exact position matters little.
-const WAVE_SLACK: [f64; 2] = [30.0, 200.0];
+/// A mean free path of more than so many lengths of the tube counts as that long.
+const LONGEST_PATH: f64 = 100.0;
 
-pub struct Norms {
-    /// For each bin, its background over the tube, and its size at the start of the step, with that of any held end.
-    backgrounds: Vec<f64>,
-    initial: Vec<f64>,
-    /// For each bin, the size against which it is measured.
-    scales: Vec<f64>,
-    sums: Vec<[Row; 2]>,
-    /// For each bin, sums over the tube of the error of its resistance, of the size of that, and of the resistance itself.
-    resistances: Vec<[Row; 3]>,
+/// One bin of one block, or of the whole tube.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    /// The energy that is misplaced.
+    error: Row,
+    /// The energy before and after, and its lowest density before.
+    sizes: [Row; 2],
+    lowest: Row,
+    /// The sum over the faces of the relative error of the resistance.
+    resistance: Row,
 }
 
-/// Sums two densities over the cells, for each bin. `densities` takes the index in the interior of a field.
+/// The energies or the waves of a result, and the two fields whose weighted sum it should be.
+#[derive(Clone, Copy)]
+pub struct Line<'a> {
+    pub energy: [&'a Field; 3],
+    pub waves: [&'a Field; 3],
+    pub weights: [f64; 2],
+    /// A bin counts as holding at least this energy, with lengths in the mesh's unit.
+    pub least: f64,
+}
+
 #[inline(always)]
-fn integrate<S: Simd>(simd: S, tube: &Tube, sums: &mut [[Row; 2]], densities: impl Fn(usize) -> [Lanes<S>; 2]) {
-    let (zero, rows) = (Lanes::splat(simd, 0.0), sums.len());
-    sums.fill([Row::ZERO; 2]);
-    for (block, geometry) in tube.geometry.iter().enumerate() {
-        let volume = geometry.own_cell_volume.load(simd);
-        for (row, sums) in sums.iter_mut().enumerate() {
-            for (sum, density) in sums.iter_mut().zip(densities(block * rows + row)) {
-                *sum = (volume.if_above(zero, volume * density, zero) + *sum).store();
-            }
-        }
-    }
+fn deviation<S: Simd>(simd: S, [new, a, b]: &[&[Row]; 3], weights: [f64; 2], row: usize) -> Lanes<S> {
+    new[row].load(simd) - (a[row].load(simd) * weights[0] + b[row].load(simd) * weights[1])
 }
 
-impl Norms {
-    pub fn new(bins: usize) -> Self {
-        Self {
-            backgrounds: vec![0.0; bins],
-            initial: vec![0.0; bins],
-            scales: vec![0.0; bins],
-            sums: vec![[Row::ZERO; 2]; bins],
-            resistances: vec![[Row::ZERO; 3]; bins],
-        }
-    }
-
-    pub fn calibrate<S: Simd>(&mut self, simd: S, tube: &Tube, energy: &Field) {
-        let mut length = 0.0;
-        self.sums.fill([Row::ZERO, Row::filled(f64::MAX)]);
+/// Returns the error of the energies, as L1 over the tube in the worst bin, and that of κ, as the mean of |δ ln κ| over all faces
+/// and bins. The second of the line's fields is the state before. `sums` has room for each block and bin.
+pub fn errors<S: Simd>(
+    simd: S,
+    Stepper { tube, workers, .. }: &mut Stepper,
+    line: Line<'_>,
+    sums: &mut [Sums],
+) -> [f64; 2] {
+    let (bins, cells) = (&tube.coefficients.bins, tube.mesh.cells);
+    let least = (LONGEST_PATH * tube.mesh.unit() * cells as f64).recip();
+    for_each_block(workers, 0..tube.geometry.len(), &mut *sums, &|_, block, sums| {
+        let (geometry, background) = (&tube.geometry[block], tube.background.block(block));
+        let [energy, waves] = [line.energy, line.waves].map(|fields| fields.map(|field| field.block(block)));
         vectorized!(simd, {
-            let zero = Lanes::splat(simd, 0.0);
-            for (block, geometry) in tube.geometry.iter().enumerate() {
-                let volume = geometry.own_cell_volume.load(simd);
-                length += geometry.own_cell_volume.sum();
-                for ([total, lowest], energy) in self.sums.iter_mut().zip(energy.block(block)) {
-                    *total = (volume.if_above(zero, volume * *energy, zero) + *total).store();
-                    *lowest =
-                        volume.if_above(zero, lowest.load(simd).min(energy.load(simd)), lowest.load(simd)).store();
-                }
-            }
-        });
-        for (row, [total, lowest]) in self.sums.iter().enumerate() {
-            let beyond = energy.get(-1, row).max(energy.get(tube.mesh.cells as isize, row));
-            self.backgrounds[row] = BACKGROUND * length * lowest.0.into_iter().fold(f64::MAX, f64::min);
-            self.initial[row] = (total.sum() - self.backgrounds[row]).max(beyond - self.backgrounds[row]);
-        }
-    }
-
-    /// Measures a correction, and takes the sizes of the bins from the corrected `energy`.
-    pub fn correction<S: Simd>(
-        &mut self,
-        simd: S,
-        tube: &Tube,
-        correction: &Field,
-        energy: &Field,
-    ) -> Result<f64, Failure> {
-        let (corrections, energies) = (correction.interior(), energy.interior());
-        vectorized!(simd, {
-            integrate(
-                simd,
-                tube,
-                &mut self.sums,
-                #[inline(always)]
-                |index| [corrections[index].load(simd).abs(), energies[index].load(simd)],
-            );
-        });
-        if let Some(row) =
-            self.sums.iter().position(|[correction, energy]| !(correction.sum() + energy.sum()).is_finite())
-        {
-            let face = (0..tube.mesh.cells).find(|&cell| !correction.get(cell as isize, row).is_finite()).unwrap_or(0);
-            return Err(Failure { face, cause: Cause::NotFinite(row) });
-        }
-        for rows in &tube.coefficients.species {
-            let size = |row: usize| self.initial[row].max(self.sums[row][1].sum() - self.backgrounds[row]);
-            let least = FAINTEST * rows.clone().map(size).fold(0.0, f64::max) + 1e-290;
-            rows.clone().for_each(|row| self.scales[row] = size(row).max(least));
-        }
-        Ok(self.worst())
-    }
-
-    fn worst(&self) -> f64 {
-        self.sums.iter().zip(&self.scales).map(|(sums, scale)| sums[0].sum() / scale).fold(0.0, f64::max)
-    }
-
-    /// The error of the rates at which waves scatter each bin, and of their energy, less the slack that they have.
-    #[inline(always)]
-    fn waves<S: Simd>(&mut self, simd: S, tube: &Tube, waves: &[Row], error: impl Fn(usize) -> Lanes<S>) -> f64 {
-        let (zero, rows, sums) = (Lanes::splat(simd, 0.0), 2 * tube.coefficients.waves.len(), &mut self.resistances);
-        let (mut total_error, mut total) = (zero, zero);
-        sums.fill([Row::ZERO; 3]);
-        for (block, geometry) in tube.geometry.iter().enumerate() {
-            let (first, volume, background) =
-                (block * rows, geometry.inner_volume.load(simd), tube.background.block(block));
-            for direction in 0..2 {
-                tube.coefficients.each_resistance(
-                    zero,
-                    #[inline(always)]
-                    |j| {
-                        let error = volume.if_above(zero, volume * error(first + 2 * j + direction), zero);
-                        total_error += error;
-                        [error * geometry.sites.scattering]
-                    },
-                    #[inline(always)]
-                    |i, [error]| {
-                        (sums[i][0], sums[i][1]) = ((error + sums[i][0]).store(), (error.abs() + sums[i][1]).store())
-                    },
-                );
+            let (zero, volume, area) =
+                (Lanes::splat(simd, 0.0), geometry.own_cell_volume.load(simd), geometry.area.load(simd));
+            for (i, sums) in sums.iter_mut().enumerate() {
+                // What is negative will be made up for, which misplaces it twice.
+                let error =
+                    deviation(simd, &energy, line.weights, i).abs() - energy[0][i].load(simd).negative_part() * 2.0;
+                sums.error = (volume * error).store();
+                sums.sizes = [(volume * energy[1][i]).store(), (volume * energy[0][i]).store()];
+                sums.lowest = volume.if_above(zero, energy[1][i].load(simd), zero + f64::MAX).store();
             }
             tube.coefficients.each_resistance(
                 zero,
                 #[inline(always)]
                 |j| {
-                    let both = volume.if_above(
-                        zero,
-                        volume * (waves[first + 2 * j].load(simd) + waves[first + 2 * j + 1]),
-                        zero,
-                    );
-                    total += both;
-                    [both * geometry.sites.scattering]
+                    let error =
+                        deviation(simd, &waves, line.weights, 2 * j) + deviation(simd, &waves, line.weights, 2 * j + 1);
+                    [
+                        error * geometry.sites.scattering,
+                        (waves[0][2 * j].load(simd) + waves[0][2 * j + 1]) * geometry.sites.scattering,
+                    ]
                 },
                 #[inline(always)]
-                |i, [resistance]| sums[i][2] = (resistance + volume * background[i] + sums[i][2]).store(),
+                |i, [error, resistance]| {
+                    let total = resistance + background[i] + least / bins[i].signal_speed;
+                    sums[i].resistance = area.if_above(zero, error.abs() / (total + error.abs()), zero).store();
+                },
             );
-        }
-        let energy = [total_error.store(), Row::ZERO, total.store()];
-        let relative = |[whole, local, size]: &[Row; 3]| {
-            (whole.sum().abs() / WAVE_SLACK[0]).max(local.sum() / WAVE_SLACK[1]) / (size.sum() + 1e-290)
-        };
-        sums.iter().chain([&energy]).map(relative).fold(0.0, f64::max)
-    }
-}
+        });
+    });
 
-impl Implicit {
-    /// How far the energies and the waves of a solved stage lie from the straight line through the two points before it.
-    ///
-    /// That is the error of a method of first order in one step. It goes as the square of the step, as does the error of
-    /// this method over a whole run. The first stage is looked at only if a formula in t can jump within it.
-    pub(super) fn errors<S: Simd>(&mut self, simd: S, tube: &Tube, stage: Stage<'_>) -> [f64; 2] {
-        if stage.index == 0 && !(self.can_jump && self.last_length > 0.0) {
-            return [0.0; 2];
-        }
-        let (state, [first, second], trend) = (stage.state, &self.stages, self.trend(stage));
-        let (energy, waves, weights) = match stage.index {
-            0 => (
-                [&first.energy, &state.energy, &self.changes[0]],
-                [&first.waves, &state.waves, &self.changes[1]],
-                [1.0, trend],
-            ),
-            _ => (
-                [&second.energy, &state.energy, &first.energy],
-                [&second.waves, &state.waves, &first.waves],
-                [1.0 - 1.0 / GAMMA, 1.0 / GAMMA],
-            ),
-        };
-        let (energy, waves) = (energy.map(Field::interior), waves.map(Field::interior));
-
-        vectorized!(simd, {
-            integrate(
-                simd,
-                tube,
-                &mut self.norms.sums,
-                #[inline(always)]
-                |index| [deviation(simd, energy, weights, index).abs(), Lanes::splat(simd, 0.0)],
-            );
-            let of_energy = self.norms.worst();
-            if tube.coefficients.waves.is_empty() {
-                return [of_energy, 0.0];
+    let (totals, rest) = sums.split_at_mut(bins.len());
+    vectorized!(simd, {
+        for sums in rest.chunks_exact(bins.len()) {
+            for (total, part) in totals.iter_mut().zip(sums) {
+                let add = |total: &mut Row, part: Row| *total = (total.load(simd) + part).store();
+                add(&mut total.error, part.error);
+                add(&mut total.sizes[0], part.sizes[0]);
+                add(&mut total.sizes[1], part.sizes[1]);
+                add(&mut total.resistance, part.resistance);
+                total.lowest = total.lowest.load(simd).min(part.lowest.load(simd)).store();
             }
-            let of_waves = self.norms.waves(
-                simd,
-                tube,
-                waves[0],
-                #[inline(always)]
-                |index| deviation(simd, waves, weights, index),
-            );
-            [of_energy, of_waves]
-        })
-    }
-}
-
-#[inline(always)]
-fn deviation<S: Simd>(simd: S, [new, a, b]: [&[Row]; 3], weights: [f64; 2], index: usize) -> Lanes<S> {
-    new[index].load(simd) - (a[index].load(simd) * weights[0] + b[index].load(simd) * weights[1])
+        }
+    });
+    let volume: f64 = tube.geometry.iter().map(|geometry| geometry.own_cell_volume.sum()).sum();
+    let size = |row: usize| {
+        let (Sums { sizes, lowest, .. }, before) = (&totals[row], line.energy[1]);
+        let held = before.get(-1, row).max(before.get(cells as isize, row))
+            * tube.mesh.volume(0).min(tube.mesh.volume(cells - 1));
+        sizes[0].sum().max(sizes[1].sum()).max(held)
+            - BACKGROUND * volume * lowest.0.into_iter().fold(f64::MAX, f64::min)
+    };
+    let of_species = |rows: &Range<usize>| {
+        let least = FAINTEST * rows.clone().map(size).fold(0.0, f64::max) + line.least;
+        rows.clone().map(|row| totals[row].error.sum() / size(row).max(least)).fold(0.0, f64::max)
+    };
+    let of_kappa = totals.iter().map(|sums| sums.resistance.sum()).sum::<f64>() / (bins.len() * (cells + 1)) as f64;
+    [tube.coefficients.species.iter().map(of_species).fold(0.0, f64::max), of_kappa]
 }

@@ -1,0 +1,60 @@
+//! Warnings about cells that do not suit the problem.
+
+use crate::input::formula::Dimension;
+use crate::input::four_digits;
+use crate::model::{Injection, Model, Sampler, Species};
+use crate::physics::quadrature::Doubts;
+
+/// Neighbouring cells whose widths differ by more than this factor are worth a warning.
+const ABRUPT: f64 = 1.5;
+/// A source is looked at in so many places along the tube, and in at least three of each cell.
+const SAMPLES: usize = 4096;
+/// The share of its power that the cells may miss or add.
+const MISSED: f64 = 0.05;
+
+pub fn abrupt_spacing(model: &Model) -> Option<String> {
+    let mesh = &model.mesh;
+    let ratio = |face: usize| {
+        let [left, right] = mesh.cells_beside(face).map(|cell| mesh.size(cell));
+        (left / right).max(right / left)
+    };
+    let face = (0..mesh.cells).max_by(|&a, &b| ratio(a).total_cmp(&ratio(b))).filter(|&face| ratio(face) > ABRUPT)?;
+    Some(format!(
+        "the cells beside x = {} differ in width by a factor of {}, which costs accuracy: use more cells, or a smoother `grid.spacing`",
+        model.units.show(mesh.face(face), Dimension::LENGTH),
+        four_digits(ratio(face))
+    ))
+}
+
+/// A cell takes the injection at its centre.
+pub fn narrow_source(model: &Model, species: &Species) -> Option<String> {
+    let (mesh, doubts) = (&model.mesh, Doubts::default());
+    let sampler = Sampler { mesh, medium: &model.medium, time: model.schedule.end() / 8.0, doubts: &doubts };
+    let parts = (SAMPLES / mesh.cells).max(2) | 1;
+    let look = |injection: &Injection| {
+        let mut scratch = vec![0.0; injection.shares.at(0).len()];
+        // The integrals of the power, of its square, and of the power as the cells take it; and its peak, with the cell.
+        let ([mut total, mut square, mut taken], mut peak) = ([0.0; 3], (0.0, 0));
+        for (cell, part) in (0..mesh.cells).flat_map(|cell| (0..parts).map(move |part| (cell, part))) {
+            let width = mesh.width(cell) / parts as f64;
+            let place = sampler.apart(model.medium.plasma[cell], mesh.face(cell) + (part as f64 + 0.5) * width);
+            let power = injection.power.evaluate(&place, &mut scratch).ok()?[0];
+            let power = power * injection.shares.evaluate(&place, &mut scratch).ok()?.iter().sum::<f64>();
+            (total, square) = (total + power * width, square + power * power * width);
+            taken += if part == parts / 2 { power * mesh.width(cell) } else { 0.0 };
+            peak = if power > peak.0 { (power, cell) } else { peak };
+        }
+        let problem = match () {
+            () if total * total < (1.0 - MISSED) * square * mesh.width(peak.1) => "is narrower than a cell",
+            () if (taken - total).abs() > MISSED * total => "is not resolved by the cells",
+            () => return None,
+        };
+        Some(format!(
+            "the source of `species.{}` near x = {} {problem}, and the run takes up {} times its power: use more cells, or `grid.spacing`",
+            species.name,
+            model.units.show(mesh.centre(peak.1), Dimension::LENGTH),
+            four_digits(taken / total)
+        ))
+    };
+    species.injections.iter().filter(|injection| !injection.is_uniform()).find_map(look)
+}

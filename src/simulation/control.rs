@@ -1,0 +1,79 @@
+//! Chooses the length of implicit steps. Every number that does so is here.
+
+use super::step::Effort;
+
+/// A step aims at this share of the longest that is accurate enough.
+const SAFETY: f64 = 0.85;
+/// The most by which a try is longer or shorter than the last.
+const CHANGE: f64 = 4.0;
+/// A step of this share of the way between two snapshots is taken whatever its error: at a jump, none is accurate in the sense
+/// of the estimate. One that does not converge is tried down to this share of that again.
+const SHORTEST: f64 = 1e-6;
+/// The estimate for κ over its true error. Most waves follow the particles closely, and forget the errors of earlier steps.
+const KAPPA_MARGIN: f64 = 4.0;
+/// The work on a stage of a step in time, which has a good guess, and on a step towards a steady state, which has none. In
+/// time, the tolerance is `time.accuracy` if that is less.
+const IN_TIME: Effort = Effort { tolerance: 3e-3, steps: 15, reduction: 0.3, share: 1.0 };
+const IN_SEARCH: Effort = Effort { tolerance: 0.02, steps: 150, reduction: 0.05, share: 0.8 };
+/// A state is steady if it changes by less than this share of the accuracy.
+const AT_REST: f64 = 0.1;
+/// On the way to it, steps that change less than this share grow faster.
+const CALM: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Control {
+    accuracy: f64,
+    /// The length to try next, or zero before the first try.
+    pub length: f64,
+}
+
+impl Control {
+    pub fn new(accuracy: f64) -> Self {
+        Self { accuracy, length: 0.0 }
+    }
+
+    pub fn effort(&self) -> Effort {
+        Effort { tolerance: IN_TIME.tolerance.min(self.accuracy), ..IN_TIME }
+    }
+
+    /// The change below which a state is steady.
+    pub fn at_rest(&self) -> f64 {
+        AT_REST * self.accuracy
+    }
+
+    /// Only a step that is `long` enough to show a steady state must be solved closely.
+    pub fn search_effort(&self, is_long: bool) -> Effort {
+        if is_long {
+            Effort { tolerance: 0.5 * self.at_rest(), steps: 4 * IN_SEARCH.steps, ..IN_SEARCH }
+        } else {
+            IN_SEARCH
+        }
+    }
+
+    /// The shortest step whose error counts, on a `way` of this length.
+    pub fn shortest(way: f64) -> f64 {
+        SHORTEST * way
+    }
+
+    /// A step's length over the longest that is accurate enough, from its errors of the energies and of κ.
+    pub fn excess(&self, [energies, kappa]: [f64; 2]) -> f64 {
+        (energies.max(kappa / KAPPA_MARGIN) / self.accuracy).sqrt()
+    }
+
+    /// Takes up a try that converged.
+    pub fn adapt(&mut self, length: f64, excess: f64, way: f64) {
+        let wanted = length * (SAFETY / excess).clamp(CHANGE.recip(), CHANGE);
+        self.length = wanted.max(Self::shortest(way).min(length * CHANGE));
+    }
+
+    /// The same on the way to a steady state, where only convergence counts. The less a step changed, the longer is the next.
+    pub fn hasten(&mut self, length: f64, change: f64) {
+        self.length = length * CHANGE * (CALM / change).clamp(1.0, CHANGE.powi(3));
+    }
+
+    /// Takes up a try that did not converge. Returns whether another is worth it.
+    pub fn retreat(&mut self, length: f64, way: f64) -> bool {
+        self.length = length / CHANGE;
+        length > SHORTEST * Self::shortest(way)
+    }
+}

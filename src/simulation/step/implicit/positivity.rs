@@ -1,0 +1,30 @@
+//! Keeps the result of a step non-negative.
+//!
+//! No method of second order does so by itself for long steps. What is missing, as just ahead of a front into vacuum, counts in
+//! the step's error, and so stays below its accuracy.
+
+use super::stage::Fields;
+use crate::simulation::ledger::{Channel, Tally};
+use crate::simulation::step::tube::Tube;
+
+/// Fills the cells that are negative from the rest of their bin, in proportion. A bin that has too little is filled from outside,
+/// which is booked as a repair.
+pub fn fill_negative(tube: &Tube, fields: &mut Fields, tally: &mut Tally) {
+    let (mesh, energy) = (&tube.mesh, &mut fields.energy);
+    if !energy.interior().iter().any(|row| row.0.iter().fold(false, |found, &value| found | (value < 0.0))) {
+        return;
+    }
+    for row in 0..energy.rows() {
+        let amounts = (0..mesh.cells).map(|cell| energy.get(cell as isize, row) * mesh.volume(cell));
+        let [held, missing] =
+            amounts.fold([0.0; 2], |[held, missing], amount| [held + amount.max(0.0), missing - amount.min(0.0)]);
+        let kept = (1.0 - missing / held).max(0.0);
+        for cell in (0..mesh.cells as isize).filter(|_| missing > 0.0) {
+            tally.statistics.filled += u64::from(energy.get(cell, row) < 0.0);
+            energy.set(cell, row, energy.get(cell, row).max(0.0) * kept);
+        }
+        tally.statistics.withheld_energy += missing * mesh.unit();
+        tally.transfers[Channel::Repair] += (missing - held).max(0.0);
+    }
+    fields.fill_ghosts(&tube.ends);
+}

@@ -1,0 +1,212 @@
+//! The equations of a stage at a guess, on the faces.
+
+use super::stage::{Fields, Stage};
+use super::wave_changes::{Passage, WaveChanges};
+use super::worst::{Search, Worst};
+use crate::coupling::{Balances, Friction, Streaming, balance};
+use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
+use crate::number::Number;
+use crate::simulation::step::blocks::for_each_block;
+use crate::simulation::step::report::FaceReport;
+use crate::simulation::step::tube::Tube;
+use crate::simulation::step::{Feedback, Stepper, Worker};
+use crate::transport::face_flux::{Delivery, FaceSlopes, FaceStage};
+use crate::transport::{Field, cosmic_rays, restrain, waves};
+
+/// What the last evaluation found in one block, beyond its report.
+#[derive(Clone, Default)]
+pub struct Block {
+    /// The energy density that the stage's start added to the waves, by injection and by repair.
+    pub added: [Row; 2],
+    pub feedback: Feedback,
+    /// The largest relative residuals of the fluxes and of the scattering rates.
+    pub worst: [Worst; 2],
+}
+
+/// What the flux's equation is measured against, and the δJ that would change it by so much. Both are zero where the flux is
+/// not an unknown.
+#[derive(Clone, Copy, Default)]
+pub struct Scale {
+    pub force: Coarse,
+    pub excess: Coarse,
+}
+
+/// All arrays go by block, and then by bin. Pairs are the two directions of the waves.
+pub struct Faces {
+    pub residuals: Vec<Row>,
+    pub scales: Vec<Scale>,
+    pub enthalpies: Vec<Row>,
+    pub streaming: Vec<Streaming>,
+    pub friction: Vec<Friction>,
+    pub slopes: Vec<FaceSlopes>,
+    /// The parts of each [`WaveBalance`](crate::coupling::WaveBalance).
+    pub offsets: Vec<[Coarse; 2]>,
+    pub gains: Vec<[Coarse; 2]>,
+    defects: Vec<[Coarse; 2]>,
+    pub passages: [Vec<Passage>; 2],
+    /// These two have one more block, which stays empty.
+    pub deliveries: Vec<Delivery>,
+    pub conductances: Vec<[Row; 2]>,
+    /// The guess of the waves, each corrected for its own residual.
+    pub corrected: Field,
+    pub blocks: Vec<Block>,
+    pub reports: Vec<FaceReport>,
+}
+
+impl Faces {
+    pub fn new(tube: &Tube) -> Self {
+        let (blocks, bins, waves) = (tube.geometry.len(), tube.coefficients.bins.len(), tube.coefficients.waves.len());
+        let pairs = || vec![[Coarse::default(); 2]; blocks * waves];
+        Self {
+            residuals: vec![Row::ZERO; blocks * bins],
+            scales: vec![Scale::default(); blocks * bins],
+            enthalpies: vec![Row::ZERO; blocks * bins],
+            streaming: vec![Streaming::default(); blocks * bins],
+            friction: vec![Friction::default(); blocks * bins],
+            slopes: vec![FaceSlopes::default(); blocks * bins],
+            offsets: pairs(),
+            gains: pairs(),
+            defects: pairs(),
+            passages: [0, 1].map(|_| vec![Passage::default(); blocks * waves]),
+            deliveries: vec![Delivery::default(); (blocks + 1) * bins],
+            conductances: vec![[Row::ZERO; 2]; (blocks + 1) * bins],
+            corrected: Field::new(&tube.mesh, 2 * waves),
+            blocks: vec![Block::default(); blocks],
+            reports: vec![FaceReport::default(); blocks],
+        }
+    }
+
+    /// `follows` says that the guess comes from a Newton step. Its fluxes are held to what the ends allow.
+    pub fn evaluate<S: Simd>(
+        &mut self,
+        simd: S,
+        stepper: &mut Stepper,
+        stage: Stage<'_>,
+        floors: &[f64],
+        follows: bool,
+        guess: &mut Fields,
+    ) {
+        let (Stepper { tube, workers, .. }, Stage { length, start, incoming, .. }) = (stepper, stage);
+        let (coefficients, unit, size) = (&*tube.coefficients, tube.mesh.unit(), self.scales.len());
+        let [forward, backward] = &mut self.passages;
+        let parts = (
+            (
+                &mut self.residuals[..],
+                &mut self.scales[..],
+                &mut self.enthalpies[..],
+                &mut self.streaming[..],
+                &mut self.friction[..],
+            ),
+            (&mut self.offsets[..], &mut self.gains[..], &mut self.defects[..], &mut forward[..], &mut backward[..]),
+            (&mut self.slopes[..], &mut self.deliveries[..size], &mut self.conductances[..size]),
+            (guess.flux.interior_mut(), self.corrected.interior_mut(), &mut self.blocks[..], &mut self.reports[..]),
+        );
+        for_each_block(
+            workers,
+            0..tube.geometry.len(),
+            parts,
+            &|worker, block, (of_bins, of_waves, linear, results)| {
+                let ((residuals, scales, enthalpies, streaming, friction), (slopes, deliveries, conductances)) =
+                    (of_bins, linear);
+                let (flux, corrected, [out], [report]) = results else { return };
+                let (geometry, energy) = (&tube.geometry[block], guess.energy.around(block));
+                let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
+                vectorized!(simd, {
+                    worker.visit(geometry);
+                    let (batch, given) = (&mut worker.batch, [start.waves.block(block), tube.damping.block(block)]);
+                    cosmic_rays::prepare(simd, coefficients, geometry, energy, background, batch, |i| old_flux[i]);
+                    waves::prepare_stage(simd, length / unit, geometry, guess.waves.around(block), given, batch);
+                });
+                let Worker { batch, bins, waves: [forward, backward], .. } = worker;
+                tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, incoming, batch));
+                tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
+                vectorized!(simd, {
+                    for ((input, output), flux) in batch.inputs.iter_mut().zip(&mut batch.outputs).zip(&*flux) {
+                        // A guess may be negative, and H has no meaning there.
+                        (input.energy, output.flux) = (input.energy.load(simd).positive_part().store(), *flux);
+                    }
+                    for ((bin, enthalpy), streaming) in
+                        bins.iter_mut().zip(&*enthalpies).zip(&*streaming).filter(|_| follows)
+                    {
+                        (bin.enthalpy, bin.streaming_speed) = (*enthalpy, streaming.speed);
+                    }
+                    if tube.widens {
+                        report.restrained = restrain(simd, coefficients, geometry, flux, batch, |i, slope| {
+                            slopes[i].by_energy = Coarse::of(slope)
+                        });
+                    }
+                });
+
+                let unaccounted =
+                    balance(simd, coefficients, length, follows, batch, Balances { bins, waves: [forward, backward] });
+                report.inflow_capped = tube.ends_in(block).map(|end| end.pin(incoming, bins, batch)).sum();
+                if tube.has_gas {
+                    out.feedback = Feedback::default();
+                    out.feedback.add(simd, coefficients, [length, 0.0], energy, batch);
+                }
+                let peak = waves::store(simd, batch, &tube.inverse_capacity, corrected);
+                let repair = Row::from_fn(|lane| out.added[1][lane] + unaccounted[lane]);
+                report.record(simd, geometry, batch, [out.added[0], repair], [Row::ZERO; 3], peak);
+
+                // A push that adds up to the whole energy density over the tube.
+                let least_push = 1.0 / (3.0 * unit * tube.mesh.cells as f64);
+                out.worst[0] = vectorized!(simd, {
+                    let (face, mut worst) = (FaceStage::new(simd, geometry, length / unit), Search::new(simd));
+                    let (offsets, gains, defects, first, second) = of_waves;
+                    for (j, (forward, backward)) in forward.iter().zip(&*backward).enumerate() {
+                        offsets[j] = Coarse::pair(&[forward.offset, backward.offset]);
+                        gains[j] = Coarse::pair(&[forward.gain, backward.gain]);
+                        defects[j] = Coarse::pair(&[forward.defect, backward.defect]);
+                        first[j] = Passage { carried: forward.carried, longer: forward.longer };
+                        second[j] = Passage { carried: backward.carried, longer: backward.longer };
+                    }
+                    let zero = Lanes::splat(simd, 0.0);
+                    for (i, (bin, output)) in bins.iter().zip(&batch.outputs).enumerate() {
+                        let moved = face.moved(output.flux.load(simd), energy.five(simd, i), bin, &mut slopes[i]);
+                        (flux[i], deliveries[i]) = (output.flux, Delivery { moved: moved.store(), gain: output.gain });
+                        conductances[i] = face.conductances(bin, &slopes[i]);
+                        (streaming[i], friction[i]) = bin.response();
+                        (residuals[i], enthalpies[i]) = (bin.residual, bin.enthalpy);
+                        let scale = (batch.inputs[i].energy.load(simd) + floors[i]) * least_push + bin.scale;
+                        worst.look(i, bin.residual.load(simd).abs() / scale);
+                        let force = (geometry.area.load(simd) * bin.mobility).if_above(zero, scale, zero);
+                        scales[i] = Scale { force: force.coarse(), excess: (force * bin.mobility).coarse() };
+                    }
+                    worst.found(block, geometry.faces)
+                });
+            },
+        );
+    }
+
+    /// Finds by how much the residuals of the waves could change each bin's rate of scattering. `changes` are theirs for fixed
+    /// slips, with advection. The defect leaves that out, but knows that growth is checked. Each is an upper bound.
+    pub fn measure_waves<S: Simd>(
+        &mut self,
+        simd: S,
+        Stepper { tube, workers, .. }: &mut Stepper,
+        changes: &WaveChanges,
+    ) {
+        let (count, bins) = (tube.coefficients.waves.len(), tube.coefficients.bins.len());
+        for_each_block(workers, 0..tube.geometry.len(), &mut self.blocks[..], &|_, block, out| {
+            let (geometry, bins, defects) =
+                (&tube.geometry[block], &self.friction[block * bins..], &self.defects[block * count..]);
+            out[0].worst[1] = vectorized!(simd, {
+                let (mut worst, changes) = (Search::new(simd), changes.block(block));
+                tube.coefficients.each_resistance(
+                    Lanes::splat(simd, 0.0),
+                    #[inline(always)]
+                    |j| {
+                        let mut sum = Lanes::splat(simd, 0.0);
+                        for s in 0..2 {
+                            sum += defects[j][s].load(simd).abs().min(changes[s][j].load(simd).abs());
+                        }
+                        [sum * geometry.sites.scattering]
+                    },
+                    #[inline(always)]
+                    |i, [change]| worst.look(i, change / bins[i].total),
+                );
+                worst.found(block, geometry.faces)
+            });
+        });
+    }
+}

@@ -1,0 +1,50 @@
+//! What a stage starts from, and what it solves for.
+
+use crate::lanes::Row;
+use crate::simulation::step::tube::Tube;
+use crate::transport::{Ends, Field, Incoming};
+
+/// The energies, fluxes and waves at one time.
+pub struct Fields {
+    pub energy: Field,
+    pub flux: Field,
+    pub waves: Field,
+}
+
+impl Fields {
+    pub fn new(tube: &Tube) -> Self {
+        let (mesh, bins, waves) = (&tube.mesh, tube.coefficients.bins.len(), 2 * tube.coefficients.waves.len());
+        Self { energy: Field::new(mesh, bins), flux: Field::new(mesh, bins), waves: Field::new(mesh, waves) }
+    }
+
+    pub fn interiors(&mut self) -> (&mut [Row], &mut [Row], &mut [Row]) {
+        (self.energy.interior_mut(), self.flux.interior_mut(), self.waves.interior_mut())
+    }
+
+    pub fn fill_ghosts(&mut self, ends: &Ends) {
+        ends.fill_ghosts(&mut self.energy, &mut self.flux, &mut self.waves);
+    }
+}
+
+/// How hard a stage is worked on.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The largest relative residual that may be left in any cell's energies.
+    pub tolerance: f64,
+    /// It has failed after so many Newton steps.
+    pub steps: usize,
+    /// In each, GMRES cuts the residual to this share.
+    pub reduction: f64,
+    /// The most of its change that is taken.
+    pub share: f64,
+}
+
+/// One solve of backward Euler.
+#[derive(Clone, Copy)]
+pub struct Stage<'a> {
+    pub length: f64,
+    pub effort: Effort,
+    /// The values that it sets out from, with what is injected during it.
+    pub start: &'a Fields,
+    pub incoming: &'a Incoming,
+}

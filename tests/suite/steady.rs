@@ -1,0 +1,77 @@
+//! `time.end = "steady"`. `stretched.rs` has a closed form for it.
+
+use std::fs;
+
+use crate::support::*;
+
+const STEADY: &str = "time.end=steady";
+
+#[test]
+fn it_is_where_a_long_run_ends() {
+    for (study, end) in [("halo", "time.end=20 Gyr"), ("molecular_cloud", "time.end=200 Myr")] {
+        let steady = finish(start(study, &["grid.cells=96"]));
+        let (found, long) = (steady.snapshot(), run(study, &["grid.cells=96", end]));
+        let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
+        println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
+        assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
+        assert!(found.step < 50 && steady.statistics().rounds < 600);
+    }
+}
+
+#[test]
+fn the_first_guess_does_not_matter() {
+    let guesses = ["species.proton.energy_density=0", "species.proton.energy_density=50 eV/cm^3 * (1 + x / kpc)"];
+    let [cold, hot] = guesses.map(|guess| run("halo", &["grid.cells=64", guess]));
+    assert!(worst_bin(energy(&hot), energy(&cold)) < 0.002 && kappa_error(&hot, &cold) < 0.002);
+}
+
+#[test]
+fn a_closed_tube_keeps_its_energy_and_an_open_one_empties() {
+    let [first, last] = before_and_after("diffusion", &[STEADY]);
+    for (found, given) in energy(&last).columns().into_iter().zip(energy(&first).columns()) {
+        found.iter().for_each(|&found| assert_close(found, given.mean().unwrap(), 1e-6));
+    }
+    assert!(energy(&run("diffusion", &[STEADY, "grid.boundaries=escape"])).sum() < 1e-12 * energy(&first).sum());
+}
+
+#[test]
+fn it_is_snapshot_one_and_resumes_as_done() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = ["run", "halo", "-o", ".", "--resume", "--set", "grid.cells=32"];
+    assert!(succeed(folder.path(), &arguments).stdout.contains("to the steady state"));
+    assert_eq!(file_names(folder.path()), ["snapshot_0000.h5", "snapshot_0001.h5"]);
+    let path = folder.path().join("snapshot_0001.h5");
+    let whole = fs::read(&path).unwrap();
+    succeed(folder.path(), &arguments);
+    assert!(fs::read(&path).unwrap() == whole);
+
+    let mut stopped = start("halo", &["grid.cells=32"]);
+    assert!(!stopped.advance_towards(stopped.problem().snapshot_times()[0], 5).unwrap());
+    stopped.snapshot().save(folder.path().join("checkpoint.h5")).unwrap();
+    fs::remove_file(&path).unwrap();
+    assert!(succeed(folder.path(), &arguments).stderr.contains("checkpoint.h5"));
+    assert!(fs::read(&path).unwrap() == whole);
+    refuse(folder.path(), &[&arguments[..], &["--set", "time.end=1 Gyr"]].concat(), "to or from \"steady\"");
+}
+
+#[test]
+fn a_tube_that_fills_for_ever_has_none() {
+    let folder = tempfile::tempdir().unwrap();
+    let source = "species.proton.injection.power=1 eV/cm^3/Myr";
+    let outcome = crspec(folder.path(), &["run", "diffusion", "-o", ".", "--set", STEADY, "--set", source]);
+    assert!(outcome.status == 1 && outcome.stderr.contains("no steady state"), "{}", outcome.stderr);
+    assert!(!folder.path().join("snapshot_0001.h5").exists());
+}
+
+#[test]
+fn what_cannot_be_steady_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, key, cause) in [
+        ("pulsar", STEADY, "`t`"),
+        ("wind", STEADY, "gas"),
+        ("halo", "time.stepping=explicit", "must be \"implicit\""),
+        ("halo", "time.end=stedy", "\"steady\""),
+    ] {
+        refuse(folder.path(), &["run", name, "--set", key], cause);
+    }
+}
