@@ -11,16 +11,18 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 #[test]
 fn steps_do_not_allocate() {
-    for (name, key, value, cells, threads) in [
-        ("cloud", "solver.source", "auto", "64", 1),
-        ("cloud", "solver.source", "newton", "8", 1),
-        ("wind", "solver.source", "auto", "64", 1),
-        ("molecular_cloud", "time.stepping", "implicit", "256", 1),
-        ("cloud", "solver.source", "auto", "256", 2),
+    for (name, keys, threads) in [
+        ("cloud", &["time.light_speed=0.1 c", "grid.cells=64"][..], 1),
+        ("cloud", &["time.light_speed=0.1 c", "grid.cells=8", "solver.source=newton"], 1),
+        ("cloud", &["time.light_speed=0.1 c", "grid.cells=256"], 2),
+        ("wind", &["grid.cells=64"], 1),
+        ("molecular_cloud", &["time.end=1 Myr", "time.min_steps=200"], 1),
+        ("cloud", &["time.min_steps=3000", "grid.cells=256"], 2),
     ] {
         let mut config = Config::load(name).unwrap();
-        config.set(key, value).unwrap();
-        config.set("grid.cells", cells).unwrap();
+        for (key, value) in keys.iter().map(|key| key.split_once('=').unwrap()) {
+            config.set(key, value).unwrap();
+        }
         let problem = config.resolve().unwrap();
         let time = problem.snapshot_times()[0];
         let mut simulation = Simulation::with_threads(problem, NonZeroUsize::new(threads).unwrap()).unwrap();
@@ -33,6 +35,6 @@ fn steps_do_not_allocate() {
         simulation.advance_to(time).unwrap();
         let change = region.change();
         assert!(simulation.steps() >= 200);
-        assert_eq!(change.allocations + change.reallocations, 0, "{name} with {value} on {threads} threads");
+        assert_eq!(change.allocations + change.reallocations, 0, "{name} with {keys:?} on {threads} threads");
     }
 }

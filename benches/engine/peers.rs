@@ -63,8 +63,8 @@ fn cloud_error(found: impl Fn(usize, usize) -> f64) -> Outcome<f64> {
 }
 
 fn cloud() -> Outcome {
-    let arguments = ["cloud", "--set", "time.light_speed=c", "--set", "time.snapshots=1"];
-    let (seconds, last) = ours(&arguments, 10)?;
+    let arguments = ["cloud", "--set", "time.snapshots=1"];
+    let (seconds, last) = ours(&arguments, 3)?;
     let energy = &last.species[0].energy_density;
     let error = cloud_error(|slice, band| {
         energy.slice(s![16 * slice..16 * (slice + 1), 4 * band..4 * (band + 1)]).sum() / 16.0 / EV

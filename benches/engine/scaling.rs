@@ -9,34 +9,34 @@ use crspec::{Config, Simulation};
 use crate::Outcome;
 
 const SHORT: &str = "time.end=10 kyr";
-const TRUE_SPEED: &str = "time.light_speed=c";
+const EXPLICIT: &str = "time.light_speed=0.1 c";
 const BINS: &str = "species.proton.bins=320";
+const FINE: &str = "grid.cells=2048";
 const CELLS: &str = "grid.cells=5120";
 
-/// A name, the case that it is compared with, the threads, and overrides. Large explicit runs cover a shorter time.
-const CASES: [(&str, usize, usize, &[&str]); 16] = [
-    ("explicit", 0, 1, &[]),
-    ("explicit, 320 bins", 0, 1, &[BINS]),
-    ("explicit, with gas", 0, 1, &["gas={}"]),
-    ("explicit, 128 cells", 3, 1, &["grid.cells=128"]),
-    ("explicit, 128 cells, two threads", 3, 2, &["grid.cells=128"]),
-    ("explicit to 10 kyr", 5, 1, &[SHORT]),
-    ("explicit to 10 kyr, 320 bins", 5, 1, &[SHORT, BINS]),
-    ("explicit to 10 kyr, 5120 cells", 5, 1, &[SHORT, CELLS]),
-    ("explicit to 10 kyr, 5120 cells, two threads", 7, 2, &[SHORT, CELLS]),
-    ("explicit to 10 kyr, 64 cells, Newton everywhere", 5, 1, &[SHORT, "grid.cells=64", "solver.source=newton"]),
-    ("implicit", 10, 1, &[TRUE_SPEED]),
-    ("implicit, 320 bins", 10, 1, &[TRUE_SPEED, BINS]),
-    ("implicit, 5120 cells", 10, 1, &[TRUE_SPEED, CELLS]),
-    ("implicit, 5120 cells, two threads", 12, 2, &[TRUE_SPEED, CELLS]),
-    ("implicit, 128 cells", 14, 1, &[TRUE_SPEED, "grid.cells=128"]),
-    ("implicit, 128 cells, two threads", 14, 2, &[TRUE_SPEED, "grid.cells=128"]),
+/// A name, the case that it is compared with, the threads, and overrides. The largest explicit runs cover a shorter time.
+const CASES: [(&str, usize, usize, &[&str]); 14] = [
+    ("explicit", 0, 1, &[EXPLICIT]),
+    ("explicit, 320 bins", 0, 1, &[EXPLICIT, BINS]),
+    ("explicit, with gas", 0, 1, &[EXPLICIT, "gas={}"]),
+    ("explicit, 2048 cells", 0, 1, &[EXPLICIT, FINE]),
+    ("explicit to 10 kyr, 5120 cells", 4, 1, &[EXPLICIT, SHORT, CELLS]),
+    ("explicit to 10 kyr, 5120 cells, two threads", 4, 2, &[EXPLICIT, SHORT, CELLS]),
+    ("explicit to 10 kyr, 64 cells", 6, 1, &[EXPLICIT, SHORT, "grid.cells=64"]),
+    ("the same with Newton everywhere", 6, 1, &[EXPLICIT, SHORT, "grid.cells=64", "solver.source=newton"]),
+    ("implicit", 0, 1, &[]),
+    ("implicit, two threads", 8, 2, &[]),
+    ("implicit, 320 bins", 8, 1, &[BINS]),
+    ("implicit, 5120 cells", 8, 1, &[CELLS]),
+    ("implicit, 2048 cells", 3, 1, &[FINE]),
+    ("implicit, 2048 cells, two threads", 12, 2, &[FINE]),
 ];
 
 /// A case is repeated so many times, or for so many seconds, and its fastest run counts.
 const REPEATS: (usize, f64) = (5, 8.0);
 
-/// Prints the nanoseconds per bin, cell and step, the steps, the sweeps per face and step, and the peak memory in MB.
+/// Prints the seconds, the nanoseconds per bin, cell and step, the steps, the iterations per step, and the peak memory in MB.
+/// An iteration is a sweep of all faces, or one of GMRES.
 pub fn measure(case: usize) -> Outcome {
     let (_, _, threads, overrides) = CASES[case];
     let mut config = Config::load("cloud")?;
@@ -51,11 +51,9 @@ pub fn measure(case: usize) -> Outcome {
     snapshot.save(tempfile::tempdir()?.path().join("snapshot.h5"))?;
     let (steps, faces) = (snapshot.step as f64, snapshot.x.len() as f64 + 1.0);
     let cost = 1e9 * seconds / steps / snapshot.species[0].energy_density.len() as f64;
-    println!(
-        "{cost} {steps} {} {}",
-        simulation.statistics().sweeps as f64 / steps / faces,
-        peak_megabytes().unwrap_or(f64::NAN)
-    );
+    let work = simulation.statistics();
+    let iterations = (work.sweeps as f64 / faces + work.linear_iterations as f64) / steps;
+    println!("{seconds} {cost} {steps} {iterations} {}", peak_megabytes().unwrap_or(f64::NAN));
     Ok(())
 }
 
@@ -66,13 +64,13 @@ fn peak_megabytes() -> Option<f64> {
     Some(kilobytes * 1024.0 / 1e6)
 }
 
-fn fastest(case: usize) -> Outcome<[f64; 4]> {
-    let (clock, mut best) = (Instant::now(), [f64::INFINITY; 4]);
+fn fastest(case: usize) -> Outcome<[f64; 5]> {
+    let (clock, mut best) = (Instant::now(), [f64::INFINITY; 5]);
     for _ in (0..REPEATS.0).take_while(|_| clock.elapsed().as_secs_f64() < REPEATS.1) {
         let output = Command::new(std::env::current_exe()?).arg(format!("--case={case}")).output()?;
         let numbers: Vec<f64> =
             String::from_utf8(output.stdout)?.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
-        let Ok(numbers) = <[f64; 4]>::try_from(numbers) else { return Err(String::from_utf8(output.stderr)?.into()) };
+        let Ok(numbers) = <[f64; 5]>::try_from(numbers) else { return Err(String::from_utf8(output.stderr)?.into()) };
         best = if numbers[0] < best[0] { numbers } else { best };
     }
     Ok(best)
@@ -91,16 +89,19 @@ fn room_for_two(case: usize) -> Outcome<f64> {
 
 /// Returns the cost of the first case.
 pub fn print() -> Outcome<f64> {
-    println!(
-        "| | `cloud` | ns per bin, cell and step | ratio | steps | sweeps per step | peak MB |\n|---|---|---|---|---|---|---|"
-    );
-    let mut costs = Vec::new();
+    println!("| | `cloud` | seconds | ratio | ns per bin, cell and step | steps | iterations per step | peak MB |");
+    println!("|---|---|---|---|---|---|---|---|");
+    let mut rows = Vec::new();
     for (case, &(name, base, ..)) in CASES.iter().enumerate() {
-        let [cost, steps, sweeps, memory] = fastest(case)?;
-        costs.push(cost);
-        let ratio = if base == case { String::new() } else { format!("{:.2} × row {}", cost / costs[base], base + 1) };
-        println!("| {} | {name} | {cost:.1} | {ratio} | {steps} | {sweeps:.2} | {memory:.0} |", case + 1);
+        let [seconds, cost, steps, iterations, memory] = fastest(case)?;
+        rows.push((seconds, cost));
+        let ratio =
+            if base == case { String::new() } else { format!("{:.2} × row {}", seconds / rows[base].0, base + 1) };
+        println!(
+            "| {} | {name} | {seconds:.2} | {ratio} | {cost:.1} | {steps} | {iterations:.1} | {memory:.0} |",
+            case + 1
+        );
     }
     println!("\nTwo separate runs of row 1 at once get {:.2} times as much done as one.", room_for_two(0)?);
-    Ok(costs[0])
+    Ok(rows[0].1)
 }

@@ -4,7 +4,7 @@ use super::Run;
 use crate::input::four_digits;
 use crate::physics::QUASI_LINEAR_LIMIT;
 
-/// A repair of more than this share of the energy is worth a warning. For implicit steps, it is their schedule.accuracy.
+/// A repair of more than this share of the energy is worth a warning. For implicit steps, it is their accuracy.
 const NOTABLE_REPAIR: f64 = 1e-9;
 
 /// So is a flux limit that holds back more than this share.
@@ -19,7 +19,7 @@ impl Run {
         let (schedule, mut warnings) = (&self.model.schedule, self.model.doubts.warnings());
         if counts.forced > NOTABLY_FORCED.max(steps / 10) {
             warnings.push(format!(
-                "{} of {steps} steps missed `time.accuracy` though they were shorter than explicit ones: \
+                "{} of {steps} steps missed `time.accuracy` though they were as short as steps get: \
                  check the result with `time.stepping` = \"explicit\"",
                 counts.forced
             ));

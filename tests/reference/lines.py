@@ -94,8 +94,12 @@ class Tube:
             growth + (self.injection + v_a * (upwind - waves) / spacing) / waves,
         )
 
-    def solve(self, tolerance: float = 1e-4) -> Array:
+    def solve(self) -> Array:
         """The energy densities at the end."""
+        return np.asarray(self.history(1)[0][-1])
+
+    def history(self, snapshots: int, tolerance: float = 1e-4) -> tuple[Array, Array]:
+        """The energy densities and kappa after equal intervals, over snapshot, cell and bin."""
         faces, bins = self.flux.shape
         unit = self.energy.max(axis=0)
 
@@ -114,14 +118,15 @@ class Tube:
 
         start = pack(self.energy, self.flux, np.log(self.waves))
         absolute = tolerance * np.tile(np.repeat([10, 10, 1, 0.01], bins), faces)
-        band = min(4 * bins + 2, len(start) - 1)
+        band, times = min(4 * bins + 2, len(start) - 1), np.linspace(0, 1, snapshots + 1)[1:]
         result = solve_ivp(
-            derivative, (0, 1), start, "LSODA", t_eval=[1], rtol=tolerance, atol=absolute, lband=band, uband=band
+            derivative, (0, 1), start, "LSODA", t_eval=times, rtol=tolerance, atol=absolute, lband=band, uband=band
         )
         if not result.success:
             raise RuntimeError(result.message)
-        energy: Array = result.y[:, -1].reshape(faces, -1)[:-1, -bins:] * unit
-        return energy
+        forward, backward, _, energy = np.split(result.y.T.reshape(snapshots, faces, -1), 4, axis=2)
+        resistance = (np.exp(forward) + np.exp(backward)) @ self.resistance.T
+        return energy[:, :-1] * unit, 1 / 3 / ((resistance[:, 1:] + resistance[:, :-1]) / 2 + self.background)
 
 
 def grey(name: str, cells: int) -> Tube:

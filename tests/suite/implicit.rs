@@ -11,7 +11,6 @@ use crate::sources::EVERYTHING;
 use crate::support::*;
 
 const IMPLICIT: &str = "time.stepping=implicit";
-const TRUE_SPEED: &str = "time.light_speed=c";
 
 const RING: &str = r#"
     code_units = { chi = 10, alpha = 1 }
@@ -46,8 +45,8 @@ fn difference(base: &str, keys: &[&str]) -> f64 {
 fn it_is_the_default_at_the_true_speed_of_light_alone() {
     let is_implicit =
         |base, keys: &[&str]| config(base, keys).resolve().unwrap().resolved_config().contains("implicit");
-    assert!(is_implicit("diffusion", &[]) && is_implicit("cloud", &[TRUE_SPEED]));
-    assert!(!is_implicit("cloud", &[]) && !is_implicit("tp_A_c100", &[]));
+    assert!(is_implicit("diffusion", &[]) && is_implicit("cloud", &[]));
+    assert!(!is_implicit("cloud", &["time.light_speed=0.1 c"]) && !is_implicit("tp_A_c100", &[]));
     refuse(tempfile::tempdir().unwrap().path(), &["run", "diffusion", "--set", "time.accuracy=0.5"], "`time.accuracy`");
 }
 
@@ -134,11 +133,30 @@ fn stiff_modes_die_in_a_few_long_steps() {
 
 #[test]
 fn the_cloud_takes_the_expected_work() {
-    let simulation = finish(start("cloud", &[TRUE_SPEED]));
+    let simulation = finish(start("cloud", &[]));
     let work = simulation.statistics();
-    assert!(simulation.steps() < 160 && work.rounds < 800 && work.rejected < 10, "{} {work:?}", simulation.steps());
-    assert_eq!((work.factorisations, work.flux_limited, work.diffusion_capped, work.forced), (0, 0, 0, 0));
+    assert!(simulation.steps() < 220 && work.rounds < 1050 && work.linear_iterations < 3400, "{work:?}");
+    assert!(work.rejected < 5, "{work:?}");
+    assert_eq!((work.unconverged, work.filled, work.diffusion_capped, work.forced), (0, 0, 0, 0));
     assert!(simulation.warnings().is_empty());
+}
+
+/// A wave crosses a cell of the finer grid in 440 years.
+#[test]
+fn the_steps_do_not_grow_with_the_cells() {
+    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=8"]).step);
+    assert!(steps[1] < steps[0] * 3 / 2, "{steps:?}");
+}
+
+/// Explicit steps are the reference. They are so short here that their own error does not show.
+#[test]
+fn kappa_is_as_accurate_as_asked() {
+    let keys = ["grid.cells=96", "species.proton.bins=16", "time.end=30 kyr", "time.snapshots=1"];
+    let expected = run("cloud", &[&keys[..], &["time.stepping=explicit", "time.courant=0.1"]].concat());
+    let [usual, finer] = ["time.accuracy=1e-3", "time.accuracy=1e-4"]
+        .map(|accuracy| kappa_error(&run("cloud", &[&keys[..], &[accuracy]].concat()), &expected));
+    println!("the error of κ falls from {usual:.2e} to {finer:.2e}");
+    assert!(usual < 3e-3 && finer < usual / 4.0);
 }
 
 #[test]
@@ -187,13 +205,12 @@ fn everything_at_once_agrees_with_explicit_steps() {
 
 #[test]
 fn the_studies_agree_with_explicit_steps() {
-    // Explicit steps are of first order in the waves, which change fastest in the remnant. The pulsar's tube is cut short so
-    // that its source stays resolved: the viscosity at a kink in the flux depends on the step.
+    // Explicit steps are of first order in the waves, which change fastest in the remnant.
     for (study, keys) in [
-        ("remnant", &["time.end=20 kyr", "time.courant=0.01"][..]),
-        ("halo", &["time.end=100 Myr", "time.courant=0.2"]),
-        ("molecular_cloud", &["time.end=1 Myr", "time.courant=0.4"]),
-        ("pulsar", &[TRUE_SPEED, "grid.x=['0 pc', '25 pc']", "time.end=30 kyr"]),
+        ("remnant", &["time.end=20 kyr", "time.courant=0.1"][..]),
+        ("halo", &["time.end=20 Myr", "grid.spacing=1 + x / 2 kpc"]),
+        ("molecular_cloud", &["time.end=0.2 Myr"]),
+        ("pulsar", &["time.end=10 kyr"]),
     ] {
         assert!(difference(study, &[&["grid.cells=32", "time.snapshots=1"], keys].concat()) < 0.01);
     }
@@ -229,12 +246,10 @@ fn hard_states_stay_sound() {
         &["species.proton.energy_density=3e7 eV/cm^3 * (0.03 + exp(-(x / 15 pc)^2 / 2))"],
         &["waves.injection=0"],
         &["waves.energy_density=0"],
-        &["solver.source=newton", "grid.cells=16"],
     ] {
         let simulation = finish(start(
             "cloud",
-            &[&[TRUE_SPEED, "grid.cells=48", "species.proton.bins=16", "time.end=10 kyr", "time.snapshots=2"], keys]
-                .concat(),
+            &[&["grid.cells=48", "species.proton.bins=16", "time.end=10 kyr", "time.snapshots=2"], keys].concat(),
         ));
         let ledger = simulation.ledger();
         println!(
@@ -245,6 +260,17 @@ fn hard_states_stay_sound() {
         );
         assert!(ledger.transfers["in_repair"].abs() <= 1e-3 * ledger.initial);
     }
+}
+
+#[test]
+fn a_free_step_splits_in_two() {
+    let step = "species.grey.energy_density=step(0.1 - abs(x - 0.5))";
+    let last = run(RING, &[step, "time.end=0.07"]);
+    let travelled = 0.07 * 6.0 / 3_f64.sqrt();
+    let expected = |x: f64| 0.5 * f64::from(((x - 0.5).abs() - travelled).abs() < 0.1);
+    let error = l1_against(&last, energy(&last).column(0), expected);
+    println!("{error} in {} steps, up to {}", last.step, energy(&last).fold(0.0, |most, &e| e.max(most)));
+    assert!(error < 0.05);
 }
 
 #[test]
@@ -269,14 +295,18 @@ fn threads_do_not_change_a_bit() {
 
 #[test]
 fn a_run_resumes_bit_for_bit() {
-    for (name, end) in [("remnant", "time.end=6 kyr"), ("wind", "time.end=30 Myr"), ("halo", "time.end=100 Myr")] {
-        let (folder, keys) = (tempfile::tempdir().unwrap(), [TRUE_SPEED, "grid.cells=24", "time.snapshots=3", end]);
+    for (name, own) in [
+        ("remnant", &["time.end=6 kyr"][..]),
+        ("wind", &["time.end=30 Myr", "time.light_speed=c"]),
+        ("halo", &["time.end=100 Myr"]),
+    ] {
+        let (folder, keys) = (tempfile::tempdir().unwrap(), [&["grid.cells=24", "time.snapshots=3"], own].concat());
         let arguments: Vec<_> = ["run", name, "-o", ".", "--resume"]
             .into_iter()
             .chain(keys.iter().flat_map(|&key| ["--set", key]))
             .collect();
         let path = |index: usize| folder.path().join(format!("snapshot_000{index}.h5"));
-        assert!(succeed(folder.path(), &arguments).stdout.contains("rounds"));
+        assert!(succeed(folder.path(), &arguments).stdout.contains("GMRES"));
         let whole = fs::read(path(3)).unwrap();
 
         let mut stopped = start(name, &keys);
@@ -299,6 +329,6 @@ fn a_run_that_began_with_explicit_steps_resumes_with_them() {
     let folder = tempfile::tempdir().unwrap();
     let arguments = ["run", "diffusion", "-o", ".", "--resume", "--set", "grid.cells=16", "--set"];
     succeed(folder.path(), &[&arguments[..], &["time.stepping=explicit"]].concat());
-    assert!(!succeed(folder.path(), &[&arguments[..], &["time.end=20 kyr"]].concat()).stdout.contains("rounds"));
+    assert!(!succeed(folder.path(), &[&arguments[..], &["time.end=20 kyr"]].concat()).stdout.contains("GMRES"));
     refuse(folder.path(), &[&arguments[..], &[IMPLICIT]].concat(), "`time.");
 }

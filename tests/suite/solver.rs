@@ -1,4 +1,4 @@
-//! The work of the solver, and the choices that must not change its result.
+//! The work of the solver in explicit steps, and the choices that must not change its result.
 
 use std::num::NonZeroUsize;
 
@@ -8,7 +8,7 @@ use crate::support::*;
 
 #[test]
 fn the_cloud_takes_the_expected_work() {
-    let simulation = finish(start("cloud", &[]));
+    let simulation = finish(start(EXPLICIT_CLOUD, &[]));
     let work = simulation.statistics();
     assert_eq!(simulation.steps(), 11_330);
     assert!(work.sweeps < work.solves * 5 / 4 && work.newton_solves < work.solves / 10_000, "{work:?}");
@@ -19,8 +19,8 @@ fn the_cloud_takes_the_expected_work() {
 #[test]
 fn sweeps_and_newton_agree() {
     let small = ["grid.cells=48", "species.proton.bins=12"];
-    let sweeps = run("cloud", &small);
-    let newton = finish(start("cloud", &[&small[..], &["solver.source=newton"]].concat()));
+    let sweeps = run(EXPLICIT_CLOUD, &small);
+    let newton = finish(start(EXPLICIT_CLOUD, &[&small[..], &["solver.source=newton"]].concat()));
     let work = newton.statistics();
     assert!(work.newton_solves >= work.solves && work.factorisations >= work.solves, "{work:?}");
     let difference = 100.0 * worst_bin(energy(&sweeps), energy(&newton.snapshot()));
@@ -31,7 +31,7 @@ fn sweeps_and_newton_agree() {
 #[test]
 fn threads_do_not_change_a_bit() {
     let problem =
-        config("cloud", &["time.end=3 kyr", "time.snapshots=2", "grid.cells=509", "grid.boundaries=periodic"])
+        config(EXPLICIT_CLOUD, &["time.end=3 kyr", "time.snapshots=2", "grid.cells=509", "grid.boundaries=periodic"])
             .resolve()
             .unwrap();
     let [one, two, five] = [1, 2, 5].map(|threads| {
