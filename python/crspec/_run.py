@@ -49,7 +49,7 @@ class Simulation:
 
     @property
     def is_steady(self) -> bool:
-        """Whether the run has come to rest, as `time.steady` defines it. Only a `change` lets it go on."""
+        """Whether the run has come to rest, by `time.steady` or `time.end`. Only a `change` lets it go on."""
         return self._engine.is_steady()
 
     def advance_to(self, time: Any, *, progress: bool | None = False) -> None:
@@ -66,7 +66,7 @@ class Simulation:
             self._advance(target, lambda now: show((now - start) / (target - start or 1)))
         self._tell(self._engine.warnings())
         if self.time < target:
-            warn([f"the run is steady, and stays at t = {self.time:.4g}: remove `time.steady` to go on to {text}"])
+            warn([f"the run is steady, and stays at t = {self.time:.4g} until the next `change`, short of {text}"])
 
     def change(self, set: Settings) -> None:
         """Changes the medium or the sources from now on. Energy densities and fluxes keep their values.

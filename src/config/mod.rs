@@ -80,7 +80,16 @@ impl Config {
 
     /// Checks everything, and evaluates the formulas on the grid.
     pub fn resolve(&self) -> Result<Problem, ConfigError> {
-        resolve::resolve(&mut self.document.clone())
+        resolve::resolve(&mut self.document.clone()).or_else(|error| {
+            let former = self.former.clone().and_then(|mut former| resolve::resolve(&mut former).ok());
+            let Some(mut problem) = former else { return Err(error) };
+            let cause = error.to_string();
+            problem.warnings.push(format!(
+                "the overrides do not suit this shipped config ({}), so the run uses its form in configs/former/",
+                cause.lines().next().unwrap_or_default()
+            ));
+            Ok(problem)
+        })
     }
 
     /// The tube with equal cells, and any spacing.

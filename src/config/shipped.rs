@@ -36,5 +36,6 @@ pub const SHIPPED: &[(&str, &str)] = &shipped!["":
     "table_intracluster"
 ];
 
-/// What some names stood for in an earlier release. A run that began so resumes under the name.
+/// What some names stood for in an earlier release. A run that began so resumes under the name, and overrides that
+/// suit only that form still work.
 pub const FORMER: &[(&str, &str)] = &shipped!["former/": "cloud", "halo", "molecular_cloud", "pulsar", "remnant"];

@@ -179,7 +179,9 @@ fn balance_waves<S: Simd>(
                     constants.damping.rate::<_, true>(&strengths, wave.damping.load(simd) * length, energy, longer);
                 let decay = damping - growth + leaving + 1.0;
                 let lack = -(energy * decay) + wave.supply[s];
-                let rising = (lack.positive_part() / (energy + f64::MIN_POSITIVE)).min(growth.positive_part());
+                // A wave that is nil, and that nothing feeds, stays so however fast it would grow.
+                let rising =
+                    energy.if_above(zero, lack / (energy + f64::MIN_POSITIVE), growth).min(growth).positive_part();
                 let diagonal = (decay + rising).max((damping + 1.0) * 1e-12) + slope;
                 let inverse = diagonal.recip();
                 let by_longer = constants.damping.by_longer(&strengths, energy * inverse);

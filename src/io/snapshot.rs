@@ -26,6 +26,9 @@ impl Snapshot {
     pub(crate) fn to_tree(&self) -> Group<'_> {
         let units = |physical| if self.code_units { "" } else { physical };
         let mut root = format::root(&self.crspec_version, self.time, self.step, &self.config);
+        if self.steady_state {
+            root.set("steady_state", Attribute::Integer(1));
+        }
         root.group("grid").add_array("x", self.x.view(), units("cm"));
         root.group("grid").add_array("edges", self.edges.view(), units("cm"));
         root.group("grid").add_array("area", self.area.view(), "");
@@ -86,6 +89,7 @@ impl Snapshot {
         Ok(Self {
             crspec_version: root.text("crspec_version")?,
             time: root.number("time")?,
+            steady_state: root.integer("steady_state").is_ok(),
             step: root.integer("step")? as u64,
             edges: if grid.datasets.contains_key("edges") {
                 grid.take_array("edges")?

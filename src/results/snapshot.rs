@@ -12,6 +12,8 @@ pub struct Snapshot {
     pub crspec_version: String,
     /// The time since the start.
     pub time: f64,
+    /// Whether this is the state that `time.end = "steady"` solves for. Its time is then nominal.
+    pub steady_state: bool,
     /// The steps taken since the start.
     pub step: u64,
     /// The resolved config, as TOML.

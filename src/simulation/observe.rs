@@ -27,6 +27,7 @@ impl Run {
         Snapshot {
             crspec_version: env!("CARGO_PKG_VERSION").to_owned(),
             time: self.clock.time,
+            steady_state: self.is_solved,
             step: self.clock.steps,
             config: config.to_owned(),
             code_units: model.units == UnitSystem::Code,

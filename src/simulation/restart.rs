@@ -155,7 +155,7 @@ impl Run {
                 Err(_) => Watch::new(&self.model, &self.state, snapshot.time, snapshot.step),
             };
         }
-        self.is_solved = self.model.schedule.seeks_steady && snapshot.time >= self.model.schedule.end();
+        self.is_solved = snapshot.steady_state;
         self.follow_gas(snapshot.time, false)?;
         Ok(self.model.set_time(snapshot.time, None)?)
     }

@@ -7,7 +7,7 @@ use crate::physics::QUASI_LINEAR_LIMIT;
 /// A repair of more than this share of the energy is worth a warning. For implicit steps, it is their accuracy.
 const NOTABLE_REPAIR: f64 = 1e-9;
 
-/// So is a flux limit that holds back more than this share.
+/// So is a flux limit that holds back more than this share, or as much negative energy.
 const NOTABLE_LIMIT: f64 = 0.01;
 
 /// And so are more implicit steps than this that miss their accuracy, if they are a tenth of all.
@@ -64,10 +64,18 @@ impl Run {
             energy = ledger.held["cosmic_rays"] + ledger.transfers["out_wave_damping"];
         }
         if counts.withheld_energy > NOTABLE_LIMIT * energy {
-            warnings.push(format!(
-                "the flux limit held back {} times the energy in the tube: check the result with a higher `time.light_speed`, or more cells",
-                four_digits(counts.withheld_energy / energy)
-            ));
+            let share = four_digits(counts.withheld_energy / energy);
+            warnings.push(if schedule.is_implicit() {
+                format!(
+                    "negative energies, as beside a front that the cells do not resolve, added up to {share} times the energy \
+                     in the tube: check the result with more cells, or with `time.stepping` = \"explicit\""
+                )
+            } else {
+                format!(
+                    "the flux limit held back {share} times the energy in the tube: check the result with a higher \
+                     `time.light_speed`, or more cells"
+                )
+            });
         }
         let key = if schedule.accuracy.is_some() { "time.accuracy" } else { "time.courant" };
         let repair = ledger.transfers["in_repair"] / energy;

@@ -28,7 +28,11 @@ def test_a_grey_model(tmp_path):
 
 
 def test_the_cloud(tmp_path):
-    keys = ["grid.cells=32", "species.proton.bins=16", "time.light_speed=c", "time.stepping=explicit"]
-    errors = l1(engine(tmp_path, "cloud", "proton", *keys), LINES["cloud"](32, 16).solve())
-    print(errors)
-    assert errors[1:-1].max() < 0.01 and errors.max() < 0.03
+    energy, kappa = (values[0] for values in LINES["cloud"](32, 16).history(1))
+    for stepping in ("explicit", "implicit"):
+        keys = ["grid.cells=32", "species.proton.bins=16", f"time.stepping={stepping}"]
+        errors = l1(engine(tmp_path / stepping, "cloud", "proton", *keys), energy)
+        with h5py.File(tmp_path / stepping / "snapshot_0001.h5") as snapshot:
+            of_kappa = np.abs(np.log(snapshot["species/proton/kappa"][:] / kappa))
+        print(errors, np.median(of_kappa))
+        assert errors[1:-1].max() < 0.01 and errors.max() < 0.03 and np.median(of_kappa) < 0.05

@@ -20,13 +20,13 @@ import crspec
 ROOT = Path(__file__).parents[2]
 SMALL = {"grid.cells": 24}
 # It would take days.
-ENDLESS = {"grid.cells": 64, "time.end": "1 Gyr", "time.snapshots": 1, "medium.background_kappa": "1e28 cm^2/s"}
+ENDLESS = {"grid.cells": 64, "time.end": "1 Gyr", "time.snapshots": 1, "time.stepping": "explicit"}
 
 
 @pytest.mark.filterwarnings("ignore::crspec.CrspecWarning")
 @pytest.mark.parametrize(
     ("name", "keys"),
-    [("cloud", {}), ("cloud", {"time.light_speed": "c"}), ("cloud", {"grey": "true"})]
+    [("cloud", {}), ("cloud", {"time.light_speed": "0.1 c"}), ("cloud", {"grey": "true"})]
     + [(name, {}) for name in ("diffusion", "remnant", "halo", "tp_A_c100", "shock_tube", "wind")],
 )
 def test_a_run_has_the_bits_of_the_command_line(tmp_path, command, name, keys):
@@ -36,7 +36,7 @@ def test_a_run_has_the_bits_of_the_command_line(tmp_path, command, name, keys):
     for index, path in enumerate(files):
         with h5py.File(path) as file:
             assert result["time"][index] == file.attrs["time"]
-            assert np.array_equal(result["x"], file["grid/x"])
+            assert np.array_equal(result["x"], file["grid/x"]) and np.array_equal(result["x_edges"], file["grid/edges"])
             assert result["ledger_cosmic_rays"][index] == file["ledger"].attrs["cosmic_rays"]
             groups = dict(file["species"].items()) | {name: file[name] for name in ("waves", "gas") if name in file}
             for prefix, group in groups.items():

@@ -75,7 +75,7 @@ def test_a_second_start_skips_the_finished_runs_and_resumes_the_rest(tmp_path):
 
 def test_ctrl_c_stops_the_default_pool_and_leaves_checkpoints(tmp_path):
     # Each run would take days.
-    keys = {"time.end": "10 Gyr", "time.snapshots": 1}
+    keys = {"time.end": "10 Gyr", "time.snapshots": 1, "time.stepping": "explicit"}
     code = f"""
 import signal, crspec
 signal.signal(signal.SIGINT, signal.default_int_handler)

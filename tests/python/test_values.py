@@ -114,3 +114,10 @@ def test_an_intensity_is_not_taken_for_a_shape():
     np.testing.assert_allclose(
         found["proton_energy_density"], first({"species.proton.spectrum": "p^-4"})["proton_energy_density"]
     )
+
+
+def test_an_array_gives_each_cell_of_a_stretched_grid_its_value():
+    energies = np.linspace(1, 2, 16) ** 3 * u.eV / u.cm**3
+    state = first({"grid.cells": 16, "grid.spacing": "10 pc + x", "species.proton.energy_density": energies})
+    assert np.allclose(state["proton_energy_density"].sum("proton_momentum"), energies.cgs.value, rtol=1e-9, atol=0)
+    assert np.allclose((state["x_edges"].values * u.cm).to_value(u.pc) + 10, np.geomspace(10, 110, 17))

@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::*;
 
-const CLOUD: &str = include_str!("../../configs/cloud.toml");
+const CLOUD: &str = include_str!("../../configs/former/cloud.toml");
 
 /// Runs a config that must be refused, and returns the message.
 pub fn refusal(config: &[u8], arguments: &[&str]) -> String {

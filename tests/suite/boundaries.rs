@@ -19,7 +19,8 @@ fn the_ledger_closes_with_every_kind_of_end() {
     let mut worst = 0.0_f64;
     for pair in pairs {
         let ledger =
-            run("cloud", &["grid.cells=61", "species.proton.bins=12", &format!("grid.boundaries={pair}")]).ledger;
+            run(EXPLICIT_CLOUD, &["grid.cells=61", "species.proton.bins=12", &format!("grid.boundaries={pair}")])
+                .ledger;
         for (side, name) in pair.split(", ").cycle().zip(["left", "right"]) {
             let open = side.contains("outflow") || side.contains("escape");
             assert_eq!(ledger.transfers[&format!("out_cosmic_rays_{name}")] != 0.0, open, "{pair}");
@@ -39,9 +40,9 @@ fn the_ledger_closes_with_every_kind_of_end() {
 #[test]
 fn a_wall_is_a_mirror() {
     let small = ["species.proton.bins=8", "time.end=30 kyr"];
-    let half = run("cloud", &[&small[..], &["grid.cells=37"]].concat());
+    let half = run(EXPLICIT_CLOUD, &[&small[..], &["grid.cells=37"]].concat());
     let whole = run(
-        "cloud",
+        EXPLICIT_CLOUD,
         &[&small[..], &["grid.cells=74", "grid.x=['-100 pc', '100 pc']", "grid.boundaries=periodic"]].concat(),
     );
     assert!(worst_bin(energy(&half), &energy(&whole).slice(s![37.., ..]).to_owned()) < 1e-9);

@@ -17,15 +17,18 @@ fn a_run_writes_its_snapshots_and_a_summary() {
         file_names(&folder.path().join("runs/cloud")),
         ["snapshot_0000.h5", "snapshot_0001.h5", "snapshot_0002.h5"]
     );
-    for word in ["steps", "ns per bin", "sweeps", "ledger", "snapshot_0002.h5"] {
+    for word in ["steps", "ns per bin", "Newton", "ledger", "snapshot_0002.h5"] {
         assert!(outcome.stdout.contains(word), "{}", outcome.stdout);
     }
 
     let last = Snapshot::open(folder.path().join("runs/cloud/snapshot_0002.h5")).unwrap();
     assert_close(last.time, 1e5 * YEAR, 1e-15);
-    let check = crspec(folder.path(), &[&["check"], &QUICK[1..]].concat());
+    let explicit = [&QUICK[1..], &["--set", "time.light_speed=0.1 c"]].concat();
+    assert!(succeed(folder.path(), &[&["run", "--force"], &explicit[..]].concat()).stdout.contains("sweeps"));
+    let steps = Snapshot::open(folder.path().join("runs/cloud/snapshot_0002.h5")).unwrap().step;
+    let check = crspec(folder.path(), &[&["check"], &explicit[..]].concat());
     assert!(
-        check.stdout.contains(&format!("{} steps expected", last.step)) && check.stdout.contains("109.1 km/s"),
+        check.stdout.contains(&format!("{steps} steps expected")) && check.stdout.contains("109.1 km/s"),
         "{}",
         check.stdout
     );

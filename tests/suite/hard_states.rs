@@ -1,4 +1,4 @@
-//! States that break transport codes. Each run is held to `assert_sound` at every snapshot.
+//! States that break transport codes, with explicit steps. Each run is held to `assert_sound` at every snapshot.
 
 use ndarray::{Array2, s};
 
@@ -11,7 +11,7 @@ const BOX: [&str; 3] = ["grid.cells=256", "species.grey.energy_density=step(0.25
 
 /// The small cloud, which must need no repair to speak of.
 fn cloud(overrides: &[&str]) -> crspec::Simulation {
-    let simulation = finish(start("cloud", &[&SMALL[..], overrides].concat()));
+    let simulation = finish(start(EXPLICIT_CLOUD, &[&SMALL[..], overrides].concat()));
     let ledger = simulation.ledger();
     assert!(ledger.transfers["in_repair"] <= 1e-12 * ledger.initial, "{ledger:?}");
     simulation
@@ -49,7 +49,7 @@ fn bins_that_are_exactly_empty() {
         "step(0.25 - abs(log10(p / 1.778 GeV/c)))",
     ] {
         let spectrum = format!("species.proton.spectrum=p^-4.4 {window}");
-        let first = start("cloud", &[&SMALL[..], &[&spectrum]].concat()).snapshot();
+        let first = start(EXPLICIT_CLOUD, &[&SMALL[..], &[&spectrum]].concat()).snapshot();
         assert!(energy(&first).row(0).iter().filter(|&&energy| energy == 0.0).count() >= 4);
         cloud(&[&spectrum]);
         cloud(&[&spectrum, VACUUM, "waves.damping=[]"]);

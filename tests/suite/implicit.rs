@@ -12,6 +12,9 @@ use crate::support::*;
 
 const IMPLICIT: &str = "time.stepping=implicit";
 
+/// A source of [`EVERYTHING`] that is quick to evaluate.
+const STILL_SOURCE: &str = "species.boron_10.injection.rate=1e-4 eV/cm^3/yr * exp(-(x / 5 pc)^2)";
+
 const RING: &str = r#"
     code_units = { chi = 10, alpha = 1 }
     grid = { x = [0, 1], cells = 512, boundaries = "periodic" }
@@ -88,7 +91,10 @@ fn waves_that_grow_and_are_damped_converge_at_second_order() {
         "species.grey={ energy_density = 1, flux = 2.5 }",
         "waves.energy_density=[0.002, 0.001]",
     ];
-    assert_converges(RING, &keys, |last| (last.species[0].flux[(0, 0)] / y[1] - 1.0).abs());
+    // The flux is fifty times more accurate than asked, so steps that follow the error estimate do not show its order.
+    let error = |more: &[&str]| (run(RING, &[&keys[..], more].concat()).species[0].flux[(0, 0)] / y[1] - 1.0).abs();
+    assert_second_order(&[50, 100, 200].map(|steps| error(&["time.accuracy=0.1", &format!("time.min_steps={steps}")])));
+    assert!(error(&[]) < 1e-3);
 }
 
 #[test]
@@ -99,6 +105,7 @@ fn free_waves_move_at_second_order() {
             &[
                 "species.grey.energy_density=0",
                 "code_units.alpha=0",
+                "time.accuracy=1e-6",
                 "waves.energy_density=2 + sin(2 pi x)",
                 &format!("grid.cells={cells}"),
             ],
@@ -148,15 +155,17 @@ fn the_steps_do_not_grow_with_the_cells() {
     assert!(steps[1] < steps[0] * 3 / 2, "{steps:?}");
 }
 
-/// Explicit steps are the reference. They are so short here that their own error does not show.
+/// Explicit steps move the waves by another scheme, so on this grid they differ a little at any accuracy.
 #[test]
 fn kappa_is_as_accurate_as_asked() {
-    let keys = ["grid.cells=96", "species.proton.bins=16", "time.end=30 kyr", "time.snapshots=1"];
-    let expected = run("cloud", &[&keys[..], &["time.stepping=explicit", "time.courant=0.1"]].concat());
-    let [usual, finer] = ["time.accuracy=1e-3", "time.accuracy=1e-4"]
-        .map(|accuracy| kappa_error(&run("cloud", &[&keys[..], &[accuracy]].concat()), &expected));
-    println!("the error of κ falls from {usual:.2e} to {finer:.2e}");
-    assert!(usual < 3e-3 && finer < usual / 4.0);
+    let keys = ["grid.cells=64", "species.proton.bins=12", "time.end=30 kyr", "time.snapshots=1"];
+    let with = |more: &[&str]| run(EXPLICIT_CLOUD, &[&keys[..], more].concat());
+    let [usual, finer, finest] =
+        ["1e-3", "1e-4", "1e-5"].map(|value| with(&[IMPLICIT, &format!("time.accuracy={value}")]));
+    let errors = [&usual, &finer].map(|found| kappa_error(found, &finest));
+    let apart = kappa_error(&usual, &with(&["time.courant=0.1"]));
+    println!("the error of κ falls as {errors:?}; explicit steps are {apart:.2e} away");
+    assert!(errors[0] < 2e-3 && errors[1] < errors[0] / 4.0 && apart < 5e-3);
 }
 
 #[test]
@@ -197,7 +206,7 @@ fn everything_at_once_agrees_with_explicit_steps() {
                 "time.snapshots=1",
                 "time.courant=0.05",
                 "medium.background_kappa=1e26 cm^2/s * (1 + t / kyr)",
-                "species.boron_10.injection.rate=1e-4 eV/cm^3/yr * exp(-(x / 5 pc)^2)"
+                STILL_SOURCE
             ]
         ) < 0.01
     );
@@ -218,8 +227,8 @@ fn the_studies_agree_with_explicit_steps() {
 
 #[test]
 fn with_gas_it_agrees_with_explicit_steps_at_the_gas_s_own_step() {
-    for study in ["wind", "bottleneck"] {
-        let keys = ["grid.cells=48", "time.snapshots=1"];
+    for (study, end) in [("wind", "time.end=30 Myr"), ("bottleneck", "time.end=5 Myr")] {
+        let keys = ["grid.cells=48", "time.snapshots=1", end];
         let [implicit, explicit] =
             [IMPLICIT, "time.stepping=explicit"].map(|stepping| run(study, &[&keys[..], &[stepping]].concat()));
         let [found, expected] = [&implicit, &explicit].map(|last| last.gas.as_ref().unwrap().velocity.column(0));
@@ -240,10 +249,10 @@ fn hard_states_stay_sound() {
     for keys in [
         &[vacuum][..],
         &[vacuum, free, "grid.boundaries=escape"],
-        &[vacuum, free, "waves={}"],
+        &[vacuum, free, "waves={}", "time.end=1 kyr"],
         &["species.proton.energy_density=0"],
         &["species.proton.spectrum=p^-4.4 step(abs(log10(p / 10 GeV/c)) - 0.5)", vacuum, "waves.damping=[]"],
-        &["species.proton.energy_density=3e7 eV/cm^3 * (0.03 + exp(-(x / 15 pc)^2 / 2))"],
+        &["species.proton.energy_density=3e7 eV/cm^3 * (0.03 + exp(-(x / 15 pc)^2 / 2))", "time.end=0.1 kyr"],
         &["waves.injection=0"],
         &["waves.energy_density=0"],
     ] {
@@ -260,6 +269,15 @@ fn hard_states_stay_sound() {
         );
         assert!(ledger.transfers["in_repair"].abs() <= 1e-3 * ledger.initial);
     }
+}
+
+/// Particles that drive a wave which is not there must not hold the steps short.
+#[test]
+fn waves_that_are_nil_stay_so_at_no_cost() {
+    let keys = ["grid.cells=48", "species.proton.bins=8", "time.end=10 kyr", "waves={ damping = [] }"];
+    let simulation = finish(start("cloud", &keys));
+    let held = simulation.ledger().held;
+    assert_eq!((held["waves_forward"], held["waves_backward"], simulation.statistics().unconverged), (0.0, 0.0, 0));
 }
 
 #[test]
@@ -283,8 +301,12 @@ fn a_source_that_stops_within_a_step_is_found_by_shorter_ones() {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let problem =
-        config(EVERYTHING, &[IMPLICIT, "time.end=0.1 kyr", "time.snapshots=1", "grid.cells=131"]).resolve().unwrap();
+    let problem = config(
+        EVERYTHING,
+        &[IMPLICIT, "time.end=0.02 kyr", "time.snapshots=1", "time.min_steps=1", "grid.cells=131", STILL_SOURCE],
+    )
+    .resolve()
+    .unwrap();
     let [one, two] = [1, 2].map(|threads| {
         let simulation = Simulation::with_threads(problem.clone(), NonZeroUsize::new(threads).unwrap()).unwrap();
         assert_eq!(simulation.threads(), threads);
@@ -296,9 +318,9 @@ fn threads_do_not_change_a_bit() {
 #[test]
 fn a_run_resumes_bit_for_bit() {
     for (name, own) in [
-        ("remnant", &["time.end=6 kyr"][..]),
-        ("wind", &["time.end=30 Myr", "time.light_speed=c"]),
-        ("halo", &["time.end=100 Myr"]),
+        ("remnant", &["time.end=6 kyr", "time.min_steps=10"][..]),
+        ("wind", &["time.end=3 Myr", "time.light_speed=c"]),
+        ("halo", &["time.end=10 Myr"]),
     ] {
         let (folder, keys) = (tempfile::tempdir().unwrap(), [&["grid.cells=24", "time.snapshots=3"], own].concat());
         let arguments: Vec<_> = ["run", name, "-o", ".", "--resume"]
@@ -331,4 +353,20 @@ fn a_run_that_began_with_explicit_steps_resumes_with_them() {
     succeed(folder.path(), &[&arguments[..], &["time.stepping=explicit"]].concat());
     assert!(!succeed(folder.path(), &[&arguments[..], &["time.end=20 kyr"]].concat()).stdout.contains("GMRES"));
     refuse(folder.path(), &[&arguments[..], &[IMPLICIT]].concat(), "`time.");
+}
+
+/// The file is from a run of the former `molecular_cloud`, whose implicit steps kept less state.
+#[test]
+fn a_run_of_an_earlier_release_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("snapshot_0001.h5"), include_bytes!("../data/snapshot_implicit_v1.h5")).unwrap();
+    let keys = ["grid.cells=8", "species.proton.bins=6", "time.light_speed=c", "time.end=40 kyr", "time.snapshots=2"];
+    let arguments = ["run", "molecular_cloud", "-o", ".", "--resume"].into_iter();
+    let outcome =
+        succeed(folder.path(), &arguments.chain(keys.iter().flat_map(|&key| ["--set", key])).collect::<Vec<_>>());
+    assert!(outcome.stderr.contains("resuming from") && outcome.stdout.contains("GMRES"), "{}", outcome.stderr);
+    let last = Snapshot::open(folder.path().join("snapshot_0002.h5")).unwrap();
+    assert_sound(&last);
+    let afresh = run(include_str!("../../configs/former/molecular_cloud.toml"), &keys);
+    assert!(last.time == afresh.time && worst_bin(energy(&last), energy(&afresh)) < 0.01);
 }

@@ -41,6 +41,14 @@ fn a_run_is_drawn_beside_its_twin_in_the_units_of_astronomers() {
 }
 
 #[test]
+fn a_steady_state_on_a_stretched_grid_is_drawn_without_times() {
+    let folder = tempfile::tempdir().unwrap();
+    small_run(folder.path(), "molecular_cloud", "cloud", &[]);
+    let svg = svg(folder.path(), &["cloud"]);
+    assert!(svg.contains("cloud at the steady state") && !svg.contains("History") && !svg.contains("Gyr"));
+}
+
+#[test]
 fn runs_with_little_in_them_are_drawn() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();

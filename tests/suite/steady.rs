@@ -13,6 +13,7 @@ fn it_is_where_a_long_run_ends() {
         let (found, long) = (steady.snapshot(), run(study, &["grid.cells=96", end]));
         let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
         println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
+        assert!(found.steady_state && !long.steady_state);
         assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
         assert!(found.step < 50 && steady.statistics().rounds < 600);
     }
@@ -69,9 +70,16 @@ fn what_cannot_be_steady_is_refused() {
     for (name, key, cause) in [
         ("pulsar", STEADY, "`t`"),
         ("wind", STEADY, "gas"),
-        ("halo", "time.stepping=explicit", "must be \"implicit\""),
+        ("halo", "time={ end = 'steady', stepping = 'explicit' }", "must be \"implicit\""),
         ("halo", "time.end=stedy", "\"steady\""),
     ] {
         refuse(folder.path(), &["run", name, "--set", key], cause);
     }
+}
+
+#[test]
+fn overrides_that_suit_only_the_former_halo_still_run() {
+    let problem = config("halo", &["time.stepping=explicit"]).resolve().unwrap();
+    assert_close(problem.snapshot_times()[0], 1e8 * YEAR, 1e-12);
+    assert!(problem.warnings().concat().contains("configs/former/"));
 }

@@ -30,10 +30,11 @@ pub fn figure(runs: &[History], notes: &mut Vec<String>) -> Figure {
         (panels, spectra::key(&sheet, &series))
     };
     panels.extend(profiles::gas(&sheet));
-    panels.extend(runs.iter().filter(|run| run.rows.len() > 1 && !run.has_no_cosmic_rays()).map(|run| sheet.map(run)));
+    let has_history = |run: &&History| run.rows.len() > 1 && !run.last().steady_state && !run.has_no_cosmic_rays();
+    panels.extend(runs.iter().filter(has_history).map(|run| sheet.map(run)));
 
     let title = match runs {
-        [run] => format!("{} at t = {}", run.name, sheet.time(run.last())),
+        [run] => sheet.caption(run),
         _ => runs.iter().map(|run| run.name.as_str()).collect::<Vec<_>>().join(" and "),
     };
     let columns = if panels.len() == 4 { 2 } else { 3 };
@@ -51,7 +52,11 @@ impl Sheet<'_> {
     }
 
     fn time(&self, snapshot: &Snapshot) -> String {
-        self.units.show(snapshot.time, Dimension::TIME)
+        if snapshot.steady_state {
+            "the steady state".to_owned()
+        } else {
+            format!("t = {}", self.units.show(snapshot.time, Dimension::TIME))
+        }
     }
 
     fn caption(&self, run: &History) -> String {

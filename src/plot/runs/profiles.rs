@@ -15,7 +15,7 @@ pub fn over_time(sheet: &Sheet<'_>, title: &str, scale: Scale, values: impl Fn(&
     for (index, (run, stroke)) in sheet.lines().enumerate() {
         let last = run.snapshots.len() - 1;
         for (rank, snapshot) in run.snapshots.iter().enumerate() {
-            let time = format!("t = {}", sheet.time(snapshot));
+            let time = sheet.time(snapshot);
             let (label, colour) = match (sheet.runs.len(), rank) {
                 (_, 0) if last > 0 => (time, Colour::GREY),
                 (1, _) => (time, Colour::ranked(last - rank, last + 1)),
