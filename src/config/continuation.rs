@@ -30,14 +30,14 @@ pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Pr
         document = given;
         problem = resolve(&mut document)?;
     }
+    if problem.model.schedule.seeks_steady != past.seeks_steady {
+        let error = ConfigError::new("`time.end` cannot change to or from \"steady\" in a run that is resumed");
+        return Err(error.help("--force starts afresh"));
+    }
     if let Some((key, member)) = difference(&document, &before, "").or_else(|| difference(&before, &document, "")) {
         let error = ConfigError::new(format!("`{key}` is not what it was in the run that is to be resumed"))
             .at(&member.node.at);
         return Err(error.help("only `time.end`, `time.snapshots` and `time.steady` may change; --force starts afresh"));
-    }
-    if problem.model.schedule.seeks_steady != past.seeks_steady {
-        let error = ConfigError::new("`time.end` cannot change to or from \"steady\" in a run that is resumed");
-        return Err(error.help("--force starts afresh"));
     }
     if problem.model.schedule.end() < time * (1.0 - SAME_TIME) {
         let [end, time] =

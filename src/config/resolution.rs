@@ -7,8 +7,9 @@ use crate::physics::quadrature::Doubts;
 
 /// Neighbouring cells whose widths differ by more than this factor are worth a warning.
 const ABRUPT: f64 = 1.5;
-/// A source is looked at in so many places along the tube, and in at least three of each cell.
-const SAMPLES: usize = 4096;
+/// A source is looked at in so many places along the tube, and in at least three of each cell. The fewer are for a spectrum that
+/// varies along the tube, and must be integrated at each.
+const SAMPLES: [usize; 2] = [4096, 128];
 /// The share of its power that the cells may miss or add.
 const MISSED: f64 = 0.05;
 
@@ -30,16 +31,17 @@ pub fn abrupt_spacing(model: &Model) -> Option<String> {
 pub fn narrow_source(model: &Model, species: &Species) -> Option<String> {
     let (mesh, doubts) = (&model.mesh, Doubts::default());
     let sampler = Sampler { mesh, medium: &model.medium, time: model.schedule.end() / 8.0, doubts: &doubts };
-    let parts = (SAMPLES / mesh.cells).max(2) | 1;
     let look = |injection: &Injection| {
-        let mut scratch = vec![0.0; injection.shares.at(0).len()];
+        let (shares, mut scratch) = (&injection.shares, vec![0.0; injection.shares.at(0).len()]);
+        let parts = (SAMPLES[usize::from(!shares.is_uniform())] / mesh.cells).max(2) | 1;
         // The integrals of the power, of its square, and of the power as the cells take it; and its peak, with the cell.
         let ([mut total, mut square, mut taken], mut peak) = ([0.0; 3], (0.0, 0));
         for (cell, part) in (0..mesh.cells).flat_map(|cell| (0..parts).map(move |part| (cell, part))) {
             let width = mesh.width(cell) / parts as f64;
             let place = sampler.apart(model.medium.plasma[cell], mesh.face(cell) + (part as f64 + 0.5) * width);
             let power = injection.power.evaluate(&place, &mut scratch).ok()?[0];
-            let power = power * injection.shares.evaluate(&place, &mut scratch).ok()?.iter().sum::<f64>();
+            let shares = if shares.is_uniform() { shares.at(0) } else { shares.evaluate(&place, &mut scratch).ok()? };
+            let power = power * shares.iter().sum::<f64>();
             (total, square) = (total + power * width, square + power * power * width);
             taken += if part == parts / 2 { power * mesh.width(cell) } else { 0.0 };
             peak = if power > peak.0 { (power, cell) } else { peak };

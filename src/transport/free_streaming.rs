@@ -44,7 +44,8 @@ pub fn restrain<S: Simd>(
         input.leak = (rate.abs() * (one - share * share) + input.leak).store();
         input.acceleration = (by_energy * energy + input.acceleration).store();
         count += by_energy.abs().if_above(zero, one, zero);
-        found(i, (by_energy * constants.inertia).store());
+        // A guess that is negative counts as empty.
+        found(i, energy.if_above(zero, by_energy * constants.inertia, zero).store());
     }
     count.store()
 }

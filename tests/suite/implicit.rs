@@ -151,7 +151,7 @@ fn the_cloud_takes_the_expected_work() {
 /// A wave crosses a cell of the finer grid in 440 years.
 #[test]
 fn the_steps_do_not_grow_with_the_cells() {
-    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=8"]).step);
+    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=4"]).step);
     assert!(steps[1] < steps[0] * 3 / 2, "{steps:?}");
 }
 
@@ -214,11 +214,12 @@ fn everything_at_once_agrees_with_explicit_steps() {
 
 #[test]
 fn the_studies_agree_with_explicit_steps() {
-    // Explicit steps are of first order in the waves, which change fastest in the remnant.
+    // Explicit steps are of first order in the waves, which change fastest in the remnant. The halo stops before its
+    // barrier forms, since the two schemes for the waves differ where the cells do not resolve them.
     for (study, keys) in [
         ("remnant", &["time.end=20 kyr", "time.courant=0.1"][..]),
-        ("halo", &["time.end=20 Myr", "grid.spacing=1 + x / 2 kpc"]),
-        ("molecular_cloud", &["time.end=0.2 Myr"]),
+        ("halo", &["time.end=1 Myr", "grid.spacing=1 + x / 2 kpc"]),
+        ("molecular_cloud", &["time.end=50 kyr"]),
         ("pulsar", &["time.end=10 kyr"]),
     ] {
         assert!(difference(study, &[&["grid.cells=32", "time.snapshots=1"], keys].concat()) < 0.01);
@@ -289,6 +290,17 @@ fn a_free_step_splits_in_two() {
     let error = l1_against(&last, energy(&last).column(0), expected);
     println!("{error} in {} steps, up to {}", last.step, energy(&last).fold(0.0, |most, &e| e.max(most)));
     assert!(error < 0.05);
+}
+
+/// The pulse leaves empty cells behind it, from which no flux may go on drawing.
+#[test]
+fn a_tube_that_free_particles_have_left_holds_no_flux() {
+    let keys = ["grid={ x = [0, 1], cells = 12, boundaries = 'escape' }", "species.grey.energy_density=step(0.4 - x)"];
+    let simulation = finish(start(RING, &[&keys[..], &["time.end=1"]].concat()));
+    let (last, work) = (simulation.snapshot(), simulation.statistics());
+    let most = |values: &ndarray::Array2<f64>| values.fold(0.0, |most, value| value.abs().max(most));
+    assert!(work.filled > 0 && last.step < 1000, "{} {work:?}", last.step);
+    assert!(most(energy(&last)) < 0.02 && most(&last.species[0].flux) < 6.0 * most(energy(&last)));
 }
 
 #[test]

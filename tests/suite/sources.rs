@@ -73,9 +73,9 @@ fn the_ledger_closes_with_everything_switched_on() {
 
 #[test]
 fn two_halves_of_a_species_give_what_it_gives_alone() {
-    let whole = run("cloud", &SMALL);
+    let whole = run(EXPLICIT_CLOUD, &SMALL);
     let half = "{ mass = 'm_p', charge = 1, momentum = ['0.1 GeV/c', '1 TeV/c'], bins = 12, energy_density = '15 eV/cm^3 * (0.03 + exp(-(x / 15 pc)^2 / 2))', spectrum = '(p / 1 GeV/c)^-4.4 * exp(-p / 200 GeV/c - 0.5 GeV/c / p)' }";
-    let halves = run("cloud", &[&SMALL[..], &[&format!("species={{ one = {half}, other = {half} }}")]].concat());
+    let halves = run(EXPLICIT_CLOUD, &[&SMALL[..], &[&format!("species={{ one = {half}, other = {half} }}")]].concat());
     assert!(halves.species[0].energy_density == halves.species[1].energy_density);
     let difference = worst_bin(&(energy(&halves) * 2.0), energy(&whole));
     println!("L1 in the worst bin {difference:.1e}");

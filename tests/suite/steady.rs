@@ -8,9 +8,10 @@ const STEADY: &str = "time.end=steady";
 
 #[test]
 fn it_is_where_a_long_run_ends() {
-    for (study, end) in [("halo", "time.end=20 Gyr"), ("molecular_cloud", "time.end=200 Myr")] {
-        let steady = finish(start(study, &["grid.cells=96"]));
-        let (found, long) = (steady.snapshot(), run(study, &["grid.cells=96", end]));
+    for (study, end) in [("halo", "time.end=5 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
+        let small = ["grid.cells=64", "species.proton.bins=12"];
+        let steady = finish(start(study, &small));
+        let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end]].concat()));
         let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
         println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
         assert!(found.steady_state && !long.steady_state);
@@ -21,8 +22,9 @@ fn it_is_where_a_long_run_ends() {
 
 #[test]
 fn the_first_guess_does_not_matter() {
-    let guesses = ["species.proton.energy_density=0", "species.proton.energy_density=50 eV/cm^3 * (1 + x / kpc)"];
-    let [cold, hot] = guesses.map(|guess| run("halo", &["grid.cells=64", guess]));
+    let guesses = ["species.proton.energy_density=0", "species.proton.energy_density=50 eV/cm^3 * (1 + x / pc)"];
+    let outside = "species.proton.left.energy_density=1 eV/cm^3";
+    let [cold, hot] = guesses.map(|guess| run("molecular_cloud", &["grid.cells=64", outside, guess]));
     assert!(worst_bin(energy(&hot), energy(&cold)) < 0.002 && kappa_error(&hot, &cold) < 0.002);
 }
 

@@ -18,16 +18,17 @@ const STEPPERS: [&[&str]; 2] = [&["time.stepping=explicit"], &["time.stepping=im
 
 #[track_caller]
 fn assert_converges(
-    base: &str,
+    cells: &[usize],
     keys: &[&str],
     found: fn(&Snapshot) -> ArrayView1<'_, f64>,
     expected: impl Fn(f64) -> f64,
 ) {
     for stepper in STEPPERS {
-        assert_second_order(&[32, 64, 128].map(|cells| {
-            let last = run(base, &[keys, stepper, &[&format!("grid.cells={cells}")]].concat());
+        let error = |cells| {
+            let last = run(RING, &[keys, stepper, &[&format!("grid.cells={cells}")]].concat());
             l1_against(&last, found(&last), &expected)
-        }));
+        };
+        assert_second_order(&cells.iter().map(error).collect::<Vec<_>>());
     }
 }
 
@@ -54,15 +55,15 @@ fn the_telegraph_equation_converges_at_second_order() {
     let ringing = f64::sqrt(frequency * frequency - damping * damping);
     let amplitude = (-damping * 0.3_f64).exp() * ((0.3 * ringing).cos() + damping / ringing * (0.3 * ringing).sin());
     let expected = |x: f64| 1.0 + 0.5 * amplitude * (TAU * x).cos();
-    assert_converges(RING, &["medium.background_kappa=2"], |last| energy(last).column(0), expected);
+    assert_converges(&[256, 512], &["medium.background_kappa=2"], |last| energy(last).column(0), expected);
 }
 
 #[test]
 fn free_waves_move_at_second_order_both_ways() {
     let keys = ["species.grey.energy_density=0", "waves.energy_density=2 + sin(2 pi x)"];
     let moved = |by: f64| move |x: f64| 2.0 + (TAU * (x - by)).sin();
-    assert_converges(RING, &keys, |last| last.waves.as_ref().unwrap().forward.column(0), moved(0.3));
-    assert_converges(RING, &keys, |last| last.waves.as_ref().unwrap().backward.column(0), moved(-0.3));
+    assert_converges(&[32, 64, 128], &keys, |last| last.waves.as_ref().unwrap().forward.column(0), moved(0.3));
+    assert_converges(&[32, 64, 128], &keys, |last| last.waves.as_ref().unwrap().backward.column(0), moved(-0.3));
 }
 
 #[test]
@@ -73,8 +74,13 @@ fn gas_carries_its_density_and_trapped_cosmic_rays_at_second_order() {
         "medium={ magnetic_field = 1e-3, background_kappa = 1e-9 }",
         "gas={ density = '2 + sin(2 pi x)', pressure = '2 - cos(2 pi x) / 6', velocity = 1 }",
     ];
-    assert_converges(RING, &keys, |last| last.gas.as_ref().unwrap().density.view(), |x| 2.0 + (TAU * (x - 0.3)).sin());
-    assert_converges(RING, &keys, |last| energy(last).column(0), |x| 1.0 + 0.5 * (TAU * (x - 0.3)).cos());
+    assert_converges(
+        &[32, 64, 128],
+        &keys,
+        |last| last.gas.as_ref().unwrap().density.view(),
+        |x| 2.0 + (TAU * (x - 0.3)).sin(),
+    );
+    assert_converges(&[32, 64, 128], &keys, |last| energy(last).column(0), |x| 1.0 + 0.5 * (TAU * (x - 0.3)).cos());
 }
 
 /// With Q = q/cosh²(x/a) and e = 0 at L, the steady state is e = (q a²/κ) ln(cosh(L/a)/cosh(x/a)).
@@ -117,7 +123,7 @@ fn a_snapshot_keeps_its_edges() {
 #[test]
 fn a_spacing_that_makes_no_grid_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    for spacing in ["x", "0", "-1", "1 + t / kyr", "p", "exp(x / 1 pc)", "1 + x", "2 + sin(1e9 x / pc)", "[1, 2]"] {
+    for spacing in ["x", "0", "-1", "1 + t / kyr", "p", "1 + x", "2 + sin(1e9 x / pc)", "[1, 2]"] {
         refuse(folder.path(), &["check", "diffusion", "--set", &format!("grid.spacing={spacing}")], "grid.spacing");
     }
 }

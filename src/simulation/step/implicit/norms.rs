@@ -62,10 +62,7 @@ pub fn errors<S: Simd>(
             let (zero, volume, area) =
                 (Lanes::splat(simd, 0.0), geometry.own_cell_volume.load(simd), geometry.area.load(simd));
             for (i, sums) in sums.iter_mut().enumerate() {
-                // What is negative will be made up for, which misplaces it twice.
-                let error =
-                    deviation(simd, &energy, line.weights, i).abs() - energy[0][i].load(simd).negative_part() * 2.0;
-                sums.error = (volume * error).store();
+                sums.error = (volume * deviation(simd, &energy, line.weights, i).abs()).store();
                 sums.sizes = [(volume * energy[1][i]).store(), (volume * energy[0][i]).store()];
                 sums.lowest = volume.if_above(zero, energy[1][i].load(simd), zero + f64::MAX).store();
             }
