@@ -3,7 +3,7 @@
     python benches/errors.py table [NAME]...    the rows of docs/accuracy.md whose names begin so
     python benches/errors.py figure FILE.png    error against time, for both kinds of steps and for SciPy
 
-Each takes about a quarter of an hour.
+The whole table takes about a quarter of an hour, and the figure a few minutes.
 """
 
 import argparse
@@ -42,10 +42,11 @@ CASES: list[tuple[str, Keys, int, dict[str, Keys]]] = [
     ("cloud", ["species.proton.bins=64"], 2048, {"cloud, 64 bins": []}),
     ("cloud", HOT, 4096, {"hot cloud": [], "hot cloud, 1024 cells": ["grid.cells=1024"]}),
     ("cloud", STRONG, 4096, {"strong cloud": [], "strong cloud, 1024 cells": ["grid.cells=1024"]}),
-    ("halo", [], 5120, {"halo": []}),
+    ("halo", [], 5120, {"halo": [], "halo, a quarter of the cells": ["grid.cells=320"]}),
+    ("halo", ["grid.spacing=1"], 10240, {"halo, equal cells": []}),
     ("molecular_cloud", [], 1024, {"molecular_cloud": []}),
     ("pulsar", [], 768, {"pulsar": []}),
-    ("remnant", [], 1280, {"remnant": []}),
+    ("remnant", [], 2560, {"remnant": []}),
 ]
 
 
@@ -79,7 +80,7 @@ def reference(config: str, keys: Keys, cells: int) -> Run:
 
 
 def errors(found: Run, finer: Run) -> tuple[float, float, float]:
-    """The mean |Δ ln κ|, the share that is off by a fifth, and L1 in the worst bin: in percent, at the worst snapshots."""
+    """The mean |Δ ln κ|, the share that is off by a fifth, and L1 in the worst bin, in percent, each at its worst."""
 
     def coarsened(values: Array) -> Array:
         sums = (values * finer.widths[:, None]).reshape(*found.kappa.shape[:2], -1, values.shape[2]).sum(axis=2)
@@ -93,7 +94,7 @@ def errors(found: Run, finer: Run) -> tuple[float, float, float]:
 
 
 def table(names: list[str]) -> None:
-    print("| run | cells | steps | seconds | κ | off by a fifth | energies |\n|---|---|---|---|---|---|---|")
+    print("| run | cells | steps | κ | off by a fifth | energies |\n|---|---|---|---|---|---|")
     for config, medium, cells, rows in CASES:
         chosen = [name for name in rows if name.startswith(tuple(names or [""]))]
         if not chosen:
@@ -102,7 +103,7 @@ def table(names: list[str]) -> None:
         for name in chosen:
             found = run(config, medium + rows[name])
             shares = " | ".join(f"{error:.2f}%" for error in errors(found, finer))
-            print(f"| {name} | {len(found.widths)} | {found.steps} | {found.seconds:.1f} | {shares} |", flush=True)
+            print(f"| {name} | {len(found.widths)} | {found.steps} | {shares} |", flush=True)
 
 
 def scipy_cloud(cells: int, bins: int) -> Run:
@@ -114,13 +115,13 @@ def scipy_cloud(cells: int, bins: int) -> Run:
 
 def figure(path: str) -> None:
     """The cloud has 16 bins here, since SciPy's cost goes as their cube."""
-    medium, grids = ["species.proton.bins=16"], [32, 64, 128, 256, 512, 1024, 2048]
-    finer = reference("cloud", medium, 8192)
+    medium, grids = ["species.proton.bins=16"], [32, 64, 128, 256, 512, 1024]
+    finer = reference("cloud", medium, 4096)
     curves = {
         name: [run("cloud", [*medium, f"time.light_speed={speed}", f"grid.cells={cells}"]) for cells in grids]
         for name, speed in [("implicit steps at c", "c"), ("explicit steps at 0.1 c", "0.1 c")]
     }
-    curves["SciPy at c"] = [scipy_cloud(cells, 16) for cells in grids[:3]]
+    curves["SciPy at c"] = [scipy_cloud(cells, 16) for cells in grids[:2]]
     _, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
     print("| solver | cells | seconds | κ |\n|---|---|---|---|")
     for name, runs in curves.items():

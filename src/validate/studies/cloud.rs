@@ -49,7 +49,7 @@ fn kappa(implicit: &Snapshot, explicit: &Snapshot) -> Panel {
     let momenta = &implicit.species[0].momentum;
     for (n, bin) in [1, 3, 5].map(|eighths| eighths * momenta.len() / 8).into_iter().enumerate() {
         let points = |run: &Snapshot| (&run.x / PC).into_iter().zip(run.species[0].kappa.column(bin).to_vec());
-        panel.draw(&format!("{:.1} GeV/c", momenta[bin] / GEV_PER_C), Colour::nth(n), Stroke::Solid, points(implicit));
+        panel.draw(format!("{:.1} GeV/c", momenta[bin] / GEV_PER_C), Colour::nth(n), Stroke::Solid, points(implicit));
         panel.draw("", Colour::nth(n), Stroke::Markers, points(explicit).step_by(explicit.x.len().div_ceil(32)));
     }
     panel

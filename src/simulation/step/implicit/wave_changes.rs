@@ -41,7 +41,7 @@ impl WaveChanges {
 
     /// Takes up new equations.
     pub fn prepare(&mut self, mesh: &Mesh, waves: &[Vec<Passage>; 2]) {
-        for s in 0..2 {
+        for (s, waves) in waves.iter().enumerate() {
             let (arrivals, shares) = (&mut self.arrivals[s], &mut self.upwind[s]);
             shares.fill(f64::from(!mesh.boundaries[s].is_open()));
             self.reached[s] = 0;
@@ -50,7 +50,7 @@ impl WaveChanges {
                     break;
                 }
                 self.reached[s] += 1;
-                for ((arrival, wave), share) in arrivals[first..].iter_mut().zip(&waves[s][first..]).zip(&mut *shares) {
+                for ((arrival, wave), share) in arrivals[first..].iter_mut().zip(&waves[first..]).zip(&mut *shares) {
                     for lane in along(lanes, s) {
                         *share = if *share < FAINT { 0.0 } else { *share * wave.carried[lane] };
                         arrival[lane] = *share;
