@@ -43,7 +43,7 @@ CASES: list[tuple[str, Keys, int, dict[str, Keys]]] = [
     ("cloud", HOT, 4096, {"hot cloud": [], "hot cloud, 1024 cells": ["grid.cells=1024"]}),
     ("cloud", STRONG, 4096, {"strong cloud": [], "strong cloud, 1024 cells": ["grid.cells=1024"]}),
     ("halo", [], 5120, {"halo": [], "halo, a quarter of the cells": ["grid.cells=320"]}),
-    ("halo", ["grid.spacing=1"], 10240, {"halo, equal cells": []}),
+    ("halo", ["grid.spacing=1"], 5120, {"halo, equal cells": []}),
     ("molecular_cloud", [], 1024, {"molecular_cloud": []}),
     ("pulsar", [], 768, {"pulsar": []}),
     ("remnant", [], 2560, {"remnant": []}),

@@ -6,12 +6,13 @@ use crate::support::*;
 
 const STEADY: &str = "time.end=steady";
 
+/// A long run flickers about the steady state by a few times `time.accuracy`, so that must be well below the limit.
 #[test]
 fn it_is_where_a_long_run_ends() {
-    for (study, end) in [("halo", "time.end=5 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
-        let small = ["grid.cells=64", "species.proton.bins=12"];
+    for (study, end) in [("halo", "time.end=1 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
+        let small = ["grid.cells=128", "species.proton.bins=12"];
         let steady = finish(start(study, &small));
-        let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end]].concat()));
+        let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end, "time.accuracy=1e-4"]].concat()));
         let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
         println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
         assert!(found.steady_state && !long.steady_state);

@@ -60,6 +60,8 @@ impl Implicit {
         let trend = if index == 0 { self.trend(length) } else { WEIGHTS[0] * length / (self.last_length + length) };
 
         let pace = self.trend(length);
+        // A snapshot holds no ghosts, so they must follow from the rest.
+        self.changes.fill_ghosts(&tube.ends);
         let ([first, second], old) = (&mut self.stages, [&state.energy, &state.flux, &state.waves]);
         let (guess, last) =
             if index == 0 { (first, old) } else { (second, [&first.energy, &first.flux, &first.waves]) };
