@@ -1,4 +1,4 @@
-//! A step allocates nothing. This is a program of its own, so that no other test disturbs the count.
+//! A step allocates nothing. The count covers all threads, so this is a program of its own, and has no test harness.
 
 use std::alloc::System;
 use std::num::NonZeroUsize;
@@ -9,8 +9,9 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
-#[test]
-fn steps_do_not_allocate() {
+fn main() {
+    // The threads of a simulation allocate as they end, some time after it is dropped.
+    let mut finished = Vec::new();
     for (name, keys, threads) in [
         ("cloud", &["time.light_speed=0.1 c", "grid.cells=64"][..], 1),
         ("cloud", &["time.light_speed=0.1 c", "grid.cells=8", "solver.source=newton"], 1),
@@ -36,5 +37,7 @@ fn steps_do_not_allocate() {
         let change = region.change();
         assert!(simulation.steps() >= 200);
         assert_eq!(change.allocations + change.reallocations, 0, "{name} with {keys:?} on {threads} threads");
+        finished.push(simulation);
     }
+    println!("the steps of {} runs allocated nothing", finished.len());
 }
