@@ -13,7 +13,10 @@ const SHORTEST: f64 = 1e-6;
 const KAPPA_MARGIN: f64 = 4.0;
 /// The work on a stage of a step in time, which has a good guess, and on a step towards a steady state, which has none. In
 /// time, the tolerance is `time.accuracy` if that is less.
-const IN_TIME: Effort = Effort { tolerance: 3e-3, steps: 15, reduction: 0.3, share: 1.0 };
+///
+/// A guess continues the last steps, errors and all. With a reduction of 0.3 they grow from step to step where nothing damps
+/// them, and free particles ring between two regions of waves.
+const IN_TIME: Effort = Effort { tolerance: 3e-3, steps: 15, reduction: 0.1, share: 1.0 };
 const IN_SEARCH: Effort = Effort { tolerance: 0.02, steps: 150, reduction: 0.05, share: 0.8 };
 /// A state is steady if it changes by less than this share of the accuracy.
 const AT_REST: f64 = 0.1;

@@ -35,7 +35,7 @@ fn no_flux_outruns_its_particles_whatever_the_steps() {
     let simulation = finish(start(STARBURST, &[]));
     let (found, work) = (simulation.snapshot(), simulation.statistics());
     println!("{} steps, {work:?}", found.step);
-    assert!(found.step < 1500 && work.restrained > 0 && work.forced == 0);
+    assert!(found.step < 800 && work.restrained > 0 && work.forced == 0);
     assert!(anisotropy(&found) < 1.0);
     assert!(run(STARBURST, &["time.courant=0.1"]).species == found.species);
     // Patches of waves come and go within a cell here, and κ spans ten decades. So only its typical error is small.
@@ -44,6 +44,19 @@ fn no_flux_outruns_its_particles_whatever_the_steps() {
     let (error, share) = (worst_bin(energy(&found), energy(&expected)), close.mean().unwrap());
     println!("{error:.2e} from explicit steps, with a share of {share:.2} of κ within 1%");
     assert!(error < 0.02 && share > 0.5 && anisotropy(&expected) < 1.0);
+}
+
+/// Light crosses the gap between two regions of waves in a thousand years, and the flow changes over a million.
+#[test]
+fn free_particles_do_not_ring_between_two_regions_of_waves() {
+    let mut simulation = start(STARBURST, &["time.accuracy=1e-4"]);
+    let fluxes = [900e3, 901e3, 902e3, 903e3].map(|years| {
+        simulation.advance_to(years * YEAR).unwrap();
+        simulation.snapshot().species[0].flux.clone()
+    });
+    for later in &fluxes[1..] {
+        (19..27).for_each(|cell| assert_close(later[(cell, 1)], fluxes[0][(cell, 1)], 0.01));
+    }
 }
 
 /// All that is injected passes every cross-section, at a speed between that of a free front and the particles' own.

@@ -142,7 +142,7 @@ fn stiff_modes_die_in_a_few_long_steps() {
 fn the_cloud_takes_the_expected_work() {
     let simulation = finish(start("cloud", &[]));
     let work = simulation.statistics();
-    assert!(simulation.steps() < 220 && work.rounds < 1050 && work.linear_iterations < 3400, "{work:?}");
+    assert!(simulation.steps() < 220 && work.rounds < 800 && work.linear_iterations < 4200, "{work:?}");
     assert!(work.rejected < 5, "{work:?}");
     assert_eq!((work.unconverged, work.filled, work.diffusion_capped, work.forced), (0, 0, 0, 0));
     assert!(simulation.warnings().is_empty());
