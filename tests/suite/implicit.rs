@@ -138,11 +138,23 @@ fn stiff_modes_die_in_a_few_long_steps() {
     assert!(last.step < 200 && energy(&last).iter().all(|energy| (energy - 1.0).abs() < 1e-12), "{}", last.step);
 }
 
+/// Bursts of waves in hot gas amplify whatever a stage leaves unsolved. No shorter step would mend that.
+#[test]
+fn bursts_of_waves_keep_the_error_of_kappa_near_the_accuracy() {
+    let hot = |accuracy| {
+        let medium = ["medium.temperature=1e7 K", "medium.ion_density=1e-3 cm^-3"];
+        run("cloud", &[medium[0], medium[1], "time.end=60 kyr", "time.snapshots=6", accuracy])
+    };
+    let error = kappa_error(&hot("time.accuracy=1e-3"), &hot("time.accuracy=1e-4"));
+    println!("{error:.2e}");
+    assert!(error < 4e-3);
+}
+
 #[test]
 fn the_cloud_takes_the_expected_work() {
     let simulation = finish(start("cloud", &[]));
     let work = simulation.statistics();
-    assert!(simulation.steps() < 220 && work.rounds < 800 && work.linear_iterations < 4200, "{work:?}");
+    assert!(simulation.steps() < 220 && work.rounds < 1070 && work.linear_iterations < 6300, "{work:?}");
     assert!(work.rejected < 5, "{work:?}");
     assert_eq!((work.unconverged, work.filled, work.diffusion_capped, work.forced), (0, 0, 0, 0));
     assert!(simulation.warnings().is_empty());

@@ -3,7 +3,7 @@
 use super::cells::Cells;
 use super::linear::{Linear, System};
 use super::residual::Faces;
-use super::stage::{Fields, Stage};
+use super::stage::{Effort, Fields, Stage};
 use super::worst::Worst;
 use crate::lanes::{Row, Simd, vectorized};
 use crate::number::Number;
@@ -14,10 +14,6 @@ use crate::simulation::step::Stepper;
 use crate::simulation::step::report::FaceReport;
 use crate::simulation::step::tube::Tube;
 use crate::transport::Field;
-
-/// The fluxes and the scattering rates may keep so many times the residual of the energies. They follow those closely, so their
-/// errors do not add up over the steps.
-const FOLLOWERS: [f64; 2] = [50.0, 30.0];
 
 /// The matrix takes the slopes of the waves as fixed, and its equations are solved only roughly, so whole steps can cycle. The
 /// n-th step counts with this over √n, but no less than the least share.
@@ -62,7 +58,7 @@ impl Newton {
             self.linear.prepare(simd, stepper, &self.faces);
             // A guess is never taken as it is: a slow change would hide within the tolerance, step after step.
             if step > 0 {
-                let worst = self.worst_residual(simd, stepper, stage.effort.tolerance);
+                let worst = self.worst_residual(simd, stepper, stage.effort);
                 if worst.size <= stage.effort.tolerance {
                     break;
                 }
@@ -90,12 +86,13 @@ impl Newton {
     }
 
     /// Over the fluxes and the scattering rates, and if they pass, over the energies.
-    fn worst_residual<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, tolerance: f64) -> Worst {
+    fn worst_residual<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, effort: Effort) -> Worst {
         self.faces.measure_waves(simd, stepper, &self.linear.waves);
         let weighed = |(worst, factor): (Worst, f64)| Worst { size: worst.size / factor, ..worst };
-        let worst =
-            Worst::of(self.faces.blocks.iter().flat_map(|block| block.worst.into_iter().zip(FOLLOWERS).map(weighed)));
-        if worst.size > tolerance { worst } else { self.cells.measure(simd, stepper, &self.faces.conductances) }
+        let worst = Worst::of(
+            self.faces.blocks.iter().flat_map(|block| block.worst.into_iter().zip(effort.followers).map(weighed)),
+        );
+        if worst.size > effort.tolerance { worst } else { self.cells.measure(simd, stepper, &self.faces.conductances) }
     }
 
     /// From the first of the `energies` that holds any of a species.

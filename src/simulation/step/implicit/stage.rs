@@ -31,6 +31,8 @@ impl Fields {
 pub struct Effort {
     /// The largest relative residual that may be left in any cell's energies.
     pub tolerance: f64,
+    /// The fluxes and the scattering rates, which follow the energies closely, may keep so many times that.
+    pub followers: [f64; 2],
     /// It has failed after so many Newton steps.
     pub steps: usize,
     /// In each, GMRES cuts the residual to this share.
