@@ -3,7 +3,7 @@
     python benches/errors.py table [NAME]...    the rows of docs/accuracy.md whose names begin so
     python benches/errors.py figure FILE.png    error against time, for both kinds of steps and for SciPy
 
-The whole table takes about a quarter of an hour, and the figure a few minutes.
+The whole table takes up to an hour on two cores, and the figure a quarter of that.
 """
 
 import argparse
@@ -41,11 +41,11 @@ CASES: list[tuple[str, Keys, int, dict[str, Keys]]] = [
     ),
     ("cloud", ["species.proton.bins=64"], 2048, {"cloud, 64 bins": []}),
     ("cloud", HOT, 4096, {"hot cloud": [], "hot cloud, 1024 cells": ["grid.cells=1024"]}),
-    ("cloud", STRONG, 4096, {"strong cloud": [], "strong cloud, 1024 cells": ["grid.cells=1024"]}),
+    ("cloud", STRONG, 2048, {"strong cloud": []}),
     ("halo", [], 5120, {"halo": [], "halo, a quarter of the cells": ["grid.cells=320"]}),
     ("halo", ["grid.spacing=1"], 5120, {"halo, equal cells": []}),
     ("molecular_cloud", [], 1024, {"molecular_cloud": []}),
-    ("pulsar", [], 768, {"pulsar": []}),
+    ("pulsar", [], 1536, {"pulsar": []}),
     ("remnant", [], 2560, {"remnant": []}),
 ]
 
@@ -94,7 +94,7 @@ def errors(found: Run, finer: Run) -> tuple[float, float, float]:
 
 
 def table(names: list[str]) -> None:
-    print("| run | cells | steps | κ | off by a fifth | energies |\n|---|---|---|---|---|---|")
+    print("| run | cells | of the reference | steps | κ | off by a fifth | energies |\n|---|---|---|---|---|---|---|")
     for config, medium, cells, rows in CASES:
         chosen = [name for name in rows if name.startswith(tuple(names or [""]))]
         if not chosen:
@@ -103,7 +103,7 @@ def table(names: list[str]) -> None:
         for name in chosen:
             found = run(config, medium + rows[name])
             shares = " | ".join(f"{error:.2f}%" for error in errors(found, finer))
-            print(f"| {name} | {len(found.widths)} | {found.steps} | {shares} |", flush=True)
+            print(f"| {name} | {len(found.widths)} | {cells} | {found.steps} | {shares} |", flush=True)
 
 
 def scipy_cloud(cells: int, bins: int) -> Run:

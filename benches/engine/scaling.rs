@@ -17,7 +17,7 @@ const CELLS: &str = "grid.cells=5120";
 /// A name, the case that it is compared with, the threads, and overrides. The largest explicit runs cover a shorter time.
 const CASES: [(&str, usize, usize, &[&str]); 14] = [
     ("explicit", 0, 1, &[EXPLICIT]),
-    ("explicit, 320 bins", 0, 1, &[EXPLICIT, BINS]),
+    ("explicit to 10 kyr, 320 bins", 1, 1, &[EXPLICIT, SHORT, BINS]),
     ("explicit, with gas", 0, 1, &[EXPLICIT, "gas={}"]),
     ("explicit, 2048 cells", 0, 1, &[EXPLICIT, FINE]),
     ("explicit to 10 kyr, 5120 cells", 4, 1, &[EXPLICIT, SHORT, CELLS]),
