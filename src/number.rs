@@ -2,8 +2,20 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+/// Anything that can stand for a `T` in a product.
+pub trait Factor<T> {
+    /// Itself, at as many places as `other`.
+    fn like(self, other: T) -> T;
+}
+
+impl Factor<f64> for f64 {
+    fn like(self, _: f64) -> f64 {
+        self
+    }
+}
+
 pub trait Number:
-    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Mul<f64, Output = Self> + AddAssign
+    Copy + Factor<Self> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Mul<f64, Output = Self> + AddAssign
 {
     /// `value` at every place.
     fn constant(self, value: f64) -> Self;
@@ -15,6 +27,18 @@ pub trait Number:
     fn if_above(self, limit: Self, then: Self, otherwise: Self) -> Self;
     /// Any function, one place at a time.
     fn each(self, f: impl Fn(f64) -> f64) -> Self;
+
+    /// This plus a product. At eight places it is fused, and so rounded once.
+    #[inline(always)]
+    fn plus(self, a: Self, b: impl Factor<Self>) -> Self {
+        self + a * b.like(self)
+    }
+
+    /// This less a product, likewise.
+    #[inline(always)]
+    fn minus(self, a: Self, b: impl Factor<Self>) -> Self {
+        self - a * b.like(self)
+    }
 
     #[inline(always)]
     fn clamp(self, low: Self, high: Self) -> Self {
@@ -68,7 +92,7 @@ pub fn half_slope<T: Number>(a: T, b: T) -> T {
 /// place which stays behind.
 #[inline(always)]
 pub fn upwind_value<T: Number>([behind, own, ahead]: [T; 3], reach: T) -> T {
-    own + reach * half_slope(own - behind, ahead - own)
+    own.plus(reach, half_slope(own - behind, ahead - own))
 }
 
 /// What the value that leaves the middle one of three places exceeds that place's own by, as a share of it. On smooth waves it is of
@@ -77,6 +101,6 @@ pub fn upwind_value<T: Number>([behind, own, ahead]: [T; 3], reach: T) -> T {
 pub fn smooth_slope<T: Number + Add<f64, Output = T> + Div<Output = T>>(behind: T, own: T, ahead: T) -> T {
     let (first, second) =
         ((own - behind) / (own + behind + f64::MIN_POSITIVE), (ahead - own) / (own + ahead + f64::MIN_POSITIVE));
-    let s = (first + second * 2.0) * (1.0 / 3.0);
-    s + s * s * (s + 1.0) * (1.0 / 3.0)
+    let (third, s) = (own.constant(1.0 / 3.0), first.plus(second, own.constant(2.0)) * (1.0 / 3.0));
+    s.plus(s * s, third.plus(s, third))
 }

@@ -155,18 +155,18 @@ mod tests {
     #[test]
     fn vector_instructions_do_not_change_a_bit() {
         let mut config = Config::load("cloud").unwrap();
-        config.set("grid.cells", "21").unwrap();
+        config.set("grid.cells", "45").unwrap();
+        config.set("time.end", "30 kyr").unwrap();
         for stepping in ["explicit", "implicit"] {
             config.set("time.stepping", stepping).unwrap();
-            let [vector, scalar] = [false, true].map(|scalar| {
+            let mut results = crate::lanes::every_arch().into_iter().map(|arch| {
                 let mut simulation = Simulation::new(config.resolve().unwrap()).unwrap();
-                if scalar {
-                    simulation.run.stepper.arch = pulp::Arch::Scalar;
-                }
+                simulation.run.stepper.arch = arch;
                 simulation.advance_to(simulation.problem().model.schedule.end()).unwrap();
                 simulation.snapshot()
             });
-            assert!(vector == scalar);
+            let scalar = results.next().unwrap();
+            assert!(results.all(|vector| vector == scalar));
         }
     }
 }

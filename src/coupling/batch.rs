@@ -3,6 +3,7 @@
 use super::Coefficients;
 use super::extra_damping::ExtraDamping;
 use crate::lanes::{Lanes, Row, Simd};
+use crate::number::Number;
 use crate::physics::{Site, Strengths};
 
 /// What the caller gives for one cosmic-ray bin.
@@ -44,13 +45,13 @@ pub(super) struct BinWork {
     pub exchange: Row,
 }
 
-/// The upper edge of a bin that has a neighbour above.
+/// The upper edge of a bin.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Edge {
+pub struct Edge<T> {
     /// ∂U/∂e for the bin below and the bin above.
-    pub weights: [Row; 2],
-    /// H per ln p.
-    pub enthalpy: Row,
+    pub weights: [T; 2],
+    /// H per ln p, over the number of bins that meet there.
+    pub(super) enthalpy: T,
 }
 
 /// One wave bin, in both directions.
@@ -107,10 +108,10 @@ pub struct Sites {
 impl Sites {
     /// Those of the non-linear dampings, times the length of a step.
     #[inline(always)]
-    pub fn strengths<S: Simd>(&self, simd: S, length: f64) -> Strengths<Lanes<S>> {
-        let mut strengths = [Lanes::splat(simd, 0.0); _];
+    pub fn strengths<S: Simd>(&self, length: Lanes<S>) -> Strengths<Lanes<S>> {
+        let mut strengths = [length; _];
         for (strength, row) in strengths.iter_mut().zip(&self.damping) {
-            *strength = row.load(simd) * length;
+            *strength = length * *row;
         }
         strengths
     }
@@ -135,7 +136,7 @@ pub struct Batch {
     pub extra: ExtraDamping,
     pub totals: Totals,
     pub(super) work: Vec<BinWork>,
-    pub(super) edges: Vec<Edge>,
+    pub(super) edges: Vec<Edge<Row>>,
 }
 
 impl Batch {
@@ -161,8 +162,8 @@ impl Batch {
         let mut impulse = Lanes::splat(simd, 0.0);
         for ((bin, input), output) in coefficients.bins.iter().zip(&self.inputs).zip(&self.outputs) {
             let (old, new) = (input.flux.load(simd), output.flux.load(simd));
-            let push = (input.acceleration.load(simd) - (old * lag + new * (1.0 - lag)) * input.leak) * length;
-            impulse += (old - new + push) * (3.0 * bin.pressure_ratio * bin.inertia);
+            let push = input.acceleration.load(simd).minus((old * lag).plus(new, 1.0 - lag), input.leak);
+            impulse = impulse.plus((old - new).plus(push, length), 3.0 * bin.pressure_ratio * bin.inertia);
         }
         impulse
     }

@@ -36,7 +36,23 @@ pub struct WaveConstants {
     pub moments: WaveMoments,
     pub damping: SelfDamping,
     /// The cosmic-ray bins for which these are the longest resonant waves.
-    pub resonant: Vec<usize>,
+    pub drivers: Vec<Driver>,
+}
+
+impl WaveConstants {
+    /// The indices of the drivers.
+    pub fn resonant(&self) -> impl Iterator<Item = usize> {
+        self.drivers.iter().map(|driver| driver.bin)
+    }
+}
+
+/// A cosmic-ray bin, with the factors of its [`Resonance`] times its [drive](BinConstants::drive).
+#[derive(Clone, Copy, Debug)]
+pub struct Driver {
+    pub bin: usize,
+    pub own: f64,
+    pub first: f64,
+    pub third: f64,
 }
 
 /// The bins of all species, end to end, and the wave bins.
@@ -70,7 +86,7 @@ impl Coefficients {
             .iter()
             .flat_map(|physics| physics.grid.bins().map(|bin| (bin, SelfDamping::new(bin, &physics.processes))));
         let mut waves: Vec<_> = wave_bins
-            .map(|(bin, damping)| WaveConstants { moments: WaveMoments::new(bin), damping, resonant: Vec::new() })
+            .map(|(bin, damping)| WaveConstants { moments: WaveMoments::new(bin), damping, drivers: Vec::new() })
             .collect();
         let growth = physics.map_or(1.0, |physics| physics.growth);
         let (mut bins, mut species) = (Vec::new(), Vec::new());
@@ -79,8 +95,10 @@ impl Coefficients {
             let inverse_width = grid.width.map_or(0.0, f64::recip);
             for bin in &grid.bins {
                 let resonance = physics.map(|physics| physics.resonance(&bin.centre));
-                if let Some(resonance) = resonance {
-                    waves[resonance.wave_bin].resonant.push(bins.len());
+                let drive = 3.0 * bin.centre.pressure_ratio * growth;
+                if let Some(Resonance { wave_bin, own, first, third }) = resonance {
+                    let [own, first, third] = [own, first, third].map(|factor| factor * drive);
+                    waves[wave_bin].drivers.push(Driver { bin: bins.len(), own, first, third });
                 }
                 let speed_squared = bin.centre.speed.min(light_speed).powi(2);
                 bins.push(BinConstants {
@@ -88,7 +106,7 @@ impl Coefficients {
                     signal_speed: (speed_squared / 3.0).sqrt(),
                     inertia: speed_squared.recip(),
                     pressure_ratio: bin.centre.pressure_ratio,
-                    drive: 3.0 * bin.centre.pressure_ratio * growth,
+                    drive,
                     adiabatic_index: (5.0 - (bin.centre.speed / LIGHT_SPEED).powi(2)) / 3.0,
                     resonance: resonance.unwrap_or_default(),
                     edge_density: bin.edge_density,

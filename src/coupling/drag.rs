@@ -35,13 +35,13 @@ pub struct Interval {
 /// The scatterers that hold particles back from the waves of one direction, each weighted by its relative speed over v_a.
 #[inline(always)]
 pub fn opposition<T: Number>(background: T, waves: [T; 2], direction: usize) -> T {
-    background + waves[1 - direction] * 2.0
+    background.plus(waves[1 - direction], background.constant(2.0))
 }
 
 /// The sum over pairs of scatterers of z z′ (Δu/v_a)², to which momentum diffusion is in proportion.
 #[inline(always)]
 pub fn scatterer_pairs<T: Number>(background: T, waves: [T; 2]) -> T {
-    (waves[0] + waves[1]) * background + waves[0] * waves[1] * 4.0
+    ((waves[0] + waves[1]) * background).plus(waves[0] * waves[1], background.constant(4.0))
 }
 
 pub struct Drag<S> {
@@ -82,14 +82,14 @@ impl<S: Simd> Drag<S> {
         let background = input.background.load(simd) * (interval.length * constants.speed_squared);
         let waves = depth[0] + depth[1];
         let total = waves + background;
-        let lightness = total * LAG + 1.0;
-        let memory = (lightness * (total + leak) + 1.0).recip();
+        let lightness = total.constant(1.0).plus(total, LAG);
+        let memory = total.constant(1.0).plus(lightness, total + leak).recip();
         Self {
             depth,
             background,
             waves,
             leak,
-            push: input.acceleration.load(simd) * interval.length - leak * old_flux,
+            push: (input.acceleration.load(simd) * interval.length).minus(leak, old_flux),
             old_flux,
             streaming_flux: alfven_speed * enthalpy,
             lightness,
@@ -108,7 +108,7 @@ impl<S: Simd> Drag<S> {
 
     #[inline(always)]
     pub fn flux(&self) -> Lanes<S> {
-        self.memory * self.old_flux + self.mobility * self.push + self.entrainment() * self.streaming_flux
+        (self.memory * self.old_flux).plus(self.mobility, self.push).plus(self.entrainment(), self.streaming_flux)
     }
 
     /// τD before the cap.
@@ -120,7 +120,7 @@ impl<S: Simd> Drag<S> {
     /// 1/φ where this exceeds one. The particles' inertia counts as one more scatterer.
     #[inline(always)]
     pub fn overload(&self) -> Lanes<S> {
-        (self.diffusion() + self.speed_ratio * (self.waves * self.memory)) * self.stiffness
+        self.diffusion().plus(self.speed_ratio, self.waves * self.memory) * self.stiffness
     }
 
     /// The three parts of a slip: those that go with the mobility, with φ · memory and with φ · mobility.
@@ -129,14 +129,14 @@ impl<S: Simd> Drag<S> {
         let (push, old_flux) = if direction == 0 { (self.push, self.old_flux) } else { (-self.push, -self.old_flux) };
         let others = opposition(self.background, self.depth, direction);
         let h = self.streaming_flux;
-        [push - self.leak * h, old_flux - h, others * h]
+        [push.minus(self.leak, h), old_flux - h, others * h]
     }
 
     /// s(F − s h). It is built from its parts, since the difference itself loses every digit when z is large.
     #[inline(always)]
     pub fn slip(&self, direction: usize, cap: Lanes<S>) -> Lanes<S> {
         let [pushed, remembered, opposed] = self.slip_parts(direction);
-        self.mobility * pushed + cap * (self.memory * remembered - self.mobility * opposed)
+        (cap * (self.memory * remembered).minus(self.mobility, opposed)).plus(self.mobility, pushed)
     }
 
     /// ∂slip_s/∂z_t.

@@ -137,7 +137,7 @@ impl Jacobian<'_> {
             let mut square =
                 (squares[0] * first * first - 2.0 * squares[1] * first * third + squares[2] * third * third).abs();
             let mut depth = (depths[0] * first - depths[1] * third).abs();
-            for &i in &wave.resonant {
+            for i in wave.resonant() {
                 let (bin, z) = (&self.coefficients.bins[i], self.batch.work[i].depth);
                 let (k, response) = (bin.resonance, self.response(i, s, s).abs());
                 square += response * k.own * k.own;
@@ -168,7 +168,7 @@ impl Jacobian<'_> {
         for s in 0..2 {
             let (mut first, mut third, mut longer) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE, f64::MIN_POSITIVE);
             for (j, wave) in waves.iter().enumerate().rev() {
-                for &i in &wave.resonant {
+                for i in wave.resonant() {
                     let k = self.coefficients.bins[i].resonance;
                     for t in 0..2 {
                         let resistance = k.first * scale[ShorterFirst.at(j, t)] + k.own * scale[Energy.at(j, t)];

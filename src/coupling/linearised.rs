@@ -48,7 +48,7 @@ impl<R: Fn(usize, usize, usize) -> f64> Linearised<'_, R> {
         weight: f64,
         mut emit: impl FnMut(Unknown, (Unknown, usize), [f64; 3]),
     ) {
-        for (&i, t) in self.coefficients.waves[j].resonant.iter().flat_map(|i| [(i, 0), (i, 1)]) {
+        for (i, t) in self.coefficients.waves[j].resonant().flat_map(|i| [(i, 0), (i, 1)]) {
             let (k, response) = (self.coefficients.bins[i].resonance, (self.response)(i, s, t));
             for (row, outer) in
                 [(Energy, -(weight * self.drive) * k.own), (StifferFirst, k.first), (StifferThird, k.third)]

@@ -146,7 +146,7 @@ impl Passing {
     /// what the solve took for heat, and was passed on.
     #[inline(always)]
     fn eliminate<S: Simd>(&mut self, simd: S, length: f64, s: usize, batch: &Batch) -> Lanes<S> {
-        let (zero, strengths) = (Lanes::splat(simd, 0.0), batch.sites.strengths(simd, length));
+        let (zero, strengths) = (Lanes::splat(simd, 0.0), batch.sites.strengths(Lanes::splat(simd, length)));
         let (outflows, waves) = (&mut self.outflows[s], &batch.waves);
         for (j, (outflow, wave)) in outflows.iter_mut().zip(waves).enumerate() {
             outflow.cascade =

@@ -3,8 +3,9 @@
 //! Both work at one place or at eight, and on `N` independent sets of values, such as the two directions.
 
 use super::Coefficients;
+use super::coefficients::{Driver, WaveConstants};
 use crate::number::Number;
-use crate::physics::Site;
+use crate::physics::{Resonance, Site};
 
 /// The two running sums that stand for all pairs of bins away from the diagonal.
 #[derive(Clone, Copy)]
@@ -16,41 +17,77 @@ struct Sums<T> {
 impl<T: Number> Sums<T> {
     #[inline(always)]
     fn add(&mut self, value: T, first: f64, third: f64) {
-        self.first += value * first;
-        self.third += value * third;
+        self.first = self.first.plus(value, value.constant(first));
+        self.third = self.third.plus(value, value.constant(third));
     }
 
     #[inline(always)]
     fn weighted(&self, first: f64, third: f64) -> T {
-        self.first * first - self.third * third
+        (self.first * first).minus(self.third, self.third.constant(third))
+    }
+}
+
+/// The waves as the bins of one species meet them, from the lowest up.
+pub struct Scatterers<'a, T, W, const N: usize> {
+    constants: &'a [WaveConstants],
+    waves: W,
+    /// The longest waves so far, with their energies, and the sums over all shorter ones.
+    bin: usize,
+    energy: [T; N],
+    shorter: [Sums<T>; N],
+}
+
+impl<T: Number, W: Fn(usize) -> [T; N], const N: usize> Scatterers<'_, T, W, N> {
+    /// Σ_j K_ij w_j of the next bin. Times the site's scattering, that is its resistance ν/v².
+    #[inline(always)]
+    pub fn felt(&mut self, k: &Resonance) -> [T; N] {
+        while self.bin < k.wave_bin {
+            let moments = &self.constants[self.bin].moments;
+            for n in 0..N {
+                self.shorter[n].add(self.energy[n], moments.first, moments.third);
+            }
+            self.bin += 1;
+            self.energy = (self.waves)(self.bin);
+        }
+        let mut felt = self.energy;
+        for (felt, shorter) in felt.iter_mut().zip(&self.shorter) {
+            *felt = shorter.weighted(k.first, k.third).plus(*felt, felt.constant(k.own));
+        }
+        felt
     }
 }
 
 impl Coefficients {
-    /// Calls `found` with every bin and its Σ_j K_ij w_j. Times the site's scattering, that is its resistance ν/v².
+    /// `waves` gives the energies of a wave bin.
     #[inline(always)]
+    pub fn scatterers<T: Number, W: Fn(usize) -> [T; N], const N: usize>(
+        &self,
+        zero: T,
+        waves: W,
+    ) -> Scatterers<'_, T, W, N> {
+        let energy = if self.waves.is_empty() { [zero; N] } else { waves(0) };
+        Scatterers { constants: &self.waves, waves, bin: 0, energy, shorter: [Sums { first: zero, third: zero }; N] }
+    }
+
+    /// Calls `found` with every bin and what it [feels](Scatterers::felt).
+    #[inline(always)]
+    #[expect(clippy::redundant_closure, reason = "a call through a reference might not be inlined")]
     pub fn each_resistance<T: Number, const N: usize>(
         &self,
         zero: T,
-        mut waves: impl FnMut(usize) -> [T; N],
+        waves: impl Fn(usize) -> [T; N],
         mut found: impl FnMut(usize, [T; N]),
     ) {
-        let mut shorter = [Sums { first: zero, third: zero }; N];
-        for (j, wave) in self.waves.iter().enumerate() {
-            let energy = waves(j);
-            for &i in &wave.resonant {
-                let (k, mut felt) = (&self.bins[i].resonance, energy);
-                for n in 0..N {
-                    felt[n] = shorter[n].weighted(k.first, k.third) + energy[n] * k.own;
-                }
-                found(i, felt);
+        let bins = &self.bins[..];
+        for rows in &self.species {
+            let mut scatterers = self.scatterers(
+                zero,
+                #[inline(always)]
+                |j| waves(j),
+            );
+            for i in rows.clone() {
+                found(i, scatterers.felt(&bins[i].resonance));
             }
-            for n in 0..N {
-                shorter[n].add(energy[n], wave.moments.first, wave.moments.third);
-            }
-        }
-        for i in 0..if self.waves.is_empty() { self.bins.len() } else { 0 } {
-            found(i, [zero; N]);
         }
     }
 
@@ -69,12 +106,11 @@ impl Coefficients {
             for n in 0..N {
                 growth[n] = stiffer[n].weighted(wave.moments.first, wave.moments.third);
             }
-            for &i in &wave.resonant {
-                let (bin, slips) = (&self.bins[i], slips(i));
+            for &Driver { bin, own, first, third } in &wave.drivers {
+                let slips = slips(bin);
                 for n in 0..N {
-                    let force = slips[n] * bin.drive;
-                    growth[n] += force * bin.resonance.own;
-                    stiffer[n].add(force, bin.resonance.first, bin.resonance.third);
+                    growth[n] = growth[n].plus(slips[n], zero.constant(own));
+                    stiffer[n].add(slips[n], first, third);
                 }
             }
             found(j, growth);

@@ -3,125 +3,131 @@
 //! A change of the flux is written δF = δJ + u δH, with the streaming speed u, because the waves answer δJ alone, which can be a
 //! million times smaller. Each pass over the tube has its own small record, so that it reads nothing else.
 
-use super::{Batch, BinBalance, Coefficients, momentum};
-use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
+use std::ops::Range;
+
+use super::batch::Edge;
+use super::momentum::{Redistribution, each_enthalpy};
+use super::{Coefficients, Sites};
+use crate::lanes::{Coarse, Lanes, Row, Simd};
+use crate::number::Number;
 
 /// What turns a change of the energies into one of a bin's slips.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Streaming {
     pub speed: Row,
-    weights: [Coarse; 2],
+    /// Those of its upper [`Edge`].
+    pub(super) weights: [Coarse; 2],
 }
 
 /// What turns the changes of its slips and of the waves into those of its force and its gain.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Friction {
-    resistance: [Coarse; 2],
-    slip: [Coarse; 2],
-    diffusion: Coarse,
+    pub(super) resistance: [Coarse; 2],
+    pub(super) slip: [Coarse; 2],
+    pub(super) diffusion: Coarse,
     pub total: Coarse,
     pub mobility: Coarse,
 }
 
-impl BinBalance {
+/// A change of the energies and of the fluxes at eight places.
+pub struct Change<'a, S, E> {
+    pub simd: S,
+    pub coefficients: &'a Coefficients,
+    pub sites: &'a Sites,
+    pub streaming: &'a [Streaming],
+    /// δe of a bin, and δJ.
+    pub energy: E,
+    pub excess: &'a [Row],
+}
+
+/// What that changes in one bin.
+pub struct BinChange<S> {
+    pub enthalpy: Lanes<S>,
+    pub flux: Lanes<S>,
+    slip: [Lanes<S>; 2],
+    edge: Edge<Lanes<S>>,
+}
+
+impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
+    /// Calls `found` with each of the `rows` of a species, from the lowest up.
     #[inline(always)]
-    pub fn response(&self) -> (Streaming, Friction) {
-        let friction = Friction {
-            resistance: Coarse::pair(&self.resistance),
-            slip: Coarse::pair(&self.slip),
-            diffusion: Coarse::of(self.diffusion),
-            total: Coarse::of(self.total),
-            mobility: Coarse::of(self.mobility),
-        };
-        (Streaming { speed: self.streaming_speed, weights: Coarse::pair(&self.weights) }, friction)
-    }
-}
-
-/// Puts into the batch the changes of H, of the fluxes and of the slips, for the change of the energies in its inputs and δJ.
-#[inline(always)]
-pub fn change_slips<S: Simd>(
-    simd: S,
-    coefficients: &Coefficients,
-    bins: &[Streaming],
-    excess: &[Row],
-    batch: &mut Batch,
-) {
-    let alfven_speed = batch.sites.alfven_speed.load(simd);
-    momentum::enthalpies(
-        simd,
-        coefficients,
-        batch,
-        #[inline(always)]
-        |i, energies, _| {
-            let weights = [bins[i].weights[0].load(simd), bins[i].weights[1].load(simd)];
-            (weights[0] * energies[0] + weights[1] * energies[1], weights)
-        },
-    );
-    for (((bin, excess), work), output) in bins.iter().zip(excess).zip(&mut batch.work).zip(&mut batch.outputs) {
-        let (enthalpy, excess, speed) = (work.enthalpy.load(simd), excess.load(simd), bin.speed.load(simd));
-        output.flux = (excess + speed * enthalpy).store();
-        work.slip = [
-            (excess + (speed - alfven_speed) * enthalpy).store(),
-            (-excess - (speed + alfven_speed) * enthalpy).store(),
-        ];
-    }
-}
-
-/// The part of each wave's change that the batch's changes of the slips make. See [`WaveBalance`](super::WaveBalance).
-#[inline(always)]
-pub fn drive_waves<S: Simd>(
-    simd: S,
-    coefficients: &Coefficients,
-    gains: &[[Coarse; 2]],
-    batch: &Batch,
-    out: [&mut [Row]; 2],
-) {
-    coefficients.each_growth(
-        Lanes::splat(simd, 0.0),
-        #[inline(always)]
-        |i| Row::load_pair(&batch.work[i].slip, simd),
-        #[inline(always)]
-        |j, growth| (out[0][j], out[1][j]) = ((growth[0] * gains[j][0]).store(), (growth[1] * gains[j][1]).store()),
-    );
-}
-
-/// For the changes of the slips in the batch and those of the `waves`, puts into it the change of each bin's gain, and of the force
-/// that the waves' change makes, in place of its acceleration.
-pub fn change_exchange<S: Simd>(
-    simd: S,
-    coefficients: &Coefficients,
-    length: f64,
-    bins: &[Friction],
-    waves: [&[Row]; 2],
-    batch: &mut Batch,
-) {
-    vectorized!(simd, {
-        let (scattering, reach) = (batch.sites.scattering.load(simd), batch.sites.alfven_speed.load(simd) * length);
-        coefficients.each_resistance(
-            Lanes::splat(simd, 0.0),
+    pub fn each_bin(&self, rows: &Range<usize>, mut found: impl FnMut(usize, BinChange<S>)) {
+        let (simd, streaming, excess) = (self.simd, &self.streaming[..rows.end], &self.excess[..rows.end]);
+        let alfven_speed = self.sites.alfven_speed.load(simd);
+        each_enthalpy(
+            &self.coefficients.bins,
+            rows,
             #[inline(always)]
-            |j| [waves[0][j].load(simd), waves[1][j].load(simd)],
+            |i| (self.energy)(i),
             #[inline(always)]
-            |i, felt| {
-                let (bin, work) = (&bins[i], &mut batch.work[i]);
-                let forces = [felt[0] * scattering * bin.slip[0], felt[1] * scattering * bin.slip[1]];
-                let slipping =
-                    work.slip[0].load(simd) * bin.resistance[0] + work.slip[1].load(simd) * bin.resistance[1];
-                (work.exchange, work.diffusion) =
-                    ((reach * (forces[0] + forces[1] + slipping)).store(), bin.diffusion.load(simd).store());
-                batch.inputs[i].acceleration = (forces[0] - forces[1]).store();
+            |i, energies, _| {
+                let weights = [streaming[i].weights[0].load(simd), streaming[i].weights[1].load(simd)];
+                ((weights[0] * energies[0]).plus(weights[1], energies[1]), weights)
+            },
+            #[inline(always)]
+            |i, enthalpy, edge| {
+                let (excess, speed) = (excess[i].load(simd), streaming[i].speed.load(simd));
+                let slip = [excess.plus(speed - alfven_speed, enthalpy), -excess.plus(speed + alfven_speed, enthalpy)];
+                found(i, BinChange { enthalpy, flux: excess.plus(speed, enthalpy), slip, edge });
             },
         );
-    });
-    if !coefficients.waves.is_empty() {
-        momentum::redistribute(simd, coefficients, batch);
     }
-}
 
-/// Adds a `share` of the change of H in the batch to a prediction.
-#[inline(always)]
-pub fn predict_enthalpy<S: Simd>(simd: S, batch: &Batch, share: f64, enthalpies: &mut [Row]) {
-    for (enthalpy, work) in enthalpies.iter_mut().zip(&batch.work) {
-        *enthalpy = (work.enthalpy.load(simd) * share + *enthalpy).store();
+    /// Calls `found` with each wave bin and the change of its [growth](Coefficients::each_growth). `slips` is scratch space.
+    #[inline(always)]
+    pub fn each_growth(&self, slips: &mut [[Row; 2]], found: impl FnMut(usize, [Lanes<S>; 2])) {
+        let simd = self.simd;
+        for rows in &self.coefficients.species {
+            self.each_bin(
+                rows,
+                #[inline(always)]
+                |i, bin| slips[i] = [bin.slip[0].store(), bin.slip[1].store()],
+            );
+        }
+        self.coefficients.each_growth(
+            Lanes::splat(simd, 0.0),
+            #[inline(always)]
+            |i| Row::load_pair(&slips[i], simd),
+            found,
+        );
+    }
+
+    /// With a change of the `waves` too, finds that of each bin's gain in a stage of this length. `found` gets each bin, the
+    /// change of its flux, and that of the drag on it.
+    #[inline(always)]
+    pub fn each_exchange(
+        &self,
+        length: f64,
+        friction: &[Friction],
+        waves: [&[Row]; 2],
+        gains: &mut [Row],
+        mut found: impl FnMut(usize, Lanes<S>, Lanes<S>),
+    ) {
+        let (simd, bins, excess) = (self.simd, &self.coefficients.bins[..], self.excess);
+        let (scattering, reach) = (self.sites.scattering.load(simd), self.sites.alfven_speed.load(simd) * length);
+        for rows in &self.coefficients.species {
+            let mut scatterers = self.coefficients.scatterers(
+                Lanes::splat(simd, 0.0),
+                #[inline(always)]
+                |j| [scattering * waves[0][j], scattering * waves[1][j]],
+            );
+            let (first, mut ladder) = (rows.start, Redistribution::new(&bins[rows.start], (self.energy)(rows.start)));
+            self.each_bin(
+                rows,
+                #[inline(always)]
+                |i, BinChange { enthalpy, flux, slip, edge }| {
+                    let (bin, felt) = (&friction[i], scatterers.felt(&bins[i].resonance));
+                    let forces = [felt[0] * bin.slip[0], felt[1] * bin.slip[1]];
+                    let slipping = (slip[0] * bin.resistance[0]).plus(slip[1], bin.resistance[1]);
+                    let exchange = reach * (forces[0] + forces[1] + slipping);
+                    let below = ladder.pass(&bins[i], [enthalpy, exchange, bin.diffusion.load(simd)], edge);
+                    if i > first {
+                        gains[i - 1] = below.store();
+                    }
+                    found(i, flux, (forces[0] - forces[1]).plus(excess[i].load(simd), bin.total));
+                },
+            );
+            gains[rows.end - 1] = ladder.finish()[0].store();
+        }
     }
 }

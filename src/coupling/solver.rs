@@ -244,9 +244,13 @@ impl Iteration {
             || !self.coefficients.waves[0].damping.is_usual()
             || self.coefficients.rate.is_some();
         batch.update_extra(&self.coefficients, interval.length);
-        let relax_waves = if all { sweep::relax_waves::<S, true> } else { sweep::relax_waves::<S, false> };
-        sweep::relax_fluxes(simd, &self.coefficients, interval, batch);
-        relax_waves(simd, &self.coefficients, interval, self.settings.tolerance, batch)
+        let (coefficients, tolerance) = (&*self.coefficients, self.settings.tolerance);
+        if all {
+            sweep::relax_fluxes::<S, true>(simd, coefficients, interval, batch);
+            return sweep::relax_waves::<S, true>(simd, coefficients, interval, tolerance, batch);
+        }
+        sweep::relax_fluxes::<S, false>(simd, coefficients, interval, batch);
+        sweep::relax_waves::<S, false>(simd, coefficients, interval, tolerance, batch)
     }
 
     /// Sweeps the batch, and returns those of the `open` places that have still not settled.

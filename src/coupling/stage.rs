@@ -11,8 +11,9 @@
 //! further away than on F = P/σ.
 
 use super::drag::scatterer_pairs;
-use super::{Batch, Coefficients, momentum};
-use crate::lanes::{Lanes, Row, Simd, vectorized};
+use super::momentum::{Redistribution, each_enthalpy, edge_value};
+use super::{Batch, Coefficients, Friction, Streaming};
+use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 
 /// In the estimate of a mobility, the waves' answer adds at most so many times a bin's resistance. They answer a change in one
@@ -22,8 +23,6 @@ const STIFFEST: f64 = 5.0;
 /// One bin at eight places, at the present guess.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BinBalance {
-    pub(super) resistance: [Row; 2],
-    pub(super) slip: [Row; 2],
     /// The derivative of the flux's equation by F, for fixed waves.
     pub total: Row,
     /// ∂F/∂H for fixed waves.
@@ -32,35 +31,38 @@ pub struct BinBalance {
     pub drift: Row,
     /// An estimate of ∂F/∂P when the waves answer too.
     pub mobility: Row,
-    /// See [`Edge`](super::batch::Edge) and [`BinWork`](super::batch::BinWork).
-    pub(super) weights: [Row; 2],
-    pub(super) diffusion: Row,
-    /// H. Before a guess that follows a Newton step is evaluated, this and the streaming speed are what that step took them for.
-    pub enthalpy: Row,
     /// What is left of the flux's equation, and the sum of the sizes of its terms.
     pub residual: Row,
     pub scale: Row,
 }
 
-/// One direction of one wave bin. It changes by
+/// Both directions of each wave bin. A wave changes by
 ///
 /// ```text
 /// δw = offset + gain Σ_i 3η_i K_ij δslip_i + carried δw_upwind − longer Σ δw_longer
 /// ```
-#[derive(Clone, Copy, Debug, Default)]
-pub struct WaveBalance {
-    pub offset: Row,
-    pub gain: Row,
-    pub carried: Row,
-    pub longer: Row,
+pub struct WaveBalances<'a> {
+    pub offsets: &'a mut [[Coarse; 2]],
+    pub gains: &'a mut [[Coarse; 2]],
+    pub passages: [&'a mut [Passage]; 2],
     /// The change that would solve its equation at the present rates, if only damping held it back.
-    pub defect: Row,
+    pub defects: &'a mut [[Coarse; 2]],
 }
 
-/// The balances of one batch.
+/// See [`WaveBalances`].
+#[derive(Clone, Copy, Default)]
+pub struct Passage {
+    pub carried: Row,
+    pub longer: Row,
+}
+
+/// The cosmic-ray bins of one batch. The speeds of the `streaming` and the mobilities of the `friction` are left to the caller.
 pub struct Balances<'a> {
     pub bins: &'a mut [BinBalance],
-    pub waves: [&'a mut [WaveBalance]; 2],
+    /// H. Before a guess that follows a Newton step is evaluated, these and the streaming speeds are what that step took them for.
+    pub enthalpies: &'a mut [Row],
+    pub streaming: &'a mut [Streaming],
+    pub friction: &'a mut [Friction],
 }
 
 /// Evaluates the equations at the fluxes in the batch's outputs and at its guess of the waves.
@@ -73,30 +75,25 @@ pub fn balance<S: Simd>(
     length: f64,
     follows: bool,
     batch: &mut Batch,
-    mut out: Balances<'_>,
+    (mut out, waves): (Balances<'_>, WaveBalances<'_>),
 ) -> Row {
-    let has_waves = !batch.waves.is_empty();
-    if has_waves {
-        momentum::enthalpy(simd, coefficients, batch);
-    }
-    balance_fluxes(simd, coefficients, length, follows, batch, out.bins);
-    if has_waves {
-        momentum::redistribute(simd, coefficients, batch);
-        batch.book_growth(coefficients);
-        batch.update_extra(coefficients, length);
-    }
-    let unaccounted = balance_waves(simd, coefficients, length, batch, &mut out.waves);
+    balance_fluxes(simd, coefficients, length, follows, batch, &mut out);
+    batch.book_growth(coefficients);
+    batch.update_extra(coefficients, length);
+    let unaccounted = balance_waves(simd, coefficients, length, batch, waves);
     vectorized!(simd, {
-        let (scattering, zero) = (batch.sites.scattering.load(simd), Lanes::splat(simd, 0.0));
+        let (scattering, waves, bins) = (batch.sites.scattering.load(simd), &batch.waves[..], &mut out.bins[..]);
         coefficients.each_resistance(
-            zero,
+            Lanes::splat(simd, 0.0),
             #[inline(always)]
-            |j| [batch.waves[j].stiffness.load(simd)],
+            |j| [scattering * waves[j].stiffness],
             #[inline(always)]
-            |i, [felt]| {
-                let (total, stiffness) = (out.bins[i].total.load(simd), felt * scattering);
-                let most = total * STIFFEST;
-                out.bins[i].mobility = (stiffness * most / (stiffness + most) + total).recip().store();
+            |i, [stiffness]| {
+                // The stiffness in series with the most that it may add.
+                let total = bins[i].total.load(simd);
+                let ratio = stiffness / total;
+                bins[i].mobility =
+                    ((ratio + STIFFEST) / (ratio.constant(STIFFEST).plus(ratio, STIFFEST + 1.0) * total)).store();
             },
         );
     });
@@ -109,49 +106,75 @@ fn balance_fluxes<S: Simd>(
     length: f64,
     follows: bool,
     batch: &mut Batch,
-    out: &mut [BinBalance],
+    out: &mut Balances<'_>,
 ) {
     vectorized!(simd, {
         let (alfven_speed, scattering) = (batch.sites.alfven_speed.load(simd), batch.sites.scattering.load(simd));
-        coefficients.each_resistance(
-            Lanes::splat(simd, 0.0),
-            #[inline(always)]
-            |j| Row::load_pair(&batch.waves[j].guess, simd),
-            #[inline(always)]
-            |i, felt| out[i].resistance = [(felt[0] * scattering).store(), (felt[1] * scattering).store()],
-        );
-        let (reach, rate) = (alfven_speed * length, length.recip());
-        for (i, (constants, out)) in coefficients.bins.iter().zip(out).enumerate() {
-            let (input, work) = (&batch.inputs[i], &mut batch.work[i]);
-            let (mut flux, enthalpy) = (batch.outputs[i].flux.load(simd), work.enthalpy.load(simd));
-            if follows {
-                flux += (enthalpy - out.enthalpy) * out.streaming_speed;
-            }
-            let ([forward, backward], background) =
-                (Row::load_pair(&out.resistance, simd), input.background.load(simd));
-            let slip = [flux - alfven_speed * enthalpy, -flux - alfven_speed * enthalpy];
-            let forces = [forward * slip[0], backward * slip[1]];
-            let at_rest = input.leak.load(simd) * constants.inertia + background;
-            let (inertia, push) =
-                ((flux - input.flux) * (rate * constants.inertia), input.acceleration.load(simd) * constants.inertia);
-            let total = at_rest + (forward + backward) + rate * constants.inertia;
-            let mobility = total.recip();
+        let (zero, reach, rate) = (Lanes::splat(simd, 0.0), alfven_speed * length, Lanes::splat(simd, length.recip()));
+        let (bins, waves, count) = (&coefficients.bins[..], &batch.waves[..], coefficients.bins.len());
+        let (inputs, work, outputs) = (&batch.inputs[..count], &mut batch.work[..count], &mut batch.outputs[..count]);
+        let (enthalpies, streaming) = (&mut out.enthalpies[..count], &mut out.streaming[..count]);
+        let (friction, balances, mut through_edges) = (&mut out.friction[..count], &mut out.bins[..count], [zero; 2]);
+        for rows in &coefficients.species {
+            let mut scatterers = coefficients.scatterers(
+                zero,
+                #[inline(always)]
+                |j| [scattering * waves[j].guess[0], scattering * waves[j].guess[1]],
+            );
+            let first = rows.start;
+            let mut ladder = Redistribution::new(&bins[first], inputs[first].energy.load(simd));
+            each_enthalpy(
+                bins,
+                rows,
+                #[inline(always)]
+                |i| inputs[i].energy.load(simd),
+                #[inline(always)]
+                |i, energies, densities| edge_value(i, energies, densities),
+                #[inline(always)]
+                |i, enthalpy, edge| {
+                    let (constants, input, out) = (&bins[i], &inputs[i], &mut balances[i]);
+                    let mut flux = outputs[i].flux.load(simd);
+                    if follows {
+                        flux = flux.plus(enthalpy - enthalpies[i], streaming[i].speed);
+                    }
+                    let (resistance, background) = (scatterers.felt(&constants.resonance), input.background.load(simd));
+                    let slip = [flux - alfven_speed * enthalpy, -flux - alfven_speed * enthalpy];
+                    let forces = [resistance[0] * slip[0], resistance[1] * slip[1]];
+                    let (at_rest, lightness) =
+                        (background.plus(input.leak.load(simd), constants.inertia), rate * constants.inertia);
+                    let (inertia, push) =
+                        ((flux - input.flux) * lightness, input.acceleration.load(simd) * constants.inertia);
+                    let (steady, lead) =
+                        (at_rest + (resistance[0] + resistance[1]), alfven_speed * (resistance[0] - resistance[1]));
+                    let (total, mobility) = (steady + lightness, (steady + lightness).recip());
 
-            work.exchange = (reach * (forces[0] + forces[1])).store();
-            work.diffusion =
-                (reach * alfven_speed * (scatterer_pairs(background, [forward, backward]) * mobility)).store();
-            work.slip = [slip[0].store(), slip[1].store()];
-            batch.outputs[i].flux = flux.store();
-            (out.slip, out.diffusion, out.enthalpy, out.weights) =
-                (work.slip, work.diffusion, work.enthalpy, batch.edges[i].weights);
-            (out.total, out.streaming_speed) =
-                (total.store(), (alfven_speed * (forward - backward) * mobility).store());
-            out.drift =
-                (alfven_speed * (forward - backward) / (at_rest + (forward + backward) + f64::MIN_POSITIVE)).store();
-            out.residual = (inertia + at_rest * flux + (forces[0] - forces[1]) - push).store();
-            out.scale =
-                (inertia.abs() + at_rest * flux.abs() + (forces[0].abs() + forces[1].abs()) + push.abs()).store();
+                    let exchange = reach * (forces[0] + forces[1]);
+                    let diffusion = reach * alfven_speed * (scatterer_pairs(background, resistance) * mobility);
+                    let below = ladder.pass(constants, [enthalpy, exchange, diffusion], edge);
+                    if i > first {
+                        outputs[i - 1].gain = below.store()
+                    } else {
+                        through_edges[0] += below
+                    }
+                    (work[i].exchange, work[i].slip) = (exchange.store(), [slip[0].store(), slip[1].store()]);
+                    (outputs[i].flux, enthalpies[i]) = (flux.store(), enthalpy.store());
+                    streaming[i].weights = [edge.weights[0].coarse(), edge.weights[1].coarse()];
+                    let friction = &mut friction[i];
+                    friction.resistance = [resistance[0].coarse(), resistance[1].coarse()];
+                    friction.slip = [slip[0].coarse(), slip[1].coarse()];
+                    (friction.diffusion, friction.total) = (diffusion.coarse(), total.coarse());
+                    (out.total, out.streaming_speed) = (total.store(), (lead * mobility).store());
+                    out.drift = (lead / (steady + f64::MIN_POSITIVE)).store();
+                    out.residual = (inertia.plus(at_rest, flux) + (forces[0] - forces[1]) - push).store();
+                    out.scale =
+                        (inertia.abs().plus(at_rest, flux.abs()) + (forces[0].abs() + forces[1].abs()) + push.abs())
+                            .store();
+                },
+            );
+            let [gain, above] = ladder.finish();
+            (outputs[rows.end - 1].gain, through_edges[1]) = (gain.store(), through_edges[1] + above);
         }
+        batch.totals.through_edges = [through_edges[0].store(), through_edges[1].store()];
     });
 }
 
@@ -162,57 +185,52 @@ fn balance_waves<S: Simd>(
     coefficients: &Coefficients,
     length: f64,
     batch: &mut Batch,
-    out: &mut [&mut [WaveBalance]; 2],
+    out: WaveBalances<'_>,
 ) -> Row {
     vectorized!(simd, {
-        let (zero, drive) =
-            (Lanes::splat(simd, 0.0), batch.sites.scattering.load(simd) * batch.sites.alfven_speed * length);
-        let strengths = batch.sites.strengths(simd, length);
+        let (zero, length) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, length));
+        let drive = length * batch.sites.scattering * batch.sites.alfven_speed;
+        let (strengths, constants) = (batch.sites.strengths(length), &coefficients.waves[..]);
+        let (work, waves, extra) = (&batch.work[..], &mut batch.waves[..constants.len()], &batch.extra);
+        let WaveBalances { offsets, gains, mut passages, defects } = out;
+        let (mut heat, mut unaccounted, mut longer, mut answered) = (zero, zero, [zero; 2], [zero; 2]);
         coefficients.each_growth(
             zero,
             #[inline(always)]
-            |i| Row::load_pair(&batch.work[i].slip, simd),
+            |i| Row::load_pair(&work[i].slip, simd),
             #[inline(always)]
-            |j, growth| batch.waves[j].growth = [(growth[0] * drive).store(), (growth[1] * drive).store()],
+            |j, growth| {
+                let (laws, wave, mut stiffness) = (&constants[j].damping, &mut waves[j], zero);
+                for (s, passages) in passages.iter_mut().enumerate() {
+                    let (energy, growth, leaving) =
+                        (wave.guess[s].load(simd), growth[s] * drive, wave.leaving[s].load(simd));
+                    let rates = laws.rate::<_, true>(&strengths, length * wave.damping, energy, longer[s]);
+                    let [damping, slope] = extra.added(simd, j, s, rates);
+                    let decay = damping - growth + leaving + 1.0;
+                    let lack = wave.supply[s].load(simd).minus(energy, decay);
+                    // A wave that is nil, and that nothing feeds, stays so however fast it would grow.
+                    let rising =
+                        energy.if_above(zero, lack / (energy + f64::MIN_POSITIVE), growth).min(growth).positive_part();
+                    let inverse = ((decay + rising).max((damping + 1.0) * 1e-12) + slope).recip();
+                    let by_longer = laws.by_longer(&strengths, energy * inverse);
+
+                    let (kept, elsewhere) = (damping + slope + 1.0, leaving - growth.negative_part());
+                    let change = lack / (kept + elsewhere);
+                    heat += (damping * energy).plus(damping + slope, change);
+                    unaccounted = unaccounted.minus(elsewhere, change);
+                    wave.energy[s] = (energy + change).positive_part().store();
+
+                    // The answer to a drive that grows by the same share in all bins, and at all places.
+                    let answer = (growth.abs() * (energy * inverse)).minus(by_longer, answered[s]).positive_part();
+                    (stiffness, longer[s], answered[s]) =
+                        (stiffness + answer, longer[s] + energy, answered[s] + answer);
+                    (offsets[j][s], gains[j][s]) = ((lack * inverse).coarse(), (drive * (energy * inverse)).coarse());
+                    passages[j] = Passage { carried: (inverse * wave.entering[s]).store(), longer: by_longer.store() };
+                    defects[j][s] = (lack / (kept - growth.negative_part())).coarse();
+                }
+                wave.stiffness = stiffness.store();
+            },
         );
-        let (mut heat, mut unaccounted) = (zero, zero);
-        for (s, out) in out.iter_mut().enumerate() {
-            let (mut longer, mut answered) = (zero, zero);
-            let bins = coefficients.waves.iter().zip(&mut batch.waves).zip(out.iter_mut());
-            for (j, ((constants, wave), out)) in bins.enumerate().rev() {
-                let (energy, growth, leaving) =
-                    (wave.guess[s].load(simd), wave.growth[s].load(simd), wave.leaving[s].load(simd));
-                let rates =
-                    constants.damping.rate::<_, true>(&strengths, wave.damping.load(simd) * length, energy, longer);
-                let [damping, slope] = batch.extra.added(simd, j, s, rates);
-                let decay = damping - growth + leaving + 1.0;
-                let lack = -(energy * decay) + wave.supply[s];
-                // A wave that is nil, and that nothing feeds, stays so however fast it would grow.
-                let rising =
-                    energy.if_above(zero, lack / (energy + f64::MIN_POSITIVE), growth).min(growth).positive_part();
-                let diagonal = (decay + rising).max((damping + 1.0) * 1e-12) + slope;
-                let inverse = diagonal.recip();
-                let by_longer = constants.damping.by_longer(&strengths, energy * inverse);
-
-                let (kept, elsewhere) = (damping + slope + 1.0, leaving - growth.negative_part());
-                let change = lack / (kept + elsewhere);
-                heat += damping * energy + (damping + slope) * change;
-                unaccounted = unaccounted - elsewhere * change;
-                wave.energy[s] = (energy + change).positive_part().store();
-
-                // The answer to a drive that grows by the same share in all bins, and at all places.
-                let answer = (growth.abs() * energy * inverse - by_longer * answered).positive_part();
-                wave.stiffness = (if s == 0 { answer } else { answer + wave.stiffness }).store();
-                (longer, answered) = (longer + energy, answered + answer);
-                *out = WaveBalance {
-                    offset: (lack * inverse).store(),
-                    gain: (drive * energy * inverse).store(),
-                    carried: (inverse * wave.entering[s]).store(),
-                    longer: by_longer.store(),
-                    defect: (lack / (kept - growth.negative_part())).store(),
-                };
-            }
-        }
         batch.totals.heat = (heat + batch.totals.cascaded).store();
         unaccounted.store()
     })

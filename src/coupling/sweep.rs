@@ -1,6 +1,10 @@
 //! One pass from a guess of the waves to the fluxes, and back to better waves, in O(bins).
+//!
+//! Each bin is finished only after the division of the next has begun. Otherwise the processor would wait for every quotient.
 
-use super::batch::Wave;
+use std::convert::identity;
+
+use super::batch::{BinWork, Wave};
 use super::drag::{Drag, Interval};
 use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
@@ -20,60 +24,61 @@ pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
     });
 }
 
-/// Calls `found` with every bin and its optical depth in the guessed waves of each direction.
-///
-/// The running sums get a pass of their own: together with what uses them, they would not fit the registers of AVX2.
-#[inline(always)]
-fn each_depth<S: Simd>(
+/// Solves every bin's flux and slips in the guessed waves. With `ALL`, it keeps the depths for Newton's method.
+pub fn relax_fluxes<S: Simd, const ALL: bool>(
     simd: S,
     coefficients: &Coefficients,
-    scattering: Lanes<S>,
-    waves: &[Wave],
-    mut found: impl FnMut(usize, [Row; 2]),
+    interval: Interval,
+    batch: &mut Batch,
 ) {
-    coefficients.each_resistance(
-        Lanes::splat(simd, 0.0),
-        #[inline(always)]
-        |j| Row::load_pair(&waves[j].guess, simd),
-        #[inline(always)]
-        |i, felt| {
-            let scale = scattering * coefficients.bins[i].speed_squared;
-            found(i, [(scale * felt[0]).store(), (scale * felt[1]).store()]);
-        },
-    );
-}
-
-/// Solves every bin's flux and slips in the guessed waves.
-pub fn relax_fluxes<S: Simd>(simd: S, coefficients: &Coefficients, interval: Interval, batch: &mut Batch) {
     vectorized!(simd, {
-        let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
+        let (zero, one, interval) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0), interval);
         let (alfven_speed, scattering) =
             (batch.sites.alfven_speed.load(simd), batch.sites.scattering.load(simd) * interval.length);
-        each_depth(simd, coefficients, scattering, &batch.waves, |i, depth| batch.work[i].depth = depth);
-        let mut capped = zero;
-        let bins = coefficients.bins.iter().zip(&batch.inputs).zip(batch.work.iter_mut().zip(&mut batch.outputs));
-        for ((constants, input), (work, output)) in bins {
-            let depth = Row::load_pair(&work.depth, simd);
-            let enthalpy = work.enthalpy.load(simd);
-            let drag = Drag::new(simd, interval, constants, input, alfven_speed, enthalpy, depth);
-            let overload = drag.overload();
-            let mut cap = one;
-            if overload.any_above(1.0) {
-                cap = overload.max(one).recip();
-                let felt = enthalpy.abs().if_above(zero, overload, zero);
-                capped += felt.if_above(one, one, zero);
-            }
-            work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
-            work.diffusion = (drag.diffusion() * cap).store();
-            output.flux = drag.flux().store();
-            output.streaming_speed = (drag.entrainment() * alfven_speed).store();
-            output.mobility = drag.mobility.store();
+        let (bins, waves, mut capped) = (&coefficients.bins[..], &batch.waves[..coefficients.waves.len()], zero);
+        let (inputs, work) = (&batch.inputs[..bins.len()], &mut batch.work[..bins.len()]);
+        let (outputs, mut pending) = (&mut batch.outputs[..bins.len()], None);
+        let mut finish = identity(
+            #[inline(always)]
+            |work: &mut [BinWork], i: usize, drag: Drag<S>| {
+                let (work, output, overload, mut cap) = (&mut work[i], &mut outputs[i], drag.overload(), one);
+                if overload.any_above(1.0) {
+                    cap = overload.max(one).recip();
+                    let felt = work.enthalpy.load(simd).abs().if_above(zero, overload, zero);
+                    capped += felt.if_above(one, one, zero);
+                }
+                work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
+                work.diffusion = (drag.diffusion() * cap).store();
+                output.flux = drag.flux().store();
+                output.streaming_speed = (drag.entrainment() * alfven_speed).store();
+                output.mobility = drag.mobility.store();
+            },
+        );
+        coefficients.each_resistance(
+            zero,
+            #[inline(always)]
+            |j| Row::load_pair(&waves[j].guess, simd),
+            #[inline(always)]
+            |i, felt| {
+                let (scale, enthalpy) = (scattering * bins[i].speed_squared, work[i].enthalpy.load(simd));
+                let depth = [scale * felt[0], scale * felt[1]];
+                if ALL {
+                    work[i].depth = [depth[0].store(), depth[1].store()];
+                }
+                let drag = Drag::new(simd, interval, &bins[i], &inputs[i], alfven_speed, enthalpy, depth);
+                if let Some(before) = pending.replace(drag) {
+                    finish(work, i - 1, before);
+                }
+            },
+        );
+        if let Some(last) = pending {
+            finish(work, bins.len() - 1, last);
         }
         batch.totals.capped = capped.store();
     });
 }
 
-/// Updates the waves from the slips, and returns how many at each place moved by more than `tolerance`.
+/// Updates the waves from the slips, and returns one at each place where any moved by more than `tolerance`.
 ///
 /// ```text
 /// w = (supply + τγ₊ w′ + τΓ′ w′²) / (1 + τγ₋ + τΓ + τΓ′ w′)
@@ -92,38 +97,54 @@ pub fn relax_waves<S: Simd, const ALL: bool>(
 ) -> Row {
     vectorized!(simd, {
         let (zero, one) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
-        let drive = batch.sites.scattering.load(simd) * batch.sites.alfven_speed * interval.length;
-        let strengths = batch.sites.strengths(simd, interval.length);
+        let (length, tolerance) = (Lanes::splat(simd, interval.length), Lanes::splat(simd, tolerance));
+        let (drive, strengths) =
+            (length * batch.sites.scattering * batch.sites.alfven_speed, batch.sites.strengths(length));
+        let (constants, work, extra) = (&coefficients.waves[..], &batch.work[..], &batch.extra);
+        let waves = &mut batch.waves[..constants.len()];
+        let (mut longer, mut heat, mut excess, mut pending) = ([zero; 2], [zero; 2], zero, None);
+        let mut finish = identity(
+            #[inline(always)]
+            |wave: &mut Wave, found: [[Lanes<S>; 4]; 2]| {
+                for (s, [energy, growth, held, slope]) in found.into_iter().enumerate() {
+                    let guess = wave.guess[s].load(simd);
+                    heat[s] += (held * energy).minus(slope, guess);
+                    excess = excess.max((energy - guess).abs().minus(energy, tolerance));
+                    (wave.energy[s], wave.booked[s]) = (energy.store(), growth.if_above(zero, guess, energy).store());
+                }
+            },
+        );
         coefficients.each_growth(
             zero,
             #[inline(always)]
-            |i| Row::load_pair(&batch.work[i].slip, simd),
+            |i| Row::load_pair(&work[i].slip, simd),
             #[inline(always)]
-            |j, growth| batch.waves[j].growth = [(growth[0] * drive).store(), (growth[1] * drive).store()],
-        );
-        let (mut longer, mut heat, mut moved) = ([zero; 2], [zero; 2], zero);
-        for (j, (constants, wave)) in coefficients.waves.iter().zip(&mut batch.waves).enumerate().rev() {
-            let linear = wave.damping.load(simd) * interval.length;
-            for s in 0..2 {
-                let guess = wave.guess[s].load(simd);
-                let growth = wave.growth[s].load(simd);
-                let gain = growth.positive_part();
-                let linear = if ALL { wave.passed[s].load(simd) * interval.length + linear } else { linear };
-                let rates = constants.damping.rate::<_, ALL>(&strengths, linear, guess, longer[s]);
-                let [damping, slope] = if ALL { batch.extra.added(simd, j, s, rates) } else { rates };
-                let energy = ((gain + slope) * guess + wave.supply[s]) / (gain - growth + damping + slope + 1.0);
-                heat[s] += (damping + slope) * energy - slope * guess;
-                longer[s] += guess;
-                moved += (energy * tolerance + NEGLIGIBLE).if_above((energy - guess).abs(), zero, one);
-                wave.energy[s] = energy.store();
-                wave.booked[s] = growth.if_above(zero, guess, energy).store();
-                if ALL {
-                    wave.decay[s] = (damping - growth + 1.0).store();
+            |j, growth| {
+                let (laws, wave, mut found) = (&constants[j].damping, &mut waves[j], [[zero; 4]; 2]);
+                for (s, found) in found.iter_mut().enumerate() {
+                    let (guess, linear) = (wave.guess[s].load(simd), length * wave.damping);
+                    let linear = if ALL { linear.plus(length, wave.passed[s]) } else { linear };
+                    let rates = laws.rate::<_, ALL>(&strengths, linear, guess, longer[s]);
+                    let [damping, slope] = if ALL { extra.added(simd, j, s, rates) } else { rates };
+                    let (growth, held) = (growth[s] * drive, damping + slope);
+                    let gain = growth.positive_part();
+                    let energy = wave.supply[s].load(simd).plus(gain + slope, guess) / (gain - growth + (held + one));
+                    (*found, longer[s]) = ([energy, growth, held, slope], longer[s] + guess);
+                    if ALL {
+                        (wave.growth[s], wave.decay[s]) = (growth.store(), (damping - growth + one).store());
+                    }
                 }
-            }
+                if let Some(before) = pending.replace(found) {
+                    finish(&mut waves[j + 1], before);
+                }
+            },
+        );
+        if let Some(last) = pending {
+            finish(&mut waves[0], last);
         }
         batch.totals.heat = (heat[0] + heat[1]).store();
-        moved.store()
+        // The heat is not finite if any wave is not.
+        (zero + NEGLIGIBLE).if_above(excess.plus(heat[0] + heat[1], zero), zero, one).store()
     })
 }
 
@@ -148,13 +169,14 @@ pub fn accept<S: Simd>(simd: S, chosen: Row, batch: &mut Batch) {
 pub fn book<S: Simd, const MORE: bool>(simd: S, coefficients: &Coefficients, length: f64, batch: &mut Batch) {
     vectorized!(simd, {
         let drive = batch.sites.scattering.load(simd) * batch.sites.alfven_speed * length;
+        let (waves, work) = (&batch.waves[..coefficients.waves.len()], &mut batch.work[..coefficients.bins.len()]);
         coefficients.each_resistance(
             Lanes::splat(simd, 0.0),
             #[inline(always)]
-            |j| Row::load_pair(&batch.waves[j].booked, simd),
+            |j| Row::load_pair(&waves[j].booked, simd),
             #[inline(always)]
             |i, felt| {
-                let work = &mut batch.work[i];
+                let work = &mut work[i];
                 let exchange = drive * felt[0] * work.slip[0] + drive * felt[1] * work.slip[1];
                 work.exchange = (if MORE { exchange + work.exchange } else { exchange }).store();
             },

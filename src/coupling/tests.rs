@@ -64,7 +64,7 @@ fn random_batch(coefficients: &Coefficients, seed: u8) -> Batch {
 
 /// w y − supply, for every wave at one place.
 fn residuals(coefficients: &Coefficients, batch: &mut Batch, lane: usize) -> Vec<[f64; 2]> {
-    sweep::relax_fluxes(Scalar, coefficients, STEP, batch);
+    sweep::relax_fluxes::<_, true>(Scalar, coefficients, STEP, batch);
     sweep::relax_waves::<_, true>(Scalar, coefficients, STEP, 0.0, batch);
     batch
         .waves

@@ -30,9 +30,9 @@ pub struct Statistics {
     pub peak_wave_level: f64,
     /// Updates in which a widening tube held back free streaming.
     pub restrained: u64,
-    /// Newton steps over the whole tube, in implicit steps that were taken or not.
+    /// Newton steps over the tube or parts of it, in implicit steps that were taken or not.
     pub rounds: u64,
-    /// Iterations of GMRES, over all of those.
+    /// Iterations of GMRES, over all of those. One on a part of the tube counts by that share.
     pub linear_iterations: u64,
     /// Tries of an implicit step that did not converge. They are among the rejected ones.
     pub unconverged: u64,

@@ -1,6 +1,6 @@
 //! Chooses the length of implicit steps. Every number that does so is here.
 
-use super::step::Effort;
+use super::step::{Effort, Errors};
 
 /// A step aims at this share of the longest that is accurate enough.
 const SAFETY: f64 = 0.85;
@@ -9,27 +9,29 @@ const CHANGE: f64 = 4.0;
 /// A step of this share of the way between two snapshots is taken whatever its error: at a jump, none is accurate in the sense
 /// of the estimate. One that does not converge is tried down to this share of that again.
 const SHORTEST: f64 = 1e-6;
-/// The estimate for κ over its true error. Most waves follow the particles closely, and forget the errors of earlier steps. In
-/// quiet media it is about four, but bursts of waves keep those errors.
-const KAPPA_MARGIN: f64 = 2.0;
+/// The estimates for κ over its true error. Most waves follow the particles closely, and forget the errors of earlier steps. Those
+/// that grow keep them.
+const KAPPA_MARGIN: f64 = 4.0;
+const GROWTH_MARGIN: f64 = 2.0;
 /// The work on a stage of a step in time, which has a good guess, and on a step towards a steady state, which has none. In
 /// time, the tolerance is `time.accuracy` if that is less.
 ///
 /// A guess continues the last steps, errors and all. With a reduction of 0.3 they grow from step to step where nothing damps
 /// them, and free particles ring between two regions of waves. Bursts of waves amplify the residual of the scattering rates:
-/// at 30 times the tolerance, it is the largest error in time of κ in hot gas.
+/// at 6 times the tolerance, it is the largest error in time of κ in hot gas.
 ///
 /// A Newton step takes the slopes of the waves as fixed, and so leaves up to half of a ripple in them. If they cross over a third
 /// of a cell, the next guess amplifies that, by up to 1.5 times a step. With two Newton steps no ripple grows. A search has no guess
 /// that could do so.
 const IN_TIME: Effort = Effort {
     tolerance: 3e-3,
-    followers: [50.0, 6.0],
+    followers: [50.0, 3.0],
     stable_crossing: 0.35,
     steps: 15,
-    reduction: 0.1,
+    reduction: 0.15,
     share: 1.0,
     fourth_order: true,
+    in_windows: true,
 };
 const IN_SEARCH: Effort = Effort {
     tolerance: 0.02,
@@ -39,6 +41,7 @@ const IN_SEARCH: Effort = Effort {
     reduction: 0.05,
     share: 0.8,
     fourth_order: false,
+    in_windows: false,
 };
 /// A state is steady if it changes by less than this share of the accuracy.
 const AT_REST: f64 = 0.1;
@@ -80,9 +83,9 @@ impl Control {
         SHORTEST * way
     }
 
-    /// A step's length over the longest that is accurate enough, from its errors of the energies and of κ.
-    pub fn excess(&self, [energies, kappa]: [f64; 2]) -> f64 {
-        (energies.max(kappa / KAPPA_MARGIN) / self.accuracy).sqrt()
+    /// A step's length over the longest that is accurate enough.
+    pub fn excess(&self, Errors { energies, kappa, growing }: Errors) -> f64 {
+        (energies.max(kappa / KAPPA_MARGIN).max(growing / GROWTH_MARGIN) / self.accuracy).sqrt()
     }
 
     /// Takes up a try that converged.

@@ -7,7 +7,7 @@ use super::adaptive::Adaptive;
 use super::clock::Clock;
 use super::ledger::{Channel, Tally};
 use super::state::State;
-use super::step::{Stepper, Task};
+use super::step::{Errors, Stepper, Task};
 use crate::input::four_digits;
 use crate::model::Model;
 use crate::results::RunError;
@@ -63,7 +63,7 @@ impl Adaptive {
             let mut outcome = attempt(task);
             // If κ alone keeps changing, that may be no more than what each step leaves of the scattering rates.
             let is_late = is_long && left < LATE_SHARE * (search.target - clock.start);
-            if is_late && outcome.is_ok_and(|[energies, kappa]| energies <= limit && kappa > limit) {
+            if is_late && outcome.is_ok_and(|Errors { energies, kappa, .. }| energies <= limit && kappa > limit) {
                 outcome = attempt(Task { effort: effort.with_close_rates(), ..task }).or_else(|_| attempt(task));
             }
 
@@ -76,7 +76,7 @@ impl Adaptive {
                     )));
                 }
                 Err(_) => tally.statistics.unconverged += 1,
-                Ok([energies, kappa]) => {
+                Ok(Errors { energies, kappa, .. }) => {
                     let is_at_rest = is_long && energies.max(kappa) <= limit;
                     if !is_at_rest && (is_spent || left < LAST_SHARE * (search.target - clock.start)) {
                         let [energies, kappa] = [energies, kappa].map(|change| four_digits(100.0 * change));

@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
         let (waves, bins) = (&balance.coefficients.waves, &balance.coefficients.bins);
         let (mut power, mut stiffer) = (vec![0.0; waves.len()], 0.0);
         for (power, wave) in power.iter_mut().zip(waves).rev() {
-            let own: f64 = wave.resonant.iter().map(|&i| bins[i].drive * balance.particles[i].push).sum();
+            let own: f64 = wave.resonant().map(|i| bins[i].drive * balance.particles[i].push).sum();
             stiffer += own / wave.moments.first.powi(2);
             *power = balance.site.alfven_speed * stiffer * wave.moments.first.powi(2);
         }

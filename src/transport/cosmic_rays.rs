@@ -13,6 +13,8 @@ use crate::number::Number;
 const OFFER: f64 = 0.499;
 /// The most that a cell's own flux shifts from one offer to the other.
 const SHIFT: f64 = 0.45;
+/// A little less than the least that is offered.
+const SURE: f64 = 0.98 * (OFFER - SHIFT);
 
 /// The energy and the flux around a block of faces.
 #[derive(Clone, Copy)]
@@ -36,11 +38,14 @@ fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) 
     unresolved(difference, before, after).clamp(-bend, bend)
 }
 
-/// The flux after a step of the viscosity. It is what upwinding would add to both equations, put on this one.
+/// What a unit of the viscosity adds to the flux, unless that is nothing in any lane. It is what upwinding would add to both
+/// equations, put on this one.
 #[inline(always)]
-pub fn smoothed<S: Simd>(f: [Lanes<S>; 5], viscosity: Lanes<S>) -> Lanes<S> {
-    let jumps = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
-    f[2] + (rough_part(jumps[1], jumps[2], jumps[3]) - rough_part(jumps[0], jumps[1], jumps[2])) * viscosity
+pub fn smoothing<S: Simd>(f: [Lanes<S>; 5]) -> Option<Lanes<S>> {
+    let [a, b, c, d] = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
+    let (low, high) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
+    // Jumps of one sign that are within a factor of two have no rough part.
+    if (high - low).all_within(low.max(-high)) { None } else { Some(rough_part(b, c, d) - rough_part(a, b, c)) }
 }
 
 /// The jump in e across a face, and the part of it that must be upwinded for a flow at `speed`.
@@ -50,7 +55,8 @@ pub(super) fn upwind_jump<S: Simd>(e: &[Lanes<S>; 5], speed: Lanes<S>) -> [Lanes
     [jump, unresolved(jump, behind, behind)]
 }
 
-/// Fills in the cosmic rays of a batch: each bin's energy on the faces, the push of its gradient, and the `flux` that it starts from.
+/// Fills in the cosmic rays of a batch: each bin's energy on the faces, the push of its gradient, and the `flux` that it starts from,
+/// which is given its index and its signal speed.
 #[inline(always)]
 pub fn prepare<S: Simd>(
     simd: S,
@@ -59,14 +65,15 @@ pub fn prepare<S: Simd>(
     energy: Stencil<'_>,
     background: &[Row],
     batch: &mut Batch,
-    flux: impl Fn(usize) -> Row,
+    flux: impl Fn(usize, f64) -> Row,
 ) {
-    let per_jump = geometry.per_jump.load(simd);
-    for (i, (input, constants)) in batch.inputs.iter_mut().zip(&coefficients.bins).enumerate() {
-        let [_, left, right, _, _] = energy.five(simd, i);
+    let (per_jump, count) = (geometry.per_jump.load(simd), coefficients.bins.len());
+    let (energy, background) = (energy.first(count), &background[..count]);
+    for (i, (input, constants)) in batch.inputs[..count].iter_mut().zip(&coefficients.bins).enumerate() {
+        let [left, right] = energy.two(simd, i);
         input.energy = ((left + right) * 0.5).store();
         input.acceleration = ((right - left) * (per_jump * constants.speed_squared)).store();
-        (input.flux, input.background, input.leak) = (flux(i), background[i], Row::ZERO);
+        (input.flux, input.background, input.leak) = (flux(i, constants.signal_speed), background[i], Row::ZERO);
     }
 }
 
@@ -107,30 +114,38 @@ pub fn deliver<S: Simd>(
         let per_flux = [per_size[0] * (0.5 * full / unit), per_size[1] * (0.5 * full / unit)];
         let (per_mobility, per_speed) = (per_gap * (flux_time / (3.0 * unit)), per_gap * (energy_time / unit));
         let [mut limited, mut withheld, mut capped, mut shortfall, mut probe] = [zero; 5];
-        for (i, (output, out)) in batch.outputs.iter().zip(deliveries.chunks_exact_mut(2)).enumerate() {
-            let (e, f) = (around.energy.five(simd, i), around.flux.five(simd, i));
-            let (flux, gain) = (output.flux.load(simd), output.gain.load(simd) * 0.5);
-            let shift = [
-                ((f[1] + f[2]) * per_flux[0]).clamp(e[1] * -SHIFT, e[1] * SHIFT),
-                ((f[2] + f[3]) * per_flux[1]).clamp(e[2] * -SHIFT, e[2] * SHIFT),
-            ];
-            let offer = [
-                (e[1] * OFFER + shift[0]) * volume[0] + geometry.reserve[0],
-                (e[2] * OFFER - shift[1]) * volume[1] + geometry.reserve[1],
-            ];
-
-            let speed = output.streaming_speed.load(simd);
-            let diffusion = output.mobility.load(simd) * (per_mobility * coefficients.bins[i].speed_squared);
-            let excess = (speed.abs() * 0.5 - diffusion).positive_part();
+        let (bins, per_fastest) = (&coefficients.bins[..], geometry.area.load(simd) * (full / unit));
+        let (half, sure) = ([volume[0] * 0.5, volume[1] * 0.5], [volume[0] * SURE, volume[1] * SURE]);
+        let (energy, old_flux, most) =
+            (around.energy.first(bins.len()), around.flux.first(bins.len()), half[0].max(half[1]));
+        let (outputs, new_flux) = (&batch.outputs[..bins.len()], &mut new_flux[..bins.len()]);
+        for (i, out) in deliveries.as_chunks_mut::<2>().0[..bins.len()].iter_mut().enumerate() {
+            let (output, [left, right]) = (&outputs[i], energy.two(simd, i));
+            let (flux, speed) = (output.flux.load(simd), output.streaming_speed.load(simd));
+            let excess = (speed.abs() * 0.5).minus(per_mobility * bins[i].speed_squared, output.mobility);
             let mut total = flux;
             if excess.any_above(0.0) {
-                let [jump, rough] = upwind_jump(&e, speed);
-                total = flux - excess * (rough + (jump - rough) * speed.abs() * per_speed);
+                let [jump, rough] = upwind_jump(&energy.five(simd, i), speed);
+                total = flux.minus(excess.positive_part(), rough.plus(jump - rough, speed.abs() * per_speed));
+            }
+            let (wanted, gain) = (total * carried, output.gain.load(simd));
+            let asked = wanted.abs().plus(flux.abs(), per_fastest).plus(gain.abs(), most);
+            let gain = [gain * half[0], gain * half[1]];
+            if asked.all_within((left * sure[0]).min(right * sure[1])) {
+                (*out, new_flux[i]) = ([(gain[0] - wanted).store(), (gain[1] + wanted).store()], output.flux);
+                continue;
             }
 
-            let gain = [gain * volume[0], gain * volume[1]];
+            let f = old_flux.five(simd, i);
+            let shift = [
+                ((f[1] + f[2]) * per_flux[0]).clamp(left * -SHIFT, left * SHIFT),
+                ((f[2] + f[3]) * per_flux[1]).clamp(right * -SHIFT, right * SHIFT),
+            ];
+            let offer = [
+                geometry.reserve[0].load(simd).plus(shift[0].plus(left, OFFER), volume[0]),
+                geometry.reserve[1].load(simd).minus(shift[1].minus(right, OFFER), volume[1]),
+            ];
             let available = [offer[0] + gain[0], offer[1] + gain[1]];
-            let wanted = total * carried;
             let moved = wanted.clamp(-available[1], available[0]);
             out[0] = (gain[0] - moved).max(-offer[0]).store();
             out[1] = (gain[1] + moved).max(-offer[1]).store();
@@ -157,10 +172,12 @@ pub fn deliver<S: Simd>(
 /// Adds to a block of cells what their faces delivered.
 pub fn collect<S: Simd>(simd: S, geometry: &FaceGeometry, deliveries: Stencil<'_>, energy: &mut [Row]) {
     vectorized!(simd, {
-        for (i, energy) in energy.iter_mut().enumerate() {
-            let (from_left, from_right) = (deliveries.five(simd, 2 * i + 1)[2], deliveries.five(simd, 2 * i)[3]);
+        let (per_volume, count) = (geometry.inverse_cell_volume.load(simd), energy.len());
+        let [own, after] = [deliveries.own, deliveries.after].map(|rows| &rows.as_chunks::<2>().0[..count]);
+        for ((energy, own), after) in energy.iter_mut().zip(own).zip(after) {
+            let given = own[0].load(simd).window::<1>(after[0].load(simd)) + own[1];
             // The sum cannot be negative, except by the rounding of subnormal numbers.
-            *energy = ((from_left + from_right) * geometry.inverse_cell_volume + *energy).positive_part().store();
+            *energy = energy.load(simd).plus(given, per_volume).positive_part().store();
         }
     });
 }

@@ -9,16 +9,7 @@ use crate::number::Number;
 /// A bend of this share of the energy density counts half. A steeper one is not resolved, and a higher order gains nothing there.
 const STEEPEST_BEND: f64 = 0.3;
 
-/// One bin at eight faces.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Delivery {
-    /// The energy that goes towards larger x.
-    pub moved: Row,
-    /// See [`BinOutput::gain`](crate::coupling::BinOutput).
-    pub gain: Row,
-}
-
-/// The derivatives of the same.
+/// The derivatives of what one bin does at eight faces.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FaceSlopes {
     /// Of the push on the flux, by the energy density on the face: see [`free_streaming`](super::free_streaming).
@@ -93,13 +84,13 @@ impl<S: Simd> FaceStage<S> {
     #[inline(always)]
     pub fn moved_change(&self, flux: Lanes<S>, e: &[Lanes<S>; 5], slopes: &FaceSlopes) -> Lanes<S> {
         let [left, across, right] = &slopes.by_jumps;
-        (flux - ((e[1] - e[0]) * *left + (e[2] - e[1]) * *across + (e[3] - e[2]) * *right)) * self.carried
+        flux.minus(e[1] - e[0], *left).minus(e[2] - e[1], *across).minus(e[3] - e[2], *right) * self.carried
     }
 
     /// The change of the push on the flux, for a change of the energies.
     #[inline(always)]
-    pub fn push_change(&self, e: &[Lanes<S>; 5], slopes: &FaceSlopes) -> Lanes<S> {
-        self.pushes[0] * e[1] - self.pushes[1] * e[2] + (e[1] + e[2]) * slopes.by_energy * 0.5
+    pub fn push_change(&self, [left, right]: [Lanes<S>; 2], slopes: &FaceSlopes) -> Lanes<S> {
+        (self.pushes[0] * left - self.pushes[1] * right).plus((left + right) * 0.5, slopes.by_energy)
     }
 
     /// An estimate of the derivative of what is moved by the energy on the left, and minus that by the one on the right, as if no

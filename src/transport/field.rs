@@ -1,5 +1,7 @@
 //! Arrays over the tube, stored so that all bins of eight neighbouring places lie together.
 
+use std::ops::Range;
+
 use crate::lanes::{LANES, Lanes, Row, Simd};
 use crate::model::Mesh;
 
@@ -30,8 +32,9 @@ impl Field {
         self.data.copy_from_slice(&other.data);
     }
 
-    pub fn clear(&mut self) {
-        self.data.fill(Row::ZERO);
+    /// Sets these blocks to zero, and the one on either side of them.
+    pub fn clear_around(&mut self, blocks: Range<usize>) {
+        self.data[blocks.start * self.rows..(blocks.end + 2) * self.rows].fill(Row::ZERO);
     }
 
     fn locate(&self, place: isize, row: usize) -> (usize, usize) {
@@ -71,9 +74,10 @@ impl Field {
 
     #[inline(always)]
     pub fn around(&self, block: usize) -> Stencil<'_> {
-        let (before, rest) = self.data[block * self.rows..].split_at(self.rows);
-        let (own, rest) = rest.split_at(self.rows);
-        Stencil { before, own, after: &rest[..self.rows] }
+        let rows = self.rows;
+        let (before, rest) = self.data[block * rows..].split_at(rows);
+        let (own, rest) = rest.split_at(rows);
+        Stencil { before, own, after: &rest[..rows] }
     }
 }
 
@@ -82,21 +86,28 @@ impl Field {
 pub struct Stencil<'a> {
     before: &'a [Row],
     pub own: &'a [Row],
-    after: &'a [Row],
+    pub after: &'a [Row],
 }
 
 impl Stencil<'_> {
+    /// Its first rows. A loop over so many then needs no checks of its index.
+    #[inline(always)]
+    pub fn first(self, rows: usize) -> Self {
+        Self { before: &self.before[..rows], own: &self.own[..rows], after: &self.after[..rows] }
+    }
+
     /// The values from two places to the left to two places to the right.
     #[inline(always)]
     pub fn five<S: Simd>(&self, simd: S, row: usize) -> [Lanes<S>; 5] {
-        let (before, own, after) = (&self.before[row], &self.own[row], &self.after[row]);
-        [
-            before.window::<{ LANES - 2 }>(own).load(simd),
-            before.window::<{ LANES - 1 }>(own).load(simd),
-            own.load(simd),
-            own.window::<1>(after).load(simd),
-            own.window::<2>(after).load(simd),
-        ]
+        let [before, own, after] = [self.before[row].load(simd), self.own[row].load(simd), self.after[row].load(simd)];
+        [before.window::<6>(own), before.window::<7>(own), own, own.window::<1>(after), own.window::<2>(after)]
+    }
+
+    /// The values to the left and the own ones: for energies, those beside each face.
+    #[inline(always)]
+    pub fn two<S: Simd>(&self, simd: S, row: usize) -> [Lanes<S>; 2] {
+        let own = self.own[row].load(simd);
+        [self.before[row].load(simd).window::<7>(own), own]
     }
 }
 

@@ -50,3 +50,13 @@ pub struct Timing {
     /// τ over the full step, or zero if no step went before: see [`waves::advect`].
     pub trend: f64,
 }
+
+/// Does two things, side by side if `is_shared`.
+pub fn both(is_shared: bool, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    if is_shared {
+        rayon::join(first, second);
+    } else {
+        first();
+        second();
+    }
+}

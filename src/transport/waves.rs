@@ -11,32 +11,6 @@ pub(super) fn along_flow<T: Copy>(w: [T; 5], side: usize) -> [T; 4] {
     if side == 0 { [w[0], w[1], w[2], w[3]] } else { [w[4], w[3], w[2], w[1]] }
 }
 
-/// Calls `store` with each row of a block, its waves, and their change by advection over `ratio` = τ/Δx.
-#[inline(always)]
-fn carry<S: Simd>(
-    simd: S,
-    ratio: f64,
-    geometry: &FaceGeometry,
-    waves: Stencil<'_>,
-    bins: usize,
-    mut store: impl FnMut(usize, Lanes<S>, Lanes<S>),
-) {
-    for direction in 0..2 {
-        let (upwind, downwind) = (direction, 1 - direction);
-        // The shares of the face's volume that enter and leave, and 1 − v_a τ/Δx where they do.
-        let entering = geometry.conductance[direction][upwind].load(simd) * ratio * geometry.inverse_volume;
-        let leaving = geometry.conductance[direction][downwind].load(simd) * ratio * geometry.inverse_volume;
-        let entering_lag = geometry.cell_speed[upwind].load(simd) * -ratio + 1.0;
-        let leaving_lag = geometry.cell_speed[downwind].load(simd) * -ratio + 1.0;
-        for j in 0..bins {
-            let [far, behind, own, ahead] = along_flow(waves.five(simd, 2 * j + direction), direction);
-            let inflow = entering * upwind_value([far, behind, own], entering_lag);
-            let outflow = leaving * upwind_value([behind, own, ahead], leaving_lag);
-            store(2 * j + direction, own, inflow - outflow);
-        }
-    }
-}
-
 /// Fills in the waves of a batch, advected and fed over τ. Returns the energy density injected.
 ///
 /// `waves`, `injection` and the `earlier` waves of the step before have the two directions of each bin side by side. The guess
@@ -51,16 +25,29 @@ pub fn advect<S: Simd>(
     batch: &mut Batch,
 ) -> Row {
     vectorized!(simd, {
-        let mut injected = [Lanes::splat(simd, 0.0); 2];
-        carry(simd, timing.flux_time / timing.unit, geometry, waves, batch.waves.len(), |row, own, change| {
-            let (wave, direction, fed) =
-                (&mut batch.waves[row / 2], row % 2, injection[row].load(simd) * timing.flux_time);
-            injected[direction] += fed;
-            wave.supply[direction] = (own + change + fed).store();
-            wave.guess[direction] = (own + ((own - earlier[row]) * timing.trend).max(own * -0.5)).store();
-            wave.damping = damping[row / 2];
-        });
-        (injected[0] + injected[1]).store()
+        let (ratio, zero, count) = (timing.flux_time / timing.unit, Lanes::splat(simd, 0.0), batch.waves.len());
+        let (length, trend, mut injected) = (zero + timing.flux_time, zero + timing.trend, [zero; 2]);
+        let (waves, earlier, injection) = (waves.first(2 * count), &earlier[..2 * count], &injection[..2 * count]);
+        // For each side: 1 − v_a τ/Δx, and for each direction the share of the face's volume that crosses there.
+        let (mut lags, mut shares) = ([zero; 2], [[zero; 2]; 2]);
+        for side in 0..2 {
+            lags[side] = geometry.cell_speed[side].load(simd) * -ratio + 1.0;
+            for (shares, conductance) in shares.iter_mut().zip(&geometry.conductance) {
+                shares[side] = conductance[side].load(simd) * ratio * geometry.inverse_volume;
+            }
+        }
+        for (j, (wave, damping)) in batch.waves.iter_mut().zip(damping).enumerate() {
+            for s in 0..2 {
+                let [far, behind, own, ahead] = along_flow(waves.five(simd, 2 * j + s), s);
+                let inflow = shares[s][s] * upwind_value([far, behind, own], lags[s]);
+                let change = inflow.minus(shares[s][1 - s], upwind_value([behind, own, ahead], lags[1 - s]));
+                injected[s] = injected[s] + injection[2 * j + s];
+                wave.supply[s] = (own + change.plus(length, injection[2 * j + s])).store();
+                wave.guess[s] = own.plus(own - earlier[2 * j + s], trend).max(own * 0.5).store();
+            }
+            wave.damping = *damping;
+        }
+        ((injected[0] + injected[1]) * length).store()
     })
 }
 
@@ -74,16 +61,19 @@ pub fn prepare_stage<S: Simd>(
     [start, damping]: [&[Row]; 2],
     batch: &mut Batch,
 ) {
+    let count = batch.waves.len();
+    let (guess, start, damping) = (guess.first(2 * count), &start[..2 * count], &damping[..count]);
     for s in 0..2 {
         let share = geometry.inverse_volume.load(simd) * geometry.advected[s] * ratio;
         let (entering, leaving) = (share * geometry.conductance[s][s], share * geometry.conductance[s][1 - s]);
+        let sloped = [entering * geometry.sloped[2 * s], leaving * geometry.sloped[1]];
         for (j, wave) in batch.waves.iter_mut().enumerate() {
             let [far, behind, own, ahead] = along_flow(guess.five(simd, 2 * j + s), s);
-            let entering = entering * (smooth_slope(far, behind, own) * geometry.sloped[2 * s] + 1.0);
+            let entering = entering.plus(sloped[0], smooth_slope(far, behind, own));
             (wave.entering[s], wave.leaving[s]) =
-                (entering.store(), (leaving * (smooth_slope(behind, own, ahead) * geometry.sloped[1] + 1.0)).store());
+                (entering.store(), leaving.plus(sloped[1], smooth_slope(behind, own, ahead)).store());
             (wave.guess[s], wave.supply[s], wave.damping) =
-                (own.store(), (entering * behind + start[2 * j + s]).store(), damping[j]);
+                (own.store(), start[2 * j + s].load(simd).plus(entering, behind).store(), damping[j]);
         }
     }
 }
@@ -92,9 +82,9 @@ pub fn prepare_stage<S: Simd>(
 pub fn store<S: Simd>(simd: S, batch: &Batch, inverse_capacity: &[f64], out: &mut [Row]) -> Row {
     vectorized!(simd, {
         let mut peak = Lanes::splat(simd, 0.0);
-        for ((wave, out), &scale) in batch.waves.iter().zip(out.chunks_exact_mut(2)).zip(inverse_capacity) {
-            out.copy_from_slice(&wave.energy);
-            peak = peak.max(wave.energy[0].load(simd).max(wave.energy[1].load(simd)) * scale);
+        for ((wave, out), &scale) in batch.waves.iter().zip(out.as_chunks_mut().0).zip(inverse_capacity) {
+            let [forward, backward] = Row::load_pair(&wave.energy, simd);
+            (*out, peak) = ([forward.store(), backward.store()], peak.max(forward.max(backward) * scale));
         }
         peak.store()
     })

@@ -180,7 +180,7 @@ fn bursts_of_waves_keep_the_error_of_kappa_near_the_accuracy() {
 fn the_cloud_takes_the_expected_work() {
     let simulation = finish(start("cloud", &[]));
     let work = simulation.statistics();
-    assert!(simulation.steps() < 300 && work.rounds < 1260 && work.linear_iterations < 6600, "{work:?}");
+    assert!(simulation.steps() < 300 && work.rounds < 1400 && work.linear_iterations < 3200, "{work:?}");
     assert!(work.rejected < 5, "{work:?}");
     assert_eq!((work.unconverged, work.filled, work.diffusion_capped, work.forced), (0, 0, 0, 0));
     assert!(simulation.warnings().is_empty());
@@ -352,18 +352,20 @@ fn a_source_that_stops_within_a_step_is_found_by_shorter_ones() {
 
 #[test]
 fn threads_do_not_change_a_bit() {
-    let problem = config(
-        EVERYTHING,
-        &[IMPLICIT, "time.end=0.02 kyr", "time.snapshots=1", "time.min_steps=1", "grid.cells=131", STILL_SOURCE],
-    )
-    .resolve()
-    .unwrap();
-    let [one, two] = [1, 2].map(|threads| {
-        let simulation = Simulation::with_threads(problem.clone(), NonZeroUsize::new(threads).unwrap()).unwrap();
-        assert_eq!(simulation.threads(), threads);
-        finish(simulation).snapshot()
-    });
-    assert!(one == two);
+    // The cloud has rounds in windows, and enough cells to share its tridiagonal systems.
+    for (base, own) in [
+        (EVERYTHING, &["time.end=0.02 kyr", "grid.cells=131", STILL_SOURCE][..]),
+        ("cloud", &["time.end=10 kyr", "grid.cells=700"]),
+    ] {
+        let problem =
+            config(base, &[&[IMPLICIT, "time.snapshots=1", "time.min_steps=1"], own].concat()).resolve().unwrap();
+        let [one, two] = [1, 2].map(|threads| {
+            let simulation = Simulation::with_threads(problem.clone(), NonZeroUsize::new(threads).unwrap()).unwrap();
+            assert_eq!(simulation.threads(), threads);
+            finish(simulation).snapshot()
+        });
+        assert!(one == two);
+    }
 }
 
 #[test]

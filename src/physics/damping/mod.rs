@@ -126,7 +126,7 @@ impl SelfDamping {
     ) -> [T; 2] {
         let strength = strengths[self.usual.law];
         let mut slope = strength * self.usual.own * energy;
-        let mut rate = linear + strength * self.usual.longer * longer + slope;
+        let mut rate = linear.plus(strength * self.usual.longer, longer) + slope;
         for term in if ALL { &self.others[..] } else { &[] } {
             let own = strengths[term.law] * term.own * term.level(energy);
             (rate, slope) = (rate + strengths[term.law] * term.longer * longer + own, slope + own * term.power);

@@ -13,11 +13,11 @@ mod tube;
 
 pub use explicit::Explicit;
 pub use feedback::Feedback;
-pub use implicit::{Effort, Implicit, STAGES, Task};
+pub use implicit::{Effort, Errors, Implicit, STAGES, Task};
 use pulp::Arch;
 use tube::Tube;
 
-use crate::coupling::{Batch, BinBalance, Coefficients, Outflow, Settings, Solver, WaveBalance};
+use crate::coupling::{Batch, BinBalance, Coefficients, Outflow, Settings, Solver};
 use crate::lanes::Row;
 use crate::model::Model;
 use crate::results::{RunError, Statistics};
@@ -40,7 +40,7 @@ struct Worker {
     shares: Vec<Row>,
     /// For implicit steps.
     bins: Vec<BinBalance>,
-    waves: [Vec<WaveBalance>; 2],
+    slips: Vec<[Row; 2]>,
     outflows: Vec<Outflow>,
 }
 
@@ -78,7 +78,7 @@ impl Stepper {
                     batch: Batch::new(&tube.coefficients),
                     shares: vec![Row::ZERO; tube.moves.as_ref().map_or(0, |moves| moves.list.len())],
                     bins: vec![BinBalance::default(); tube.coefficients.bins.len()],
-                    waves: [0, 1].map(|_| vec![WaveBalance::default(); tube.coefficients.waves.len()]),
+                    slips: vec![[Row::ZERO; 2]; tube.coefficients.bins.len()],
                     outflows: vec![Outflow::default(); tube.coefficients.waves.len()],
                 })
                 .collect(),

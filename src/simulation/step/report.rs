@@ -39,6 +39,7 @@ pub struct FaceReport {
 impl FaceReport {
     /// Takes up a solved batch. `added` is the energy density of the injected waves and of any repair, `limits` the first
     /// three of the report's, and `peak` the largest wave energy per ln k.
+    #[inline(always)]
     pub fn record<S: Simd>(
         &mut self,
         simd: S,

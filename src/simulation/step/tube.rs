@@ -97,13 +97,13 @@ impl Tube {
         self.ends.0.iter().filter(move |end| end.block() == block)
     }
 
-    /// The most cells that any wave crosses in this time.
-    pub fn cells_crossed(&self, time: f64) -> f64 {
+    /// The most cells that any wave of a block crosses in this time.
+    pub fn cells_crossed(&self, block: usize, time: f64) -> f64 {
         let fastest = |most: f64, rows: &[Row; 2]| rows.iter().flat_map(|row| row.0).fold(most, f64::max);
         let speed = match &self.wave_motion {
             _ if self.coefficients.waves.is_empty() => 0.0,
-            Some((paths, _)) => paths.blocks.as_flattened().iter().map(|path| &path.crossing).fold(0.0, fastest),
-            None => self.geometry.iter().map(|geometry| &geometry.cell_speed).fold(0.0, fastest),
+            Some((paths, _)) => paths.blocks[block].iter().map(|path| &path.crossing).fold(0.0, fastest),
+            None => fastest(0.0, &self.geometry[block].cell_speed),
         };
         speed * time / self.mesh.unit()
     }

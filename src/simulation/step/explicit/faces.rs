@@ -1,7 +1,8 @@
 //! The work on one block of faces: transport in, the coupling, transport out.
 
 use crate::coupling::LAG;
-use crate::lanes::{LANES, Row, Simd, vectorized};
+use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
+use crate::number::Number;
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::state::State;
 use crate::simulation::step::report::FaceReport;
@@ -34,13 +35,24 @@ pub fn advance<S: Simd>(
     worker.take_rate_parts(tube, block);
     let Worker { solver, batch, .. } = worker;
     vectorized!(simd, {
-        let (bins, per_speed) =
-            (&tube.coefficients.bins, geometry.per_gap.load(simd) * (timing.flux_time / timing.unit));
-        let background = tube.background.block(block);
-        cosmic_rays::prepare(simd, &tube.coefficients, geometry, around.energy, background, batch, |i| {
-            let courant = per_speed * bins[i].signal_speed;
-            cosmic_rays::smoothed(around.flux.five(simd, i), courant * (-courant + 1.0)).store()
-        });
+        let per_speed = geometry.per_gap.load(simd) * (timing.flux_time / timing.unit);
+        let (background, flux) = (tube.background.block(block), around.flux.first(tube.coefficients.bins.len()));
+        cosmic_rays::prepare(
+            simd,
+            &tube.coefficients,
+            geometry,
+            around.energy,
+            background,
+            batch,
+            #[inline(always)]
+            |i, speed| match cosmic_rays::smoothing(flux.five(simd, i)) {
+                Some(change) => {
+                    let courant = per_speed * speed;
+                    flux.own[i].load(simd).plus(change, courant.minus(courant, courant)).store()
+                }
+                None => flux.own[i],
+            },
+        );
     });
     let (injection, damping) = (tube.wave_injection.block(block), tube.damping.block(block));
     let old = state.waves.around(block);
@@ -69,11 +81,22 @@ pub fn advance<S: Simd>(
     }
     let peak = waves::store(simd, batch, &tube.inverse_capacity, out.waves);
 
-    let broken = (0..geometry.faces).find(|&lane| !limits.probe[lane].is_finite());
-    report.failure = broken.map(|lane| {
-        let bin = batch.outputs.iter().position(|output| !(output.flux[lane] + output.gain[lane]).is_finite());
-        Failure { face: block * LANES + lane, cause: Cause::NotFinite(bin.unwrap_or(0)) }
+    vectorized!(simd, {
+        let zero = Lanes::splat(simd, 0.0);
+        report.failure = None;
+        if !(limits.probe.load(simd).first(geometry.faces) * zero).all_within(zero) {
+            let lane = limits.probe.0.iter().position(|probe| !probe.is_finite()).unwrap_or(0);
+            let bin = batch.outputs.iter().position(|output| !(output.flux[lane] + output.gain[lane]).is_finite());
+            report.failure = Some(Failure { face: block * LANES + lane, cause: Cause::NotFinite(bin.unwrap_or(0)) });
+        }
+        let repair = (limits.shortfall.load(simd) * geometry.inverse_volume).store();
+        report.record(
+            simd,
+            geometry,
+            batch,
+            [injected, repair],
+            [limits.limited, limits.withheld, limits.capped],
+            peak,
+        );
     });
-    let repair = Row::from_fn(|lane| limits.shortfall[lane] * geometry.inverse_volume[lane]);
-    report.record(simd, geometry, batch, [injected, repair], [limits.limited, limits.withheld, limits.capped], peak);
 }

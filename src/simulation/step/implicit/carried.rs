@@ -10,7 +10,6 @@ use crate::lanes::{Row, Simd, vectorized};
 use crate::simulation::step::Worker;
 use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::tube::Tube;
-use crate::transport::face_flux::Delivery;
 use crate::transport::{Field, Stencil};
 
 /// Both arrays go by block, and then by bin. They are empty without a flow.
@@ -75,7 +74,7 @@ impl Carried {
         (tube, workers): (&Tube, &mut [Worker]),
         Stage { length, incoming, .. }: Stage<'_>,
         energy: &Field,
-        (deliveries, conductances): (&mut [Delivery], &mut [[Row; 2]]),
+        (deliveries, conductances): (&mut [Row], &mut [[Row; 2]]),
     ) {
         let Some(carriage) = &tube.carriage else { return };
         let parts = (&mut self.conductances[..], deliveries, conductances);
@@ -91,7 +90,7 @@ impl Carried {
             for end in tube.ends_in(block) {
                 let (lane, inward) = (end.side() * tube.mesh.cells % LANES, [1.0, -1.0][end.side()]);
                 for (row, delivery) in deliveries.iter_mut().enumerate() {
-                    delivery.moved[lane] += inward * carriage.brought(end, incoming, length, row);
+                    delivery[lane] += inward * carriage.brought(end, incoming, length, row);
                 }
             }
         });
@@ -100,9 +99,9 @@ impl Carried {
 
 /// Adds what the flow's `conductances` move of these energies, or of a change of them.
 #[inline(always)]
-pub fn add_moved<S: Simd>(simd: S, conductances: &[[Row; 2]], energy: Stencil<'_>, deliveries: &mut [Delivery]) {
+pub fn add_moved<S: Simd>(simd: S, conductances: &[[Row; 2]], energy: Stencil<'_>, deliveries: &mut [Row]) {
     for (row, (conductances, delivery)) in conductances.iter().zip(deliveries).enumerate() {
-        let [_, left, right, _, _] = energy.five(simd, row);
-        delivery.moved = (left * conductances[0] - right * conductances[1] + delivery.moved).store();
+        let [left, right] = energy.two(simd, row);
+        *delivery = (left * conductances[0] - right * conductances[1] + *delivery).store();
     }
 }

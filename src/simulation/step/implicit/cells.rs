@@ -1,13 +1,9 @@
-//! The equations of the energies in a stage, and their solution for each bin by itself.
-//!
-//! Losses only ever feed the next bin down, so solving the bins from the top down takes them along. So it does for
-//! an expanding flow, and for reactions if parents come first. Compression needs a sweep from the bottom up. Where particles
-//! move both ways, that comes first, and the sweep down takes what rises from its result.
+//! The equations of the energies in a stage.
 
-use std::ops::Range;
-
-use super::residual::Faces;
+use super::correction::{Correction, Exits};
+use super::residual::{Deliveries, Faces};
 use super::stage::{Fields, Stage};
+use super::window::Window;
 use super::worst::{Search, Worst};
 use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
@@ -16,144 +12,133 @@ use crate::simulation::step::Stepper;
 use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::CellReport;
 use crate::simulation::step::tube::Tube;
-use crate::transport::face_flux::{Delivery, FaceStage};
-use crate::transport::tridiagonal::{Equation, Matrices};
-use crate::transport::{Field, Lost, Moved, Moves};
+use crate::transport::face_flux::FaceStage;
+use crate::transport::{Field, Lost, Moved};
 
-/// One bin in eight cells, at the present guess.
-#[derive(Clone, Copy, Default)]
-struct CellBalance {
-    /// The shares of its energy that go to the bin below, and that are lost.
-    passing: Row,
-    sinking: Row,
-    /// The energy by which the guess exceeds what the stage leaves.
-    residual: Row,
-}
-
+/// The cells at the present guess. Arrays go by block, and then by bin.
 pub struct Cells {
-    matrices: Matrices,
-    balances: Vec<CellBalance>,
-    /// The energy densities against which changes are measured.
-    pub scales: Vec<Coarse>,
-    /// Energies that are too many, and then the densities that would account for them.
-    pub correction: Field,
-    /// On a periodic tube, the correction for a unit of energy that passes from the last cell to the first.
-    response: Vec<Row>,
+    /// The energy by which the guess exceeds what the stage leaves, and its derivative by the cell's own energy density, but for
+    /// what crosses the faces.
+    residuals: Vec<Row>,
+    diagonals: Vec<Row>,
+    /// The shares of the energy that go to the bin below, and that are lost. They are empty without losses.
+    passing: Vec<Row>,
+    sinking: Vec<Row>,
     /// For each block, the share of each of the tube's moves.
     shares: Vec<Row>,
-    /// If there is a flow: the correction after the sweep up, in the species that are then swept down.
-    risen: Vec<Row>,
+    /// The energy densities against which changes are measured.
+    pub scales: Vec<Coarse>,
+    pub correction: Correction,
     pub reports: Vec<CellReport>,
-    worst: Vec<Worst>,
-}
-
-/// What a block of cells gains from its faces in one bin. `deliveries` go on into the next block.
-#[inline(always)]
-fn collected<S: Simd>(simd: S, volume: Lanes<S>, own: &Delivery, next: &Delivery) -> Lanes<S> {
-    let gain = (own.gain.load(simd) + own.gain.window::<1>(&next.gain)) * 0.5;
-    gain * volume + (own.moved.load(simd) - own.moved.window::<1>(&next.moved))
+    /// For each block, what was last [measured](Self::measure).
+    pub worst: Vec<Worst>,
 }
 
 impl Cells {
     pub fn new(tube: &Tube) -> Self {
         let (blocks, rows) = (tube.geometry.len(), tube.coefficients.bins.len());
+        let of_losses = vec![Row::ZERO; if tube.descents.iter().any(Option::is_some) { blocks * rows } else { 0 }];
         Self {
-            matrices: Matrices::new(tube.mesh.cells, blocks, rows),
-            balances: vec![CellBalance::default(); blocks * rows],
-            scales: vec![Coarse::default(); blocks * rows],
-            correction: Field::new(&tube.mesh, rows),
-            response: vec![Row::ZERO; if tube.mesh.is_periodic() { blocks * rows } else { 0 }],
+            residuals: vec![Row::ZERO; blocks * rows],
+            diagonals: vec![Row::ZERO; blocks * rows],
+            passing: of_losses.clone(),
+            sinking: of_losses,
             shares: vec![Row::ZERO; blocks * tube.moves.as_ref().map_or(0, |moves| moves.list.len())],
-            risen: vec![Row::ZERO; if tube.carriage.is_some() { blocks * rows } else { 0 }],
+            scales: vec![Coarse::default(); blocks * rows],
+            correction: Correction::new(tube),
             reports: vec![CellReport::default(); blocks],
             worst: vec![Worst::default(); blocks],
         }
     }
 
-    /// Finds the residuals of a guess whose faces have been evaluated, and factorises each bin's matrix.
+    /// Finds the residuals of a guess whose faces have been evaluated.
     pub fn evaluate<S: Simd>(
         &mut self,
         simd: S,
-        stepper: &mut Stepper,
-        stage: Stage<'_>,
+        Stepper { tube, workers, .. }: &mut Stepper,
+        (stage, window): (Stage<'_>, Window),
         floors: &[f64],
         faces: &Faces,
         guess: &Field,
     ) {
-        let (Stepper { tube, workers, .. }, rows) = (stepper, guess.rows());
-        let parts =
-            (&mut self.matrices.equations[..], &mut self.balances[..], &mut self.scales[..], &mut self.shares[..]);
-        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (equations, balances, scales, shares)| {
-            let (deliveries, conductances) = (&faces.deliveries[block * rows..], &faces.conductances[block * rows..]);
-            let (start, guess) = (stage.start.energy.block(block), guess.block(block));
+        let equations = (&mut self.residuals[..], &mut self.diagonals[..], &mut self.scales[..]);
+        let parts = (equations, &mut self.passing[..], &mut self.sinking[..], &mut self.shares[..]);
+        window.each(workers, parts, &|_, block, ((residuals, diagonals, scales), passing, sinking, shares)| {
             vectorized!(simd, {
-                let volume = tube.geometry[block].own_cell_volume.load(simd);
-                for (i, (equation, balance)) in equations.iter_mut().zip(&mut *balances).enumerate() {
-                    let (energy, [own, next]) = (guess[i].load(simd), [&conductances[i], &conductances[rows + i]]);
-                    let gained = collected(simd, volume, &deliveries[i], &deliveries[rows + i]);
-                    balance.residual = ((energy - start[i]) * volume - gained).store();
-                    scales[i] = (energy.abs() + floors[i]).coarse();
-                    let [leaving, returning] = [own[0].window::<1>(&next[0]), own[1].window::<1>(&next[1])];
-                    *equation = Equation { diagonal: volume.store(), leaving, returning };
+                let (rows, volume) = (guess.rows(), tube.geometry[block].own_cell_volume.load(simd));
+                let (start, guess, floors) =
+                    (&stage.start.energy.block(block)[..rows], guess.block(block), &floors[..rows]);
+                let (residuals, diagonals, scales) =
+                    (&mut residuals[..rows], &mut diagonals[..rows], &mut scales[..rows]);
+                let collected = faces.deliveries.collected(simd, block, volume);
+                for i in 0..rows {
+                    let energy = guess[i].load(simd);
+                    residuals[i] = ((energy - start[i]) * volume - collected(i)).store();
+                    (diagonals[i], scales[i]) = (volume.store(), (energy.abs() + floors[i]).coarse());
                 }
                 for descent in tube.descents.iter().flatten() {
-                    descent.each_rate(simd, block, stage.length, guess, |i, [passing, sinking, arriving]| {
-                        (balances[i].passing, balances[i].sinking) = (passing.store(), sinking.store());
-                        equations[i].diagonal = (volume * (passing + sinking + 1.0)).store();
-                        balances[i].residual =
-                            (volume * ((passing + sinking) * guess[i] - arriving) + balances[i].residual).store();
-                    });
+                    descent.each_rate(
+                        simd,
+                        block,
+                        stage.length,
+                        guess,
+                        #[inline(always)]
+                        |i, [passed, sunk, arriving]| {
+                            (passing[i], sinking[i]) = (passed.store(), sunk.store());
+                            diagonals[i] = (volume * (passed + sunk + 1.0)).store();
+                            residuals[i] = (volume * ((passed + sunk) * guess[i] - arriving) + residuals[i]).store();
+                        },
+                    );
                 }
                 if let Some(moves) = &tube.moves {
                     let divergence = tube.carriage.as_ref().map_or(Row::ZERO, |carriage| carriage.divergence(block));
                     moves.find_shares(simd, block, stage.length, divergence.load(simd) * stage.length, guess, shares);
-                    for (i, equation) in equations.iter_mut().enumerate() {
+                    for (i, diagonal) in diagonals.iter_mut().enumerate() {
                         let leaving = moves.leaving(simd, shares, i, 0) + moves.leaving(simd, shares, i, 1);
-                        equation.diagonal = (volume * leaving + equation.diagonal).store();
+                        *diagonal = (volume * leaving + *diagonal).store();
                     }
                     moves.each_loss(
                         simd,
                         shares,
                         guess,
                         #[inline(always)]
-                        |i, lost| {
-                            balances[i].residual = (volume * lost + balances[i].residual).store();
-                        },
+                        |i, lost| residuals[i] = (volume * lost + residuals[i]).store(),
                     );
                 }
             });
         });
-        self.factorise(tube, &faces.conductances);
     }
 
-    /// Finds the correction for a `change` of the energies and of the `deliveries`, and for the residuals if asked.
+    /// Factorises each bin's matrix in a window.
+    pub fn factorise<S: Simd>(&mut self, simd: S, stepper: &Stepper, window: Window, faces: &Faces) {
+        self.correction.factorise(simd, stepper, window, &self.diagonals, &faces.conductances);
+    }
+
+    /// Finds the correction for a `change` of the energies and of the `deliveries` in the window that was last factorised, and
+    /// for the residuals if asked.
     pub fn precondition<S: Simd>(
         &mut self,
         simd: S,
-        stepper: &mut Stepper,
-        conductances: &[[Row; 2]],
-        deliveries: &[Delivery],
+        Stepper { tube, workers, .. }: &mut Stepper,
+        window: Window,
+        (faces, deliveries): (&Faces, &Deliveries),
         change: &Field,
         with_residuals: bool,
     ) {
-        let (Stepper { tube, workers, .. }, rows) = (stepper, change.rows());
-        for_each_block(workers, 0..tube.geometry.len(), self.correction.interior_mut(), &|_, block, out| {
-            let (deliveries, balances, change) =
-                (&deliveries[block * rows..], &self.balances[block * rows..], change.block(block));
+        window.each(workers, self.correction.values.interior_mut(), &|_, block, out| {
             vectorized!(simd, {
-                let volume = tube.geometry[block].own_cell_volume.load(simd);
+                let (rows, volume) = (out.len(), tube.geometry[block].own_cell_volume.load(simd));
+                let (change, residuals) = (&change.block(block)[..rows], &self.residuals[block * rows..][..rows]);
+                let (collected, with_residuals) = (deliveries.collected(simd, block, volume), with_residuals);
                 for (i, out) in out.iter_mut().enumerate() {
-                    *out =
-                        (volume * change[i] - collected(simd, volume, &deliveries[i], &deliveries[rows + i])).store();
-                    if with_residuals {
-                        *out = (out.load(simd) + balances[i].residual).store();
-                    }
+                    let excess = volume * change[i] - collected(i);
+                    *out = (if with_residuals { excess + residuals[i] } else { excess }).store();
                 }
                 for descent in tube.descents.iter().flatten() {
+                    let (passing, sinking) = (&self.passing[block * rows..], &self.sinking[block * rows..]);
                     let mut arriving = Lanes::splat(simd, 0.0);
                     for i in descent.rows().rev() {
-                        let (passed, sunk) =
-                            (volume * change[i] * balances[i].passing, volume * change[i] * balances[i].sinking);
+                        let (passed, sunk) = (volume * change[i] * passing[i], volume * change[i] * sinking[i]);
                         (out[i], arriving) = ((passed + sunk - arriving + out[i]).store(), passed);
                     }
                 }
@@ -163,177 +148,38 @@ impl Cells {
                         &self.shares[block * moves.list.len()..],
                         change,
                         #[inline(always)]
-                        |i, lost| {
-                            out[i] = (volume * lost + out[i]).store();
-                        },
+                        |i, lost| out[i] = (volume * lost + out[i]).store(),
                     );
                 }
             });
         });
-        self.solve(simd, tube, conductances);
+        self.solve(simd, tube, faces);
     }
 
-    /// Finds the correction for the residuals alone, and returns its largest relative size.
-    pub fn measure<S: Simd>(
-        &mut self,
-        simd: S,
-        Stepper { tube, workers, .. }: &mut Stepper,
-        conductances: &[[Row; 2]],
-    ) -> Worst {
-        let (rows, blocks) = (self.correction.rows(), 0..tube.geometry.len());
-        self.correction
-            .interior_mut()
-            .iter_mut()
-            .zip(&self.balances)
-            .for_each(|(out, balance)| *out = balance.residual);
-        self.solve(simd, tube, conductances);
-        for_each_block(workers, blocks, &mut self.worst[..], &|_, block, out| {
+    fn solve<S: Simd>(&mut self, simd: S, tube: &Tube, faces: &Faces) {
+        let exits = Exits { conductances: &faces.conductances, passing: &self.passing, shares: &self.shares };
+        self.correction.solve(simd, tube, exits);
+    }
+
+    /// Finds the correction for the residuals alone, over the whole tube, and its largest relative size in each block.
+    pub fn measure<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, faces: &Faces) {
+        let whole = Window::whole(&stepper.tube.mesh);
+        self.factorise(simd, stepper, whole, faces);
+        let Stepper { tube, workers, .. } = stepper;
+        whole.each(workers, self.correction.values.interior_mut(), &|_, block, out| {
+            out.copy_from_slice(&self.residuals[block * out.len()..][..out.len()]);
+        });
+        self.solve(simd, tube, faces);
+        whole.each(workers, &mut self.worst[..], &|_, block, out| {
             out[0] = vectorized!(simd, {
-                let mut worst = Search::new(simd);
-                for (i, correction) in self.correction.block(block).iter().enumerate() {
-                    worst.look(i, correction.load(simd).abs() / self.scales[block * rows + i]);
+                let (mut worst, corrections) = (Search::new(simd), self.correction.values.block(block));
+                for (i, (correction, scale)) in
+                    corrections.iter().zip(&self.scales[block * corrections.len()..]).enumerate()
+                {
+                    worst.look(i, correction.load(simd).abs() / *scale);
                 }
                 worst.found(block, LANES.min(tube.mesh.cells - block * LANES))
             });
-        });
-        Worst::of(self.worst.iter().copied())
-    }
-
-    /// Whether the particles of a species fall in momentum anywhere, and whether they rise.
-    fn ways(tube: &Tube, species: usize) -> [bool; 2] {
-        let carriage = tube.carriage.as_ref().filter(|_| tube.coefficients.species[species].len() > 1);
-        let [expands, compresses] = carriage.map_or([false; 2], |carriage| carriage.changes_volume);
-        [expands || tube.descents[species].is_some(), compresses]
-    }
-
-    pub fn sweeps_both_ways(tube: &Tube) -> bool {
-        (0..tube.descents.len()).any(|species| Self::ways(tube, species) == [true; 2])
-    }
-
-    fn solve<S: Simd>(&mut self, simd: S, tube: &Tube, conductances: &[[Row; 2]]) {
-        for index in 0..tube.descents.len() {
-            let species = tube.moves.as_ref().map_or(index, |moves| moves.order[index]);
-            let (rows, [falls, rises]) = (tube.coefficients.species[species].clone(), Self::ways(tube, species));
-            if !(falls || rises) {
-                self.substitute(tube, conductances, rows.clone());
-            }
-            for row in rows.clone().filter(|_| rises) {
-                if falls {
-                    self.with_risen(row, |value, risen| *risen = *value);
-                }
-                self.substitute(tube, conductances, row..row + 1);
-                self.pass_on(simd, tube, row, 1);
-                if falls {
-                    self.with_risen(row, std::mem::swap);
-                }
-            }
-            for row in rows.clone().rev() {
-                if falls {
-                    self.substitute(tube, conductances, row..row + 1);
-                }
-                if row > rows.start && tube.descents[species].is_some() {
-                    self.pass_down(simd, tube, row);
-                }
-                self.pass_on(simd, tube, row, 0);
-            }
-        }
-        tube.ends.fill_change_ghosts(&mut self.correction);
-    }
-
-    fn with_risen(&mut self, row: usize, work: impl Fn(&mut Row, &mut Row)) {
-        let rows = self.correction.rows();
-        let pairs = self.correction.interior_mut().iter_mut().zip(&mut self.risen);
-        pairs.skip(row).step_by(rows).for_each(|(value, risen)| work(value, risen));
-    }
-
-    /// Gives the rows that are still to be solved what one kind of a solved row's exits brings them.
-    fn pass_on<S: Simd>(&mut self, simd: S, tube: &Tube, row: usize, way: usize) {
-        let (Some(moves), rows) = (&tube.moves, self.correction.rows()) else { return };
-        for &index in &moves.exits[row][way] {
-            let (Some(to), factor) = (moves.list[index].to, moves.list[index].factor) else { continue };
-            vectorized!(simd, {
-                let shares = self.shares.chunks_exact(moves.list.len());
-                for ((values, shares), geometry) in
-                    self.correction.interior_mut().chunks_exact_mut(rows).zip(shares).zip(&tube.geometry)
-                {
-                    values[to] = (values[row].load(simd) * shares[index] * geometry.own_cell_volume * factor
-                        + values[to])
-                        .store();
-                }
-            });
-        }
-    }
-
-    /// Books the moves of a block whose energies have been corrected.
-    ///
-    /// After two sweeps, what has risen into a bin is that of the first. The flow's work is what it gave in fact, so it has the
-    /// difference, which is a part of the last correction.
-    fn book_moves<S: Simd>(
-        simd: S,
-        tube: &Tube,
-        moves: &Moves,
-        shares: &[Row],
-        [energy, correction, risen]: [&[Row]; 3],
-    ) -> Moved {
-        vectorized!(simd, {
-            let mut moved = moves.book(simd, shares, energy);
-            for species in (0..tube.descents.len()).filter(|&species| Self::ways(tube, species) == [true; 2]) {
-                let rows = &tube.coefficients.species[species];
-                for row in rows.start..rows.end - 1 {
-                    let index = moves.exits[row][1][0];
-                    let lag = (correction[row].load(simd) - risen[row]) * shares[index] * moves.list[index].factor;
-                    moved.work = (lag + moved.work).store();
-                }
-            }
-            moved
-        })
-    }
-
-    /// An open end draws on the cell beside it. A periodic tube is cut open, and [`Self::substitute`] joins it again.
-    fn factorise(&mut self, tube: &Tube, conductances: &[[Row; 2]]) {
-        let (rows, last) = (self.correction.rows(), tube.mesh.cells - 1);
-        self.response.fill(Row::ZERO);
-        for (row, [_, inward]) in conductances[..rows].iter().enumerate() {
-            let end = last / LANES * rows + row;
-            if tube.mesh.is_periodic() {
-                self.matrices.equations[end].leaving[last % LANES] = 0.0;
-                self.response[row][0] += 1.0;
-                self.response[end][last % LANES] -= 1.0;
-            } else {
-                self.matrices.equations[row].diagonal[0] += inward[0];
-            }
-        }
-        self.matrices.factorise();
-        if tube.mesh.is_periodic() {
-            self.matrices.solve(0..rows, &mut self.response);
-        }
-    }
-
-    fn substitute(&mut self, tube: &Tube, conductances: &[[Row; 2]], rows: Range<usize>) {
-        let (stride, last) = (self.correction.rows(), tube.mesh.cells - 1);
-        self.matrices.solve(rows.clone(), self.correction.interior_mut());
-        for row in rows.filter(|_| tube.mesh.is_periodic()) {
-            let [left, right] = conductances[row].map(|conductance| conductance[0]);
-            let passed =
-                |values: &[Row]| left * values[last / LANES * stride + row][last % LANES] - right * values[row][0];
-            let amount = passed(self.correction.interior()) / (1.0 - passed(&self.response));
-            for (value, response) in
-                self.correction.interior_mut().iter_mut().zip(&self.response).skip(row).step_by(stride)
-            {
-                *value = Row::from_fn(|lane| value[lane] + amount * response[lane]);
-            }
-        }
-    }
-
-    fn pass_down<S: Simd>(&mut self, simd: S, tube: &Tube, row: usize) {
-        let rows = self.correction.rows();
-        vectorized!(simd, {
-            let blocks = self.correction.interior_mut().chunks_exact_mut(rows).zip(self.balances.chunks_exact(rows));
-            for ((values, balances), geometry) in blocks.zip(&tube.geometry) {
-                values[row - 1] = (values[row].load(simd) * balances[row].passing * geometry.own_cell_volume
-                    + values[row - 1])
-                    .store();
-            }
         });
     }
 
@@ -348,11 +194,11 @@ impl Cells {
         guess: &mut Fields,
         tally: &mut Tally,
     ) {
-        let (Stepper { tube, workers, .. }, rows) = (stepper, self.correction.rows());
+        let (Stepper { tube, workers, .. }, rows) = (stepper, self.correction.values.rows());
         let parts = (guess.energy.interior_mut(), guess.flux.interior_mut(), &mut self.reports[..]);
         for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (energy, flux, report)| {
             vectorized!(simd, {
-                let (zero, around) = (Lanes::splat(simd, 0.0), self.correction.around(block));
+                let (zero, around) = (Lanes::splat(simd, 0.0), self.correction.values.around(block));
                 let carried = FaceStage::new(simd, &tube.geometry[block], length / tube.mesh.unit()).carried;
                 let per_moved = carried.if_above(zero, carried.recip(), zero);
                 let of_flow = faces.carried.conductances(block);
@@ -362,28 +208,26 @@ impl Cells {
                             *total = (total.load(simd) - *part).store();
                         }
                     }
-                    let [_, left, right, _, _] = around.five(simd, i);
+                    let [left, right] = around.two(simd, i);
                     flux[i] = ((right * conductances[1] - left * conductances[0]) * per_moved + flux[i]).store();
                     energy[i] = (-right + energy[i]).store();
                 }
             });
             if tube.has_sources {
-                report[0] = sources(simd, tube, block, length, &self.balances[block * rows..], energy);
+                report[0] = sources(simd, tube, block, length, [&self.passing, &self.sinking], energy);
             }
             if let Some(moves) = &tube.moves {
-                let risen = self.risen.get(block * rows..).unwrap_or_default();
                 let shares = &self.shares[block * moves.list.len()..];
-                report[0].moved =
-                    Self::book_moves(simd, tube, moves, shares, [energy, self.correction.block(block), risen]);
+                report[0].moved = self.correction.book_moves(simd, (tube, moves), block, shares, energy);
             }
         });
         for (end, [cosmic_rays, ..]) in tube.ends.0.iter().zip(Channel::ENDS) {
             tally.transfers[cosmic_rays] = end.outflow(|face, row| {
                 let (index, lane) = (end.block() * rows + row, face as usize % LANES);
                 let [left, right] = [0, 1].map(|side| {
-                    faces.conductances[index][side][lane] * self.correction.get(face - 1 + side as isize, row)
+                    faces.conductances[index][side][lane] * self.correction.values.get(face - 1 + side as isize, row)
                 });
-                faces.deliveries[index].moved[lane] - (left - right)
+                faces.deliveries.moved[index][lane] - (left - right)
             });
         }
         if tube.has_sources {
@@ -397,7 +241,7 @@ fn sources<S: Simd>(
     tube: &Tube,
     block: usize,
     length: f64,
-    balances: &[CellBalance],
+    [passing, sinking]: [&[Row]; 2],
     energy: &[Row],
 ) -> CellReport {
     vectorized!(simd, {
@@ -406,11 +250,11 @@ fn sources<S: Simd>(
             injected += rate.load(simd) * length;
         }
         for descent in tube.descents.iter().flatten() {
-            let lowest = descent.rows().start;
+            let (lowest, first) = (descent.rows().start, block * energy.len());
             for row in descent.rows() {
-                descent.attribute(block, row - lowest, energy[row].load(simd) * balances[row].sinking, &mut lost);
+                descent.attribute(block, row - lowest, energy[row].load(simd) * sinking[first + row], &mut lost);
             }
-            lost.through_bottom = (energy[lowest].load(simd) * balances[lowest].passing + lost.through_bottom).store();
+            lost.through_bottom = (energy[lowest].load(simd) * passing[first + lowest] + lost.through_bottom).store();
         }
         CellReport { injected: injected.store(), lost, moved: Moved::default() }
     })

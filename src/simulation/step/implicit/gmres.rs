@@ -7,51 +7,57 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::{Accum, ColMut, ColRef, Mat, MatRef, Par};
 
+use crate::lanes::{LANES, Row};
+
 /// The most vectors in the basis.
 pub const MOST_VECTORS: usize = 80;
 
 /// One block's part of the basis, and of the products with its newest vector.
-#[derive(Clone)]
 pub struct Part {
-    vectors: Vec<f64>,
+    /// From `first` on, which is aligned as a [`Row`] is.
+    storage: Vec<f64>,
+    first: usize,
+    length: usize,
     products: [f64; MOST_VECTORS + 1],
 }
 
 impl Part {
     pub fn new(length: usize) -> Self {
-        Self { vectors: vec![0.0; length * (MOST_VECTORS + 1)], products: [0.0; MOST_VECTORS + 1] }
+        let storage = vec![0.0; length * (MOST_VECTORS + 1) + LANES];
+        let first = storage.as_ptr().align_offset(align_of::<Row>()).min(LANES);
+        Self { storage, first, length, products: [0.0; MOST_VECTORS + 1] }
     }
 
-    pub fn vector(&mut self, index: usize) -> &mut [f64] {
-        let length = self.vectors.len() / (MOST_VECTORS + 1);
-        &mut self.vectors[index * length..][..length]
+    /// As a pair of rows for each bin.
+    #[inline(always)]
+    pub fn vector(&mut self, index: usize) -> &mut [[[f64; LANES]; 2]] {
+        self.storage[self.first + index * self.length..][..self.length].as_chunks_mut().0.as_chunks_mut().0
     }
 
     /// The vectors before this one, and itself.
-    fn split(vectors: &mut [f64], index: usize) -> (MatRef<'_, f64>, ColMut<'_, f64>) {
-        let length = vectors.len() / (MOST_VECTORS + 1);
-        let (earlier, rest) = vectors.split_at_mut(index * length);
-        (MatRef::from_column_major_slice(earlier, length, index), ColMut::from_slice_mut(&mut rest[..length]))
+    fn split(&mut self, index: usize) -> (MatRef<'_, f64>, ColMut<'_, f64>) {
+        let (earlier, rest) = self.storage[self.first..].split_at_mut(index * self.length);
+        (MatRef::from_column_major_slice(earlier, self.length, index), ColMut::from_slice_mut(&mut rest[..self.length]))
     }
 
     /// Finds the products of a vector with those before it, and with itself.
     pub fn project(&mut self, index: usize) {
-        let length = self.vectors.len() / (MOST_VECTORS + 1);
-        let all = MatRef::from_column_major_slice(&self.vectors[..(index + 1) * length], length, index + 1);
+        let vectors = &self.storage[self.first..][..(index + 1) * self.length];
+        let all = MatRef::from_column_major_slice(vectors, self.length, index + 1);
         let products = ColMut::from_slice_mut(&mut self.products[..=index]);
         matmul(products, Accum::Replace, all.transpose(), all.col(index), 1.0, Par::Seq);
     }
 
     /// Takes from a vector so much of each one before it, and finds its own square.
     pub fn subtract(&mut self, amounts: &[f64]) {
-        let (earlier, mut vector) = Self::split(&mut self.vectors, amounts.len());
+        let (earlier, mut vector) = self.split(amounts.len());
         matmul(vector.as_mut(), Accum::Add, earlier, ColRef::from_slice(amounts), -1.0, Par::Seq);
         self.products[amounts.len()] = vector.as_ref().transpose() * vector.as_ref();
     }
 
     /// Makes the vector after those of `amounts` their sum.
     pub fn combine(&mut self, amounts: &[f64]) {
-        let (earlier, vector) = Self::split(&mut self.vectors, amounts.len());
+        let (earlier, vector) = self.split(amounts.len());
         matmul(vector, Accum::Replace, earlier, ColRef::from_slice(amounts), 1.0, Par::Seq);
     }
 }

@@ -6,29 +6,32 @@
 
 use super::carried::add_moved;
 use super::cells::Cells;
+use super::correction::Correction;
 use super::gmres::{MOST_VECTORS, Part, Projection};
-use super::residual::Faces;
+use super::residual::{Deliveries, Faces};
 use super::stage::Fields;
 use super::wave_changes::WaveChanges;
-use crate::coupling::{Batch, change_exchange, change_slips, drive_waves, predict_enthalpy};
+use super::window::Window;
+use crate::coupling::Change;
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::step::Stepper;
-use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::tube::Tube;
 use crate::transport::Field;
-use crate::transport::face_flux::{Delivery, FaceStage};
+use crate::transport::both;
+use crate::transport::face_flux::FaceStage;
 
 /// The least and the most that one Newton step multiplies a wave by.
 const WAVE_FACTORS: [f64; 2] = [0.1, 10.0];
 /// With waves, it lowers an energy by no more than this share of its scale.
 const DEEPEST_FALL: f64 = 0.8;
 
-/// The equations at the present guess.
+/// The equations of a window at the present guess.
 pub struct System<'a, S> {
     pub simd: S,
     pub stepper: &'a mut Stepper,
     pub length: f64,
+    pub window: Window,
     pub faces: &'a mut Faces,
     pub cells: &'a mut Cells,
 }
@@ -41,7 +44,7 @@ pub struct Linear {
     /// The change of each flux's equation.
     forces: Field,
     /// With one more block, which stays empty.
-    deliveries: Vec<Delivery>,
+    deliveries: Deliveries,
     /// Each vector holds δe and δJ of each bin in turn, over the scales of their equations.
     basis: Vec<Part>,
     projection: Projection,
@@ -55,48 +58,59 @@ impl Linear {
             excess: Field::new(&tube.mesh, bins),
             waves: WaveChanges::new(tube),
             forces: Field::new(&tube.mesh, bins),
-            deliveries: vec![Delivery::default(); (blocks + 1) * bins],
+            deliveries: Deliveries::new(tube),
             basis: (0..blocks).map(|_| Part::new(2 * bins * LANES)).collect(),
             projection: Projection::new(),
         }
     }
 
-    /// Finds the change of the waves that their residuals alone call for.
-    pub fn prepare<S: Simd>(&mut self, simd: S, Stepper { tube, workers, .. }: &mut Stepper, faces: &Faces) {
+    /// Finds the change of the waves in a window that their residuals alone call for.
+    pub fn prepare<S: Simd>(
+        &mut self,
+        simd: S,
+        Stepper { tube, workers, .. }: &mut Stepper,
+        window: Window,
+        faces: &Faces,
+    ) {
         let [forward, backward] = &mut self.waves.values;
-        for_each_block(workers, 0..tube.geometry.len(), (&mut forward[..], &mut backward[..]), &|_, block, values| {
+        window.each(workers, (&mut forward[..], &mut backward[..]), &|_, block, (forward, backward)| {
             vectorized!(simd, {
-                values.0.fill(Row::ZERO);
-                values.1.fill(Row::ZERO);
-                add_offsets(simd, faces, block, [values.0, values.1])
+                let offsets = &faces.offsets[block * forward.len()..];
+                for ((forward, backward), offsets) in forward.iter_mut().zip(backward).zip(offsets) {
+                    (*forward, *backward) = (offsets[0].load(simd).store(), offsets[1].load(simd).store());
+                }
             });
         });
-        self.waves.prepare(&tube.mesh, &faces.passages, &faces.links);
-        self.waves.solve(&tube.mesh, &faces.passages, workers.len() > 1);
+        self.waves.prepare(&tube.mesh, window, &faces.passages, &faces.links);
+        self.waves.solve(simd, &tube.mesh, &faces.passages, workers.len() > 1);
     }
 
-    /// Improves the guess, after [`Self::prepare`]. Returns the number of iterations.
+    /// Improves the guess in the window that it was last [prepared](Self::prepare) for. Returns the number of iterations.
     pub fn improve<S: Simd>(
         &mut self,
         system: &mut System<'_, S>,
         [reduction, share]: [f64; 2],
         guess: &mut Fields,
     ) -> usize {
-        self.energy.clear();
-        self.excess.clear();
+        let blocks = system.window.blocks();
+        both(
+            system.stepper.workers.len() > 1,
+            || self.energy.clear_around(blocks.clone()),
+            || self.excess.clear_around(blocks.clone()),
+        );
         self.apply(system, 0);
-        let first = self.projection.start(&self.basis);
+        let first = self.projection.start(&self.basis[blocks.clone()]);
         // Without waves, widening or motion both ways in momentum, the preconditioner is the matrix itself.
         let tube = &system.stepper.tube;
-        let is_exact = tube.coefficients.waves.is_empty() && !tube.widens && !Cells::sweeps_both_ways(tube);
+        let is_exact = tube.coefficients.waves.is_empty() && !tube.widens && !Correction::sweeps_both_ways(tube);
         let (mut count, mut left, mut amounts) = (0, first, [-1.0; MOST_VECTORS]);
         while !is_exact && count < MOST_VECTORS && left > reduction * first {
             self.unpack(system, count, |part| part.subtract(&amounts[..count]));
-            self.projection.admit(&self.basis, count);
+            self.projection.admit(&self.basis[blocks.clone()], count);
             self.answer(system, false);
             count += 1;
             self.apply(system, count);
-            left = self.projection.extend(&self.basis, &mut amounts[..count]);
+            left = self.projection.extend(&self.basis[blocks.clone()], &mut amounts[..count]);
         }
         let amounts = &mut amounts[..count.max(1)];
         amounts[..count].copy_from_slice(self.projection.solve(count));
@@ -110,37 +124,19 @@ impl Linear {
     fn unpack<S: Simd>(&mut self, system: &mut System<'_, S>, index: usize, prepare: impl Fn(&mut Part) + Sync) {
         let (simd, Stepper { tube, workers, .. }, rows) = (system.simd, &mut *system.stepper, self.energy.rows());
         let parts = (&mut self.basis[..], self.energy.interior_mut(), self.excess.interior_mut());
-        for_each_block(workers, 0..tube.geometry.len(), parts, &|_, block, (part, energy, excess)| {
+        system.window.each(workers, parts, &|_, block, (part, energy, excess)| {
             prepare(&mut part[0]);
-            let (faces, cells) = (&system.faces.scales[block * rows..], &system.cells.scales[block * rows..]);
+            let scales = system.faces.scales[block * rows..].iter().zip(&system.cells.scales[block * rows..]);
             vectorized!(simd, {
-                for (i, [of_energy, of_flux]) in part[0].vector(index).as_chunks().0.as_chunks().0.iter().enumerate() {
-                    energy[i] = (Row(*of_energy).load(simd) * cells[i]).store();
-                    excess[i] = (Row(*of_flux).load(simd) * faces[i].excess).store();
+                let given = part[0].vector(index).iter().zip(scales);
+                for (([of_energy, of_flux], (face, cell)), (energy, excess)) in given.zip(energy.iter_mut().zip(excess))
+                {
+                    *energy = (Row(*of_energy).load(simd) * *cell).store();
+                    *excess = (Row(*of_flux).load(simd) * face.excess).store();
                 }
             });
         });
-        tube.ends.fill_change_ghosts(&mut self.energy);
-    }
-
-    /// Puts into a worker's batch the changes at a block that need no waves.
-    #[inline(always)]
-    fn visit<S: Simd>(
-        simd: S,
-        tube: &Tube,
-        faces: &Faces,
-        [energy, excess]: [&Field; 2],
-        block: usize,
-        batch: &mut Batch,
-    ) {
-        let (sites, around) = (&tube.geometry[block].sites, energy.around(block));
-        (batch.sites.alfven_speed, batch.sites.scattering) = (sites.alfven_speed, sites.scattering);
-        for (i, input) in batch.inputs.iter_mut().enumerate() {
-            let [_, left, right, _, _] = around.five(simd, i);
-            input.energy = ((left + right) * 0.5).store();
-        }
-        let rows = energy.rows();
-        change_slips(simd, &tube.coefficients, &faces.streaming[block * rows..][..rows], excess.block(block), batch);
+        system.window.fill_change_ghosts(&tube.ends, &mut self.energy);
     }
 
     /// Finds the change of the waves for δe and δJ, and for their residuals if asked.
@@ -150,65 +146,74 @@ impl Linear {
             return;
         }
         let [forward, backward] = &mut self.waves.values;
-        for_each_block(
-            workers,
-            0..tube.geometry.len(),
-            (&mut forward[..], &mut backward[..]),
-            &|worker, block, out| {
-                vectorized!(simd, {
-                    Self::visit(simd, tube, faces, [&self.energy, &self.excess], block, &mut worker.batch);
-                    let gains = &faces.gains[block * out.0.len()..];
-                    drive_waves(simd, &tube.coefficients, gains, &worker.batch, [out.0, out.1]);
-                    if with_residuals {
-                        add_offsets(simd, faces, block, [out.0, out.1]);
-                    }
-                });
-            },
-        );
-        self.waves.solve(&tube.mesh, &faces.passages, workers.len() > 1);
+        system.window.each(workers, (&mut forward[..], &mut backward[..]), &|worker, block, (forward, backward)| {
+            vectorized!(simd, {
+                let (count, with_residuals) = (forward.len(), with_residuals);
+                let (gains, offsets) =
+                    (&faces.gains[block * count..][..count], &faces.offsets[block * count..][..count]);
+                let mut out = [&mut forward[..], &mut backward[..count]];
+                change(simd, tube, faces, [&self.energy, &self.excess], block).each_growth(
+                    &mut worker.slips,
+                    #[inline(always)]
+                    |j, growth| {
+                        for (s, out) in out.iter_mut().enumerate() {
+                            let driven = growth[s] * gains[j][s];
+                            out[j] = (if with_residuals { driven + offsets[j][s] } else { driven }).store();
+                        }
+                    },
+                );
+            });
+        });
+        self.waves.solve(simd, &tube.mesh, &faces.passages, workers.len() > 1);
     }
 
     /// Makes a vector of the basis the preconditioned change of the equations. For the first, their residuals are added.
-    fn apply<S: Simd>(&mut self, System { simd, stepper, length, faces, cells }: &mut System<'_, S>, index: usize) {
+    fn apply<S: Simd>(&mut self, system: &mut System<'_, S>, index: usize) {
+        let System { simd, stepper, length, window, faces, cells } = system;
         let (simd, Stepper { tube, workers, .. }, rows) = (*simd, &mut **stepper, self.energy.rows());
-        let (blocks, ratio) = (0..tube.geometry.len(), *length / tube.mesh.unit());
-        let parts = (self.forces.interior_mut(), &mut self.deliveries[..faces.scales.len()]);
-        for_each_block(workers, blocks.clone(), parts, &|worker, block, (forces, deliveries)| {
-            let (bins, slopes, batch) =
-                (&faces.friction[block * rows..][..rows], &faces.slopes[block * rows..], &mut worker.batch);
-            vectorized!(simd, { Self::visit(simd, tube, faces, [&self.energy, &self.excess], block, batch) });
-            change_exchange(simd, &tube.coefficients, *length, bins, self.waves.block(block), batch);
+        let ratio = *length / tube.mesh.unit();
+        let parts = (self.forces.interior_mut(), self.deliveries.interiors());
+        window.each(workers, parts, &|_, block, (forces, (moved, gains))| {
             vectorized!(simd, {
-                let face = FaceStage::new(simd, &tube.geometry[block], ratio);
-                let (around, excess) = (self.energy.around(block), self.excess.block(block));
-                for (i, (bin, output)) in bins.iter().zip(&batch.outputs).enumerate() {
-                    let e = around.five(simd, i);
-                    let drag = excess[i].load(simd) * bin.total + batch.inputs[i].acceleration;
-                    let mut force = drag - face.push_change(&e, &slopes[i]);
-                    if index == 0 {
-                        force += faces.residuals[block * rows + i].load(simd);
-                    }
-                    let moved = face.moved_change(output.flux.load(simd) - force * bin.mobility, &e, &slopes[i]);
-                    (forces[i], deliveries[i]) = (force.store(), Delivery { moved: moved.store(), gain: output.gain });
-                }
-                add_moved(simd, faces.carried.conductances(block), around, deliveries);
+                let (rows, is_first) = (rows, index == 0);
+                let (friction, slopes) =
+                    (&faces.friction[block * rows..][..rows], &faces.slopes[block * rows..][..rows]);
+                let (residuals, forces, moved) =
+                    (&faces.residuals[block * rows..][..rows], &mut forces[..rows], &mut moved[..rows]);
+                let (face, around) = (FaceStage::new(simd, &tube.geometry[block], ratio), self.energy.around(block));
+                change(simd, tube, faces, [&self.energy, &self.excess], block).each_exchange(
+                    *length,
+                    friction,
+                    self.waves.block(block),
+                    gains,
+                    #[inline(always)]
+                    |i, flux, drag| {
+                        let e = around.five(simd, i);
+                        let mut force = drag - face.push_change([e[1], e[2]], &slopes[i]);
+                        if is_first {
+                            force += residuals[i].load(simd);
+                        }
+                        forces[i] = force.store();
+                        moved[i] = face.moved_change(flux.minus(force, friction[i].mobility), &e, &slopes[i]).store();
+                    },
+                );
+                add_moved(simd, faces.carried.conductances(block), around, moved);
             });
         });
-        cells.precondition(simd, stepper, &faces.conductances, &self.deliveries, &self.energy, index == 0);
+        cells.precondition(simd, stepper, *window, (faces, &self.deliveries), &self.energy, index == 0);
 
         let Stepper { tube, workers, .. } = &mut **stepper;
-        for_each_block(workers, blocks, &mut self.basis[..], &|_, block, part| {
-            let (scales, slopes, of_cells) =
-                (&faces.scales[block * rows..], &faces.slopes[block * rows..], &cells.scales[block * rows..]);
+        window.each(workers, &mut self.basis[..], &|_, block, part| {
             vectorized!(simd, {
-                let (geometry, zero) = (&tube.geometry[block], Lanes::splat(simd, 0.0));
-                let (face, around, forces) =
-                    (FaceStage::new(simd, geometry, ratio), cells.correction.around(block), self.forces.block(block));
+                let (geometry, zero, rows) = (&tube.geometry[block], Lanes::splat(simd, 0.0), rows);
+                let (scales, slopes) = (&faces.scales[block * rows..][..rows], &faces.slopes[block * rows..][..rows]);
+                let (of_cells, forces) = (&cells.scales[block * rows..][..rows], &self.forces.block(block)[..rows]);
+                let (face, around) = (FaceStage::new(simd, geometry, ratio), cells.correction.values.around(block));
                 let is_cell = geometry.own_cell_volume.load(simd);
-                for (i, out) in part[0].vector(index).as_chunks_mut().0.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                    let (e, scale) = (around.five(simd, i), scales[i].force.load(simd));
-                    let force = face.push_change(&e, &slopes[i]) + forces[i];
-                    out[0] = is_cell.if_above(zero, e[2] / of_cells[i], zero).store().0;
+                for (i, out) in part[0].vector(index)[..rows].iter_mut().enumerate() {
+                    let (e, scale) = (around.two(simd, i), scales[i].force.load(simd));
+                    let force = face.push_change(e, &slopes[i]) + forces[i];
+                    out[0] = is_cell.if_above(zero, e[1] / of_cells[i], zero).store().0;
                     out[1] = scale.if_above(zero, force / scale, zero).store().0;
                 }
             });
@@ -217,43 +222,68 @@ impl Linear {
     }
 
     /// Adds a `share` of the changes to the guess. Each is bounded by itself, so that one front does not hold back the whole tube.
-    fn update<S: Simd>(
-        &mut self,
-        System { simd, stepper, faces, cells, .. }: &mut System<'_, S>,
-        share: f64,
-        guess: &mut Fields,
-    ) {
+    fn update<S: Simd>(&mut self, system: &mut System<'_, S>, share: f64, guess: &mut Fields) {
+        let System { simd, stepper, window, faces, cells, .. } = system;
         let (simd, Stepper { tube, workers, .. }) = (*simd, &mut **stepper);
         let deepest = if tube.coefficients.waves.is_empty() { f64::MAX } else { DEEPEST_FALL };
         let mut enthalpies = std::mem::take(&mut faces.enthalpies);
-        let parts =
-            (guess.energy.interior_mut(), guess.flux.interior_mut(), guess.waves.interior_mut(), &mut enthalpies[..]);
-        for_each_block(workers, 0..tube.geometry.len(), parts, &|worker, block, (energy, flux, waves, enthalpies)| {
-            vectorized!(simd, {
-                Self::visit(simd, tube, faces, [&self.energy, &self.excess], block, &mut worker.batch);
-                predict_enthalpy(simd, &worker.batch, share, enthalpies);
-                for (i, (change, output)) in self.energy.block(block).iter().zip(&worker.batch.outputs).enumerate() {
-                    let lowest = cells.scales[block * energy.len() + i].load(simd) * -deepest;
-                    energy[i] = ((change.load(simd) * share).max(lowest) + energy[i]).store();
-                    flux[i] = (output.flux.load(simd) * share + flux[i]).store();
-                }
-                let (changes, corrected) = (self.waves.block(block), faces.corrected.block(block));
-                for row in 0..2 * changes[0].len() {
-                    let (wave, corrected) = (waves[row].load(simd), corrected[row].load(simd));
-                    let bounds = [corrected.min(wave * WAVE_FACTORS[0]), corrected.max(wave * WAVE_FACTORS[1])];
-                    waves[row] =
-                        (wave + changes[row % 2][row / 2].load(simd) * share).clamp(bounds[0], bounds[1]).store();
-                }
-            });
-        });
+        window.each(
+            workers,
+            (guess.interiors(), &mut enthalpies[..]),
+            &|_, block, ((energy, flux, waves), enthalpies)| {
+                vectorized!(simd, {
+                    let (share, deepest) = (Lanes::splat(simd, share), Lanes::splat(simd, -deepest));
+                    let (changes, scales) = (self.energy.block(block), &cells.scales[block * energy.len()..]);
+                    let (energy, flux, enthalpies) = (&mut energy[..], &mut flux[..], &mut enthalpies[..]);
+                    for rows in &tube.coefficients.species {
+                        change(simd, tube, faces, [&self.energy, &self.excess], block).each_bin(
+                            rows,
+                            #[inline(always)]
+                            |i, bin| {
+                                energy[i] = ((share * changes[i]).max(deepest * scales[i]) + energy[i]).store();
+                                flux[i] = flux[i].load(simd).plus(bin.flux, share).store();
+                                enthalpies[i] = enthalpies[i].load(simd).plus(bin.enthalpy, share).store();
+                            },
+                        );
+                    }
+                    let (changes, corrected) =
+                        (self.waves.block(block), faces.corrected.block(block).as_chunks::<2>().0);
+                    for (j, (waves, corrected)) in waves.as_chunks_mut::<2>().0.iter_mut().zip(corrected).enumerate() {
+                        for s in 0..2 {
+                            let (wave, corrected) = (waves[s].load(simd), corrected[s].load(simd));
+                            let bounds = [corrected.min(wave * WAVE_FACTORS[0]), corrected.max(wave * WAVE_FACTORS[1])];
+                            waves[s] = wave.plus(share, changes[s][j]).clamp(bounds[0], bounds[1]).store();
+                        }
+                    }
+                });
+            },
+        );
         faces.enthalpies = enthalpies;
     }
 }
 
+/// δe and δJ at the faces of a block.
 #[inline(always)]
-fn add_offsets<S: Simd>(simd: S, faces: &Faces, block: usize, [forward, backward]: [&mut [Row]; 2]) {
-    let offsets = &faces.offsets[block * forward.len()..];
-    for ((forward, backward), offsets) in forward.iter_mut().zip(backward).zip(offsets) {
-        (*forward, *backward) = ((forward.load(simd) + offsets[0]).store(), (backward.load(simd) + offsets[1]).store());
+fn change<'a, S: Simd>(
+    simd: S,
+    tube: &'a Tube,
+    faces: &'a Faces,
+    [energy, excess]: [&'a Field; 2],
+    block: usize,
+) -> Change<'a, S, impl Fn(usize) -> Lanes<S>> {
+    let (around, excess) = (energy.around(block), excess.block(block));
+    Change {
+        simd,
+        coefficients: &tube.coefficients,
+        sites: &tube.geometry[block].sites,
+        streaming: &faces.streaming[block * excess.len()..][..excess.len()],
+        excess,
+        energy: std::convert::identity(
+            #[inline(always)]
+            move |i| {
+                let [left, right] = around.two(simd, i);
+                (left + right) * 0.5
+            },
+        ),
     }
 }

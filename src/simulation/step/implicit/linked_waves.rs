@@ -6,7 +6,7 @@
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 
-use super::stage::Passage;
+use crate::coupling::Passage;
 use crate::lanes::{LANES, Row};
 use crate::model::{Boundary, Mesh};
 use crate::transport::wave_motion::Links;

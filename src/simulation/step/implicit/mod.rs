@@ -8,11 +8,13 @@
 //! - [`norms`] measures the error of the step, and [`positivity`] mends its result.
 
 use newton::Newton;
+pub use norms::Errors;
 use norms::{Line, Sums, errors};
 use positivity::fill_negative;
 pub use stage::Effort;
 use stage::{Fields, Stage};
 
+use super::blocks::for_each_block;
 use super::{Feedback, Stepper};
 use crate::lanes::{Row, Simd, dispatch, vectorized};
 use crate::results::Statistics;
@@ -22,6 +24,7 @@ use crate::simulation::state::State;
 
 mod carried;
 mod cells;
+mod correction;
 mod gmres;
 mod linear;
 mod linked_waves;
@@ -32,6 +35,7 @@ mod residual;
 mod stage;
 mod start;
 mod wave_changes;
+mod window;
 mod worst;
 
 const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
@@ -119,8 +123,8 @@ impl Implicit {
         Ok(())
     }
 
-    /// The errors of the energies and of κ in a solved stage. For a whole step of backward Euler, they are its changes.
-    pub fn errors(&mut self, stepper: &mut Stepper, state: &State, task: Task) -> [f64; 2] {
+    /// The errors of a solved stage. For a whole step of backward Euler, they are its changes.
+    pub fn errors(&mut self, stepper: &mut Stepper, state: &State, task: Task) -> Errors {
         let [first, second] = &self.stages;
         let (new, other, weights) = match task.stage {
             Some(0) => (first, &self.changes, [1.0, self.trend(GAMMA * task.length)]),
@@ -140,14 +144,21 @@ impl Implicit {
     pub fn accept(&mut self, stepper: &mut Stepper, state: &mut State, length: f64) -> &Tally {
         let (new, changes) = (&mut self.stages[1], &mut self.changes);
         fill_negative(&stepper.tube, new, &mut self.tally);
-        for (change, old, new) in [
-            (&mut changes.energy, &mut state.energy, &mut new.energy),
-            (&mut changes.flux, &mut state.flux, &mut new.flux),
-            (&mut changes.waves, &mut state.waves, &mut new.waves),
-        ] {
-            for ((change, old), new) in change.interior_mut().iter_mut().zip(old.interior()).zip(new.interior()) {
-                *change = Row::from_fn(|lane| new[lane] - old[lane]);
+        let blocks = 0..stepper.tube.geometry.len();
+        for_each_block(&mut stepper.workers, blocks, changes.interiors(), &|_, block, (energy, flux, waves)| {
+            for (change, old, new) in [
+                (energy, &state.energy, &new.energy),
+                (flux, &state.flux, &new.flux),
+                (waves, &state.waves, &new.waves),
+            ] {
+                for ((change, old), new) in change.iter_mut().zip(old.block(block)).zip(new.block(block)) {
+                    *change = Row::from_fn(|lane| new[lane] - old[lane]);
+                }
             }
+        });
+        for (old, new) in
+            [(&mut state.energy, &mut new.energy), (&mut state.flux, &mut new.flux), (&mut state.waves, &mut new.waves)]
+        {
             std::mem::swap(old, new);
         }
         for (total, part) in stepper.feedback.iter_mut().zip(&self.feedback).filter(|_| stepper.tube.has_gas) {

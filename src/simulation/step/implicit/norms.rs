@@ -18,6 +18,20 @@ const BACKGROUND: f64 = 0.9;
 /// A mean free path of more than so many lengths of the tube counts as that long.
 const LONGEST_PATH: f64 = 100.0;
 
+/// The error of a wave counts as that of a growing one by so many times the share of it that is new.
+const BRISK: f64 = 3.0;
+
+/// The errors of a step.
+#[derive(Clone, Copy)]
+pub struct Errors {
+    /// L1 over the tube, in the worst bin.
+    pub energies: f64,
+    /// The mean of |δ ln κ| over all faces and bins.
+    pub kappa: f64,
+    /// The same from the waves that grow, and as if there were no background. They keep their errors until they matter.
+    pub growing: f64,
+}
+
 /// One bin of one block, or of the whole tube.
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
@@ -26,8 +40,8 @@ pub struct Sums {
     /// The energy before and after, and its lowest density before.
     sizes: [Row; 2],
     lowest: Row,
-    /// The sum over the faces of the relative error of the resistance.
-    resistance: Row,
+    /// The sum over the faces of the relative error of the resistance, and that from the waves that grow.
+    resistance: [Row; 2],
 }
 
 /// The energies or the waves of a result, and the two fields whose weighted sum it should be.
@@ -45,14 +59,13 @@ fn deviation<S: Simd>(simd: S, [new, a, b]: &[&[Row]; 3], weights: [f64; 2], row
     new[row].load(simd) - (a[row].load(simd) * weights[0] + b[row].load(simd) * weights[1])
 }
 
-/// Returns the error of the energies, as L1 over the tube in the worst bin, and that of κ, as the mean of |δ ln κ| over all faces
-/// and bins. The second of the line's fields is the state before. `sums` has room for each block and bin.
+/// The second of the line's fields is the state before. `sums` has room for each block and bin.
 pub fn errors<S: Simd>(
     simd: S,
     Stepper { tube, workers, .. }: &mut Stepper,
     line: Line<'_>,
     sums: &mut [Sums],
-) -> [f64; 2] {
+) -> Errors {
     let (bins, cells) = (&tube.coefficients.bins, tube.mesh.cells);
     let least = (LONGEST_PATH * tube.mesh.unit() * cells as f64).recip();
     for_each_block(workers, 0..tube.geometry.len(), &mut *sums, &|_, block, sums| {
@@ -66,21 +79,27 @@ pub fn errors<S: Simd>(
                 sums.sizes = [(volume * energy[1][i]).store(), (volume * energy[0][i]).store()];
                 sums.lowest = volume.if_above(zero, energy[1][i].load(simd), zero + f64::MAX).store();
             }
+            let scattering = geometry.sites.scattering.load(simd);
             tube.coefficients.each_resistance(
                 zero,
                 #[inline(always)]
                 |j| {
-                    let error =
-                        deviation(simd, &waves, line.weights, 2 * j) + deviation(simd, &waves, line.weights, 2 * j + 1);
-                    [
-                        error * geometry.sites.scattering,
-                        (waves[0][2 * j].load(simd) + waves[0][2 * j + 1]) * geometry.sites.scattering,
-                    ]
+                    let [mut error, mut energy, mut of_growing] = [zero; 3];
+                    for row in [2 * j, 2 * j + 1] {
+                        let (own, new) = (deviation(simd, &waves, line.weights, row), waves[0][row].load(simd));
+                        let growth =
+                            ((new - waves[1][row]) * BRISK / (new + f64::MIN_POSITIVE)).clamp(zero, zero + 1.0);
+                        (error, energy, of_growing) = (error + own, energy + new, of_growing.plus(growth, own));
+                    }
+                    [error * scattering, energy * scattering, of_growing * scattering]
                 },
                 #[inline(always)]
-                |i, [error, resistance]| {
-                    let total = resistance + background[i] + least / bins[i].signal_speed;
-                    sums[i].resistance = area.if_above(zero, error.abs() / (total + error.abs()), zero).store();
+                |i, [error, resistance, of_growing]| {
+                    let (own, [error, of_growing]) =
+                        (resistance + least / bins[i].signal_speed, [error.abs(), of_growing.abs()]);
+                    let shares = [error / (own + background[i] + error), of_growing / (own + of_growing)];
+                    sums[i].resistance =
+                        [area.if_above(zero, shares[0], zero).store(), area.if_above(zero, shares[1], zero).store()];
                 },
             );
         });
@@ -94,7 +113,8 @@ pub fn errors<S: Simd>(
                 add(&mut total.error, part.error);
                 add(&mut total.sizes[0], part.sizes[0]);
                 add(&mut total.sizes[1], part.sizes[1]);
-                add(&mut total.resistance, part.resistance);
+                add(&mut total.resistance[0], part.resistance[0]);
+                add(&mut total.resistance[1], part.resistance[1]);
                 total.lowest = total.lowest.load(simd).min(part.lowest.load(simd)).store();
             }
         }
@@ -111,6 +131,8 @@ pub fn errors<S: Simd>(
         let least = FAINTEST * rows.clone().map(size).fold(0.0, f64::max) + line.least;
         rows.clone().map(|row| totals[row].error.sum() / size(row).max(least)).fold(0.0, f64::max)
     };
-    let of_kappa = totals.iter().map(|sums| sums.resistance.sum()).sum::<f64>() / (bins.len() * (cells + 1)) as f64;
-    [tube.coefficients.species.iter().map(of_species).fold(0.0, f64::max), of_kappa]
+    let [kappa, growing] = [0, 1].map(|kind| {
+        totals.iter().map(|sums| sums.resistance[kind].sum()).sum::<f64>() / (bins.len() * (cells + 1)) as f64
+    });
+    Errors { energies: tube.coefficients.species.iter().map(of_species).fold(0.0, f64::max), kappa, growing }
 }

@@ -1,17 +1,17 @@
 //! The equations of a stage at a guess, on the faces.
 
 use super::carried::Carried;
-use super::stage::{Fields, Passage, Stage};
+use super::stage::{Effort, Fields, Stage};
 use super::wave_changes::WaveChanges;
+use super::window::Window;
 use super::worst::{Search, Worst};
-use crate::coupling::{Balances, Friction, Streaming, balance};
+use crate::coupling::{Balances, Friction, Passage, Streaming, WaveBalances, balance};
 use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
-use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::FaceReport;
 use crate::simulation::step::tube::Tube;
 use crate::simulation::step::{Feedback, Stepper, Worker};
-use crate::transport::face_flux::{Delivery, FaceSlopes, FaceStage};
+use crate::transport::face_flux::{FaceSlopes, FaceStage};
 use crate::transport::wave_motion::{Links, Moving};
 use crate::transport::{Field, cosmic_rays, restrain, waves};
 
@@ -25,7 +25,7 @@ pub struct Block {
     pub added: [Row; 2],
     pub feedback: Feedback,
     /// The largest relative residuals of the fluxes and of the scattering rates.
-    pub worst: [Worst; 2],
+    worst: [Worst; 2],
 }
 
 /// What the flux's equation is measured against, and the δJ that would change it by so much. Both are zero where the flux is
@@ -36,6 +36,41 @@ pub struct Scale {
     pub excess: Coarse,
 }
 
+/// What each face gives to the cells beside it. The arrays go by block and then by bin, with one more block that stays empty.
+pub struct Deliveries {
+    /// The energy that goes towards larger x.
+    pub moved: Vec<Row>,
+    /// See [`BinOutput::gain`](crate::coupling::BinOutput).
+    gains: Vec<Row>,
+    rows: usize,
+}
+
+impl Deliveries {
+    pub fn new(tube: &Tube) -> Self {
+        let rows = tube.coefficients.bins.len();
+        let moved = vec![Row::ZERO; (tube.geometry.len() + 1) * rows];
+        Self { gains: moved.clone(), moved, rows }
+    }
+
+    pub fn interiors(&mut self) -> (&mut [Row], &mut [Row]) {
+        let end = self.moved.len() - self.rows;
+        (&mut self.moved[..end], &mut self.gains[..end])
+    }
+
+    /// The energy that a block of cells of this `volume` gains from its faces, bin after bin.
+    #[inline(always)]
+    pub fn collected<S: Simd>(&self, simd: S, block: usize, volume: Lanes<S>) -> impl Fn(usize) -> Lanes<S> {
+        let (rows, half) = (self.rows, volume * 0.5);
+        let (moved, gains) = (&self.moved[block * rows..], &self.gains[block * rows..]);
+        let (moved, gains) = ([&moved[..rows], &moved[rows..][..rows]], [&gains[..rows], &gains[rows..][..rows]]);
+        #[inline(always)]
+        move |i| {
+            let (own, gain) = (moved[0][i].load(simd), gains[0][i].load(simd));
+            (own - own.window::<1>(moved[1][i].load(simd))).plus(gain + gain.window::<1>(gains[1][i].load(simd)), half)
+        }
+    }
+}
+
 /// All arrays go by block, and then by bin. Pairs are the two directions of the waves.
 pub struct Faces {
     pub residuals: Vec<Row>,
@@ -44,15 +79,15 @@ pub struct Faces {
     pub streaming: Vec<Streaming>,
     pub friction: Vec<Friction>,
     pub slopes: Vec<FaceSlopes>,
-    /// The parts of each [`WaveBalance`](crate::coupling::WaveBalance).
+    /// The parts of the [`WaveBalances`].
     pub offsets: Vec<[Coarse; 2]>,
     pub gains: Vec<[Coarse; 2]>,
     defects: Vec<[Coarse; 2]>,
     pub passages: [Vec<Passage>; 2],
     /// With the two directions of each bin side by side. It is empty unless the tube has a motion of the waves.
     pub links: Vec<Links>,
-    /// These two have one more block, which stays empty.
-    pub deliveries: Vec<Delivery>,
+    pub deliveries: Deliveries,
+    /// With one more block, which stays empty.
     pub conductances: Vec<[Row; 2]>,
     /// The guess of the waves, each corrected for its own residual.
     pub corrected: Field,
@@ -77,7 +112,7 @@ impl Faces {
             defects: pairs(),
             passages: [0, 1].map(|_| vec![Passage::default(); blocks * waves]),
             links: vec![Links::default(); if tube.wave_motion.is_some() { blocks * 2 * waves } else { 0 }],
-            deliveries: vec![Delivery::default(); (blocks + 1) * bins],
+            deliveries: Deliveries::new(tube),
             conductances: vec![[Row::ZERO; 2]; (blocks + 1) * bins],
             corrected: Field::new(&tube.mesh, 2 * waves),
             carried: Carried::new(tube),
@@ -86,12 +121,18 @@ impl Faces {
         }
     }
 
+    /// The largest residual of a block, on the scale of those of the energies.
+    pub fn worst(&self, block: usize, effort: Effort) -> Worst {
+        let weighed = |(worst, factor): (Worst, f64)| Worst { size: worst.size / factor, ..worst };
+        Worst::of(self.blocks[block].worst.into_iter().zip(effort.followers).map(weighed))
+    }
+
     /// `follows` says that the guess comes from a Newton step. Its fluxes are held to what the ends allow.
     pub fn evaluate<S: Simd>(
         &mut self,
         simd: S,
         stepper: &mut Stepper,
-        stage: Stage<'_>,
+        (stage, window): (Stage<'_>, Window),
         floors: &[f64],
         follows: bool,
         guess: &mut Fields,
@@ -109,98 +150,89 @@ impl Faces {
                 &mut self.friction[..],
             ),
             (&mut self.offsets[..], &mut self.gains[..], &mut self.defects[..], &mut forward[..], &mut backward[..]),
-            (&mut self.slopes[..], &mut self.deliveries[..size], &mut self.conductances[..size]),
+            (&mut self.slopes[..], self.deliveries.interiors(), &mut self.conductances[..size]),
             (guess.flux.interior_mut(), self.corrected.interior_mut(), &mut self.blocks[..], &mut self.reports[..]),
             &mut self.links[..],
         );
-        for_each_block(
-            workers,
-            0..tube.geometry.len(),
-            parts,
-            &|worker, block, (of_bins, of_waves, linear, results, links)| {
-                let ((residuals, scales, enthalpies, streaming, friction), (slopes, deliveries, conductances)) =
-                    (of_bins, linear);
-                let (flux, corrected, [out], [report]) = results else { return };
-                let (geometry, energy) = (&tube.geometry[block], guess.energy.around(block));
-                let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
-                let (ratio, given) = (length / unit, [start.waves.block(block), tube.damping.block(block)]);
-                vectorized!(simd, {
-                    worker.visit(geometry);
-                    let batch = &mut worker.batch;
-                    cosmic_rays::prepare(simd, coefficients, geometry, energy, background, batch, |i| old_flux[i]);
-                    if tube.wave_motion.is_none() {
-                        waves::prepare_stage(simd, ratio, geometry, guess.waves.around(block), given, batch);
-                    }
-                });
-                worker.take_rate_parts(tube, block);
-                let Worker { batch, shares, bins, waves: [forward, backward], outflows, .. } = worker;
-                if let Some((paths, transfer)) = &tube.wave_motion {
-                    let moving = Moving { paths, transfer, block, geometry, length, ratio };
-                    moving.prepare_stage(simd, guess.waves.around(block), given, outflows, batch, links);
+        window.each(workers, parts, &|worker, block, (of_bins, of_waves, linear, results, links)| {
+            let ((residuals, scales, enthalpies, streaming, friction), (slopes, deliveries, conductances)) =
+                (of_bins, linear);
+            let (flux, corrected, [out], [report]) = results else { return };
+            let (geometry, energy) = (&tube.geometry[block], guess.energy.around(block));
+            let (old_flux, background) = (start.flux.block(block), tube.background.block(block));
+            let (ratio, given) = (length / unit, [start.waves.block(block), tube.damping.block(block)]);
+            vectorized!(simd, {
+                worker.visit(geometry);
+                let batch = &mut worker.batch;
+                cosmic_rays::prepare(simd, coefficients, geometry, energy, background, batch, |i, _| old_flux[i]);
+                if tube.wave_motion.is_none() {
+                    waves::prepare_stage(simd, ratio, geometry, guess.waves.around(block), given, batch);
                 }
-                tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, incoming, batch));
-                tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
-                tube.moves.iter().for_each(|moves| moves.slow_flux(simd, block, shares, flux, batch));
-                vectorized!(simd, {
-                    carried.slow_flux(simd, block, batch);
-                    for ((input, output), flux) in batch.inputs.iter_mut().zip(&mut batch.outputs).zip(&*flux) {
-                        // A guess may be negative, and H has no meaning there.
-                        (input.energy, output.flux) = (input.energy.load(simd).positive_part().store(), *flux);
-                    }
-                    for ((bin, enthalpy), streaming) in
-                        bins.iter_mut().zip(&*enthalpies).zip(&*streaming).filter(|_| follows)
-                    {
-                        (bin.enthalpy, bin.streaming_speed) = (*enthalpy, streaming.speed);
-                    }
-                    if tube.widens {
-                        report.restrained = restrain(simd, coefficients, geometry, flux, batch, |i, slope| {
-                            slopes[i].by_energy = Coarse::of(slope)
-                        });
-                    }
-                });
-
-                let unaccounted =
-                    balance(simd, coefficients, length, follows, batch, Balances { bins, waves: [forward, backward] });
-                report.inflow_capped = tube.ends_in(block).map(|end| end.pin(incoming, bins, batch)).sum();
-                if tube.has_gas {
-                    out.feedback = Feedback::default();
-                    out.feedback.add(simd, coefficients, [length, 0.0], energy, batch);
+            });
+            worker.take_rate_parts(tube, block);
+            let Worker { batch, shares, bins, outflows, .. } = worker;
+            if let Some((paths, transfer)) = &tube.wave_motion {
+                let moving = Moving { paths, transfer, block, geometry, length, ratio };
+                moving.prepare_stage(simd, guess.waves.around(block), given, outflows, batch, links);
+            }
+            tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, incoming, batch));
+            tube.descents.iter().flatten().for_each(|descent| descent.slow_flux(simd, block, flux, batch));
+            tube.moves.iter().for_each(|moves| moves.slow_flux(simd, block, shares, flux, batch));
+            vectorized!(simd, {
+                carried.slow_flux(simd, block, batch);
+                for ((input, output), flux) in batch.inputs.iter_mut().zip(&mut batch.outputs).zip(&*flux) {
+                    // A guess may be negative, and H has no meaning there.
+                    (input.energy, output.flux) = (input.energy.load(simd).positive_part().store(), *flux);
                 }
-                let peak = waves::store(simd, batch, &tube.inverse_capacity, corrected);
-                let repair = Row::from_fn(|lane| out.added[1][lane] + unaccounted[lane]);
-                report.record(simd, geometry, batch, [out.added[0], repair], [Row::ZERO; 3], peak);
+                if tube.widens {
+                    report.restrained = restrain(simd, coefficients, geometry, flux, batch, |i, slope| {
+                        slopes[i].by_energy = slope.load(simd).coarse()
+                    });
+                }
+            });
 
-                // A push that adds up to the whole energy density over the tube.
-                let least_push = 1.0 / (3.0 * unit * tube.mesh.cells as f64);
-                out.worst[0] = vectorized!(simd, {
-                    let (face, mut worst) = (FaceStage::new(simd, geometry, ratio), Search::new(simd));
-                    let face = if stage.effort.fourth_order { face } else { face.at_second_order() };
-                    let (offsets, gains, defects, first, second) = of_waves;
-                    carried.widen_scales(simd, tube, block, bins);
-                    for (j, (forward, backward)) in forward.iter().zip(&*backward).enumerate() {
-                        offsets[j] = Coarse::pair(&[forward.offset, backward.offset]);
-                        gains[j] = Coarse::pair(&[forward.gain, backward.gain]);
-                        defects[j] = Coarse::pair(&[forward.defect, backward.defect]);
-                        first[j] = Passage { carried: forward.carried, longer: forward.longer };
-                        second[j] = Passage { carried: backward.carried, longer: backward.longer };
-                    }
-                    let zero = Lanes::splat(simd, 0.0);
-                    for (i, (bin, output)) in bins.iter().zip(&batch.outputs).enumerate() {
-                        let moved = face.moved(output.flux.load(simd), energy.five(simd, i), bin, &mut slopes[i]);
-                        (flux[i], deliveries[i]) = (output.flux, Delivery { moved: moved.store(), gain: output.gain });
-                        conductances[i] = face.conductances(bin, &slopes[i]);
-                        (streaming[i], friction[i]) = bin.response();
-                        (residuals[i], enthalpies[i]) = (bin.residual, bin.enthalpy);
-                        let scale = (batch.inputs[i].energy.load(simd) + floors[i]) * least_push + bin.scale;
-                        worst.look(i, bin.residual.load(simd).abs() / scale);
-                        let force = (geometry.area.load(simd) * bin.mobility).if_above(zero, scale, zero);
-                        scales[i] = Scale { force: force.coarse(), excess: (force * bin.mobility).coarse() };
-                    }
-                    worst.found(block, geometry.faces)
-                });
-            },
-        );
-        let moved = (&mut self.deliveries[..size], &mut self.conductances[..size]);
+            let (offsets, gains, defects, forward, backward) = of_waves;
+            let of_waves = WaveBalances { offsets, gains, passages: [forward, backward], defects };
+            let of_bins = Balances { bins, enthalpies, streaming, friction };
+            let unaccounted = balance(simd, coefficients, length, follows, batch, (of_bins, of_waves));
+            report.inflow_capped = tube.ends_in(block).map(|end| end.pin(incoming, bins, batch)).sum();
+            if tube.has_gas {
+                out.feedback = Feedback::default();
+                out.feedback.add(simd, coefficients, [length, 0.0], energy, batch);
+            }
+            let peak = waves::store(simd, batch, &tube.inverse_capacity, corrected);
+            let repair = Row::from_fn(|lane| out.added[1][lane] + unaccounted[lane]);
+            report.record(simd, geometry, batch, [out.added[0], repair], [Row::ZERO; 3], peak);
+
+            // A push that adds up to the whole energy density over the tube.
+            let least_push = 1.0 / (3.0 * unit * tube.mesh.cells as f64);
+            out.worst[0] = vectorized!(simd, {
+                let (face, mut worst) = (FaceStage::new(simd, geometry, ratio), Search::new(simd));
+                let face = if stage.effort.fourth_order { face } else { face.at_second_order() };
+                carried.widen_scales(simd, tube, block, bins);
+                let (zero, area, count) = (Lanes::splat(simd, 0.0), geometry.area.load(simd), bins.len());
+                let (least_push, energy, floors) = (zero + least_push, energy, &floors[..count]);
+                let (inputs, outputs, flux) = (&batch.inputs[..count], &batch.outputs[..count], &mut flux[..count]);
+                let (slopes, conductances) = (&mut slopes[..count], &mut conductances[..count]);
+                let (moved, gains) = (&mut deliveries.0[..count], &mut deliveries.1[..count]);
+                let (streaming, friction) = (&mut streaming[..count], &mut friction[..count]);
+                let (residuals, scales) = (&mut residuals[..count], &mut scales[..count]);
+                for (i, (bin, output)) in bins.iter().zip(outputs).enumerate() {
+                    moved[i] = face.moved(output.flux.load(simd), energy.five(simd, i), bin, &mut slopes[i]).store();
+                    (flux[i], gains[i]) = (output.flux, output.gain);
+                    conductances[i] = face.conductances(bin, &slopes[i]);
+                    (streaming[i].speed, friction[i].mobility) =
+                        (bin.streaming_speed, bin.mobility.load(simd).coarse());
+                    residuals[i] = bin.residual;
+                    let scale = bin.scale.load(simd).plus(inputs[i].energy.load(simd) + floors[i], least_push);
+                    worst.look(i, bin.residual.load(simd).abs() / scale);
+                    let force = (area * bin.mobility).if_above(zero, scale, zero);
+                    scales[i] = Scale { force: force.coarse(), excess: (force * bin.mobility).coarse() };
+                }
+                worst.found(block, geometry.faces)
+            });
+        });
+        let moved = (self.deliveries.interiors().0, &mut self.conductances[..size]);
         self.carried.deliver(simd, (tube, workers), stage, &guess.energy, moved);
     }
 
@@ -214,7 +246,7 @@ impl Faces {
     ) {
         let (count, bins) = (tube.coefficients.waves.len(), tube.coefficients.bins.len());
         let corrected = &self.corrected;
-        for_each_block(workers, 0..tube.geometry.len(), &mut self.blocks[..], &|_, block, out| {
+        changes.window.each(workers, &mut self.blocks[..], &|_, block, out| {
             let (geometry, bins, defects) =
                 (&tube.geometry[block], &self.friction[block * bins..], &self.defects[block * count..]);
             out[0].worst[1] = vectorized!(simd, {

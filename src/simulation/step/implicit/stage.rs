@@ -35,7 +35,7 @@ pub struct Effort {
     pub followers: [f64; 2],
     /// It takes two Newton steps or more if waves cross more than so many cells in it.
     pub stable_crossing: f64,
-    /// It has failed after so many Newton steps.
+    /// It has failed after so many Newton steps, from the first over the whole tube.
     pub steps: usize,
     /// In each, GMRES cuts the residual to this share.
     pub reduction: f64,
@@ -43,6 +43,8 @@ pub struct Effort {
     pub share: f64,
     /// Whether energy streams at fourth order. A steady state has no moving packets of waves to gain by it, and it can stall the search.
     pub fourth_order: bool,
+    /// Whether rounds may take only the parts of the tube that need them. That takes a good guess.
+    pub in_windows: bool,
 }
 
 impl Effort {
@@ -60,11 +62,4 @@ pub struct Stage<'a> {
     /// The values that it sets out from, with what is injected during it.
     pub start: &'a Fields,
     pub incoming: &'a Incoming,
-}
-
-/// How one wave's change follows those upwind and those of longer waves: see [`WaveBalance`](crate::coupling::WaveBalance).
-#[derive(Clone, Copy, Default)]
-pub struct Passage {
-    pub carried: Row,
-    pub longer: Row,
 }

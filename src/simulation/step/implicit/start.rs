@@ -41,9 +41,10 @@ fn smoothing<S: Simd>(
     if !fading.any_above(0.0) {
         return fading;
     }
-    let (flux, [_, left, own, right, _]) = (flux.five(simd, row), changes.five(simd, row));
+    let Some(change) = cosmic_rays::smoothing(flux.five(simd, row)) else { return fading.constant(0.0) };
+    let [_, left, own, right, _] = changes.five(simd, row);
     let most = left.abs().max(own.abs()).max(right.abs()) * (VISCOUS_SHARE * pace);
-    (cosmic_rays::smoothed(flux, courant * fading * fading * GAMMA) - flux[2]).clamp(-most, most)
+    (change * (courant * fading * fading * GAMMA)).clamp(-most, most)
 }
 
 impl Implicit {

@@ -1,10 +1,13 @@
 //! Solves the linearised wave equations for given slips, by following each direction along the tube.
 
 use super::linked_waves::LinkedWaves;
-use super::stage::Passage;
-use crate::lanes::{LANES, Row};
+use super::window::Window;
+use crate::coupling::Passage;
+use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::model::Mesh;
+use crate::number::Number;
 use crate::simulation::step::tube::Tube;
+use crate::transport::both;
 use crate::transport::wave_motion::Links;
 
 /// All arrays are for each direction, and go by block and then by bin.
@@ -18,12 +21,16 @@ pub struct WaveChanges {
     upwind: [Vec<f64>; 2],
     bins: usize,
     cells: usize,
+    /// The blocks for which it was prepared last. No change enters from beyond them.
+    pub window: Window,
     /// What takes over if the tube has a motion of the waves.
     linked: Option<LinkedWaves>,
 }
 
 /// A smaller share than this counts as none.
 const FAINT: f64 = 1e-6;
+/// Each bin waits for the longer ones, so several blocks go side by side.
+const SIDE_BY_SIDE: usize = 4;
 
 impl WaveChanges {
     pub fn new(tube: &Tube) -> Self {
@@ -31,7 +38,16 @@ impl WaveChanges {
         let rows = || [0, 1].map(|_| vec![Row::ZERO; tube.geometry.len() * bins]);
         let (upwind, linked) =
             ([0, 1].map(|_| vec![0.0; bins]), tube.wave_motion.as_ref().map(|_| LinkedWaves::new(&tube.mesh, bins)));
-        Self { values: rows(), arrivals: rows(), reached: [0; 2], upwind, bins, cells, linked }
+        Self {
+            values: rows(),
+            arrivals: rows(),
+            reached: [0; 2],
+            upwind,
+            bins,
+            cells,
+            window: Window::whole(&tube.mesh),
+            linked,
+        }
     }
 
     #[inline(always)]
@@ -40,20 +56,25 @@ impl WaveChanges {
     }
 
     /// Takes up new equations.
-    pub fn prepare(&mut self, mesh: &Mesh, waves: &[Vec<Passage>; 2], links: &[Links]) {
+    pub fn prepare(&mut self, mesh: &Mesh, window: Window, waves: &[Vec<Passage>; 2], links: &[Links]) {
+        self.window = window;
         if let Some(linked) = &mut self.linked {
             return linked.prepare(mesh, waves, links);
         }
         for (s, waves) in waves.iter().enumerate() {
             let (arrivals, shares) = (&mut self.arrivals[s], &mut self.upwind[s]);
-            shares.fill(f64::from(!mesh.boundaries[s].is_open()));
+            shares.fill(f64::from(window.ends()[s] && !mesh.boundaries[s].is_open()));
             self.reached[s] = 0;
-            for (first, lanes) in blocks(self.cells, self.bins, s) {
+            for (first, lanes) in blocks(window, self.cells, self.bins, s) {
                 if shares.iter().all(|&share| share < FAINT) {
                     break;
                 }
                 self.reached[s] += 1;
                 for ((arrival, wave), share) in arrivals[first..].iter_mut().zip(&waves[first..]).zip(&mut *shares) {
+                    if *share < FAINT {
+                        (*arrival, *share) = (Row::ZERO, 0.0);
+                        continue;
+                    }
                     for lane in along(lanes, s) {
                         *share = if *share < FAINT { 0.0 } else { *share * wave.carried[lane] };
                         arrival[lane] = *share;
@@ -63,21 +84,20 @@ impl WaveChanges {
         }
     }
 
-    pub fn solve(&mut self, mesh: &Mesh, waves: &[Vec<Passage>; 2], has_threads: bool) {
+    pub fn solve<S: Simd>(&mut self, simd: S, mesh: &Mesh, waves: &[Vec<Passage>; 2], has_threads: bool) {
         if let Some(linked) = &mut self.linked {
             return linked.solve(&mut self.values);
         }
-        let ([forward, backward], [first, second], cells) = (&mut self.values, &mut self.upwind, self.cells);
-        if has_threads {
-            rayon::join(
-                || follow::<0>(cells, &waves[0], first, forward),
-                || follow::<1>(cells, &waves[1], second, backward),
-            );
-        } else {
-            follow::<0>(cells, &waves[0], first, forward);
-            follow::<1>(cells, &waves[1], second, backward);
+        let ([forward, backward], [first, second]) = (&mut self.values, &mut self.upwind);
+        let (window, faces) = (self.window, self.cells + 1);
+        both(
+            has_threads,
+            || follow::<S, false>(simd, window, faces, &waves[0], first, forward),
+            || follow::<S, true>(simd, window, faces, &waves[1], second, backward),
+        );
+        if self.reached != [0; 2] {
+            self.close_loop(mesh);
         }
-        self.close_loop(mesh);
     }
 
     /// A wall turns waves round, and a periodic end lets them in again. What comes in so leaves the longer waves out of account.
@@ -87,7 +107,9 @@ impl WaveChanges {
             let [(a, to_a), (b, to_b)] = [(0, self.cells - 1), (1, 1)].map(|(s, face)| {
                 let (index, lane) = (face / LANES * self.bins + j, face % LANES);
                 let is_reached = [face / LANES, self.cells / LANES - face / LANES][s] < self.reached[s];
-                (self.values[s][index][lane], if is_reached { self.arrivals[s][index][lane] } else { 0.0 })
+                let value =
+                    if self.window.blocks().contains(&(face / LANES)) { self.values[s][index][lane] } else { 0.0 };
+                (value, if is_reached { self.arrivals[s][index][lane] } else { 0.0 })
             });
             let repeated = |share: f64| (1.0 - share).max(1e-14).recip();
             [self.upwind[0][j], self.upwind[1][j]] = match mesh.is_periodic() {
@@ -96,7 +118,7 @@ impl WaveChanges {
             };
         }
         for s in 0..2 {
-            for (first, _) in blocks(self.cells, self.bins, s).take(self.reached[s]) {
+            for (first, _) in blocks(self.window, self.cells, self.bins, s).take(self.reached[s]) {
                 for ((value, arrival), beyond) in
                     self.values[s][first..].iter_mut().zip(&self.arrivals[s][first..]).zip(&self.upwind[s])
                 {
@@ -113,34 +135,41 @@ fn along(count: usize, direction: usize) -> impl Iterator<Item = usize> {
     (0..count).map(move |n| if direction == 0 { n } else { count - 1 - n })
 }
 
-/// The first row of each block in that order, and how many of its lanes are faces.
-fn blocks(cells: usize, bins: usize, direction: usize) -> impl Iterator<Item = (usize, usize)> {
-    along(cells / LANES + 1, direction).map(move |block| (block * bins, LANES.min(cells + 1 - block * LANES)))
+/// The first row of each block of a window in that order, and how many of its lanes are faces.
+fn blocks(window: Window, cells: usize, bins: usize, direction: usize) -> impl Iterator<Item = (usize, usize)> {
+    let blocks = along(window.blocks().len(), direction).map(move |block| window.start + block);
+    blocks.map(move |block| (block * bins, LANES.min(cells + 1 - block * LANES)))
 }
 
-fn follow<const DIRECTION: usize>(cells: usize, waves: &[Passage], upwind: &mut [f64], values: &mut [Row]) {
+/// One direction, from the longest waves down in each few blocks.
+fn follow<S: Simd, const BACKWARD: bool>(
+    simd: S,
+    window: Window,
+    faces: usize,
+    waves: &[Passage],
+    upwind: &mut [f64],
+    values: &mut [Row],
+) {
     upwind.fill(0.0);
-    for (first, lanes) in blocks(cells, upwind.len(), DIRECTION) {
-        let rows = first..first + upwind.len();
-        // A constant count lets the usual case be unrolled.
-        if lanes == LANES {
-            cross::<DIRECTION>(LANES, &waves[rows.clone()], upwind, &mut values[rows]);
-        } else {
-            cross::<DIRECTION>(lanes, &waves[rows.clone()], upwind, &mut values[rows]);
+    let (bins, count) = (upwind.len(), window.blocks().len());
+    vectorized!(simd, {
+        let (waves, values, (start, end)) = (&waves[..values.len()], &mut values[..], (window.start, window.end));
+        for done in (0..count).step_by(SIDE_BY_SIDE) {
+            let mut longer = [Lanes::splat(simd, 0.0); SIDE_BY_SIDE];
+            for (j, upwind) in upwind.iter_mut().enumerate().rev() {
+                let mut last = *upwind;
+                for (n, longer) in longer.iter_mut().enumerate() {
+                    if done + n < count {
+                        let block = if BACKWARD { end - 1 - (done + n) } else { start + done + n };
+                        let (value, wave) = (&mut values[block * bins + j], &waves[block * bins + j]);
+                        let given = value.load(simd).minus(*longer, wave.longer).first(faces - block * LANES);
+                        let change = given.recur::<BACKWARD>(wave.carried.load(simd), last);
+                        (*value, *longer) = (change.store(), *longer + change);
+                        last = value[if BACKWARD { 0 } else { LANES - 1 }];
+                    }
+                }
+                *upwind = last;
+            }
         }
-    }
-}
-
-/// One block, from the longest waves down.
-#[inline(always)]
-fn cross<const DIRECTION: usize>(lanes: usize, waves: &[Passage], upwind: &mut [f64], values: &mut [Row]) {
-    let mut longer = Row::ZERO;
-    for ((value, wave), upwind) in values.iter_mut().zip(waves).zip(upwind).rev() {
-        let mut last = *upwind;
-        for lane in along(lanes, DIRECTION) {
-            last = (value[lane] - wave.longer[lane] * longer[lane]) + wave.carried[lane] * last;
-            (value[lane], longer[lane]) = (last, longer[lane] + last);
-        }
-        *upwind = last;
-    }
+    });
 }

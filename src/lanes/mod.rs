@@ -1,16 +1,20 @@
 //! Arithmetic on eight places at once, with the vector instructions found at run time.
 //!
-//! The width is eight on every processor, and nothing is fused or reordered. A lane's result therefore
+//! The width is eight on every processor, nothing is reordered, and only what says so is fused. A lane's result therefore
 //! depends neither on the instruction set nor on its neighbours in the vector.
 //!
 //! Code that uses [`Lanes`] must be inlined into a [`vectorized!`] block. Otherwise it is compiled
 //! without the vector instructions, and every operation becomes a function call.
 
+mod coarse;
+mod shifts;
+
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub};
 
+pub use coarse::Coarse;
 pub use pulp::Simd;
 
-use crate::number::Number;
+use crate::number::{Factor, Number};
 
 /// The number of places in a [`Row`].
 pub const LANES: usize = 8;
@@ -48,17 +52,6 @@ impl Row {
     pub fn load_pair<S: Simd>(pair: &[Self; 2], simd: S) -> [Lanes<S>; 2] {
         [pair[0].load(simd), pair[1].load(simd)]
     }
-
-    /// The eight values that start `BY` places into this row and run on into the next.
-    #[inline(always)]
-    pub fn window<const BY: usize>(&self, next: &Self) -> Self {
-        let mut joined = [0.0; 2 * LANES];
-        joined[..LANES].copy_from_slice(&self.0);
-        joined[LANES..].copy_from_slice(&next.0);
-        let mut out = Self::ZERO;
-        out.0.copy_from_slice(&joined[BY..BY + LANES]);
-        out
-    }
 }
 
 impl Index<usize> for Row {
@@ -74,37 +67,6 @@ impl IndexMut<usize> for Row {
     #[inline(always)]
     fn index_mut(&mut self, lane: usize) -> &mut f64 {
         &mut self.0[lane]
-    }
-}
-
-/// A [`Row`] cut to six digits, with its whole range, in half the memory. That is enough for the matrix of a Newton step,
-/// whose passes over a long tube wait for the memory.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(32))]
-pub struct Coarse([u32; LANES]);
-
-impl Coarse {
-    #[inline(always)]
-    pub fn of(row: Row) -> Self {
-        let mut halves = [0; LANES];
-        for (half, value) in halves.iter_mut().zip(row.0) {
-            *half = (value.to_bits() >> 32) as u32;
-        }
-        Self(halves)
-    }
-
-    #[inline(always)]
-    pub fn pair(rows: &[Row; 2]) -> [Self; 2] {
-        [Self::of(rows[0]), Self::of(rows[1])]
-    }
-
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> Lanes<S> {
-        let mut row = Row::ZERO;
-        for (value, half) in row.0.iter_mut().zip(self.0) {
-            *value = f64::from_bits(u64::from(half) << 32);
-        }
-        row.load(simd)
     }
 }
 
@@ -142,9 +104,11 @@ impl<S: Simd> Lanes<S> {
         self.row
     }
 
+    /// The instruction set as a `T`, if it is that. The compiler settles which.
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     #[inline(always)]
-    pub fn coarse(self) -> Coarse {
-        Coarse::of(self.row)
+    fn instructions<T: Simd>(self) -> Option<T> {
+        (&self.simd as &dyn std::any::Any).downcast_ref().copied()
     }
 
     #[inline(always)]
@@ -167,6 +131,18 @@ impl<S: Simd> Lanes<S> {
             found |= simd.first_true_m64s(above) < S::F64_LANES;
         }
         found
+    }
+
+    /// It is false if any lane is NaN.
+    #[inline(always)]
+    pub fn all_within(self, limit: Self) -> bool {
+        let simd = self.simd;
+        let mut found = false;
+        for (&part, &limit) in S::as_simd_f64s(&self.row.0).0.iter().zip(S::as_simd_f64s(&limit.row.0).0) {
+            let beyond = simd.not_m64s(simd.less_than_or_equal_f64s(part, limit));
+            found |= simd.first_true_m64s(beyond) < S::F64_LANES;
+        }
+        !found
     }
 }
 
@@ -205,44 +181,46 @@ impl<S: Simd> Number for Lanes<S> {
     fn each(self, f: impl Fn(f64) -> f64) -> Self {
         Row(self.row.0.map(f)).load(self.simd)
     }
+
+    #[inline(always)]
+    fn plus(self, a: Self, b: impl Factor<Self>) -> Self {
+        let (simd, this, b) = (self.simd, self, b.like(self));
+        per_vector!(simd, this, a, b => simd.mul_add_f64s(a, b, this))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: Self, b: impl Factor<Self>) -> Self {
+        let (simd, this, b) = (self.simd, self, b.like(self));
+        per_vector!(simd, this, a, b => simd.negate_mul_add_f64s(a, b, this))
+    }
 }
+
+macro_rules! factor {
+    ($type:ty, |$value:ident, $simd:pat_param| $lanes:expr) => {
+        impl<S: Simd> Factor<Lanes<S>> for $type {
+            #[inline(always)]
+            fn like(self, other: Lanes<S>) -> Lanes<S> {
+                let ($value, $simd) = (self, other.simd);
+                $lanes
+            }
+        }
+    };
+}
+
+factor!(Lanes<S>, |value, _| value);
+factor!(f64, |value, simd| Lanes::splat(simd, value));
+factor!(Row, |value, simd| value.load(simd));
+factor!(Coarse, |value, simd| value.load(simd));
 
 macro_rules! operator {
     ($trait:ident, $method:ident, $instruction:ident) => {
-        impl<S: Simd> $trait for Lanes<S> {
+        impl<S: Simd, T: Factor<Self>> $trait<T> for Lanes<S> {
             type Output = Self;
 
             #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                let (simd, this) = (self.simd, self);
+            fn $method(self, other: T) -> Self {
+                let (simd, this, other) = (self.simd, self, other.like(self));
                 per_vector!(simd, this, other => simd.$instruction(this, other))
-            }
-        }
-
-        impl<S: Simd> $trait<f64> for Lanes<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: f64) -> Self {
-                self.$method(self.constant(other))
-            }
-        }
-
-        impl<S: Simd> $trait<Coarse> for Lanes<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Coarse) -> Self {
-                self.$method(other.load(self.simd))
-            }
-        }
-
-        impl<S: Simd> $trait<Row> for Lanes<S> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Row) -> Self {
-                self.$method(other.load(self.simd))
             }
         }
     };
@@ -306,3 +284,13 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// Every instruction set that this processor has.
+#[cfg(test)]
+pub fn every_arch() -> Vec<pulp::Arch> {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let between = pulp::x86::V3::try_new().map(pulp::Arch::V3);
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let between = None;
+    [pulp::Arch::Scalar, pulp::Arch::new()].into_iter().chain(between).collect()
+}
