@@ -2,40 +2,11 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
+use super::rows::{gather, scatter};
 use super::{ArrayUnits, Cells};
 use crate::coupling::{Batch, Coefficients};
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
-
-/// Gives `take` each of the `items` with its bin of the block that begins at the cell `first`. Spare lanes repeat the last cell.
-#[inline(always)]
-fn gather<T>(array: ArrayView2<'_, f64>, first: usize, items: impl Iterator<Item = T>, mut take: impl FnMut(T, Row)) {
-    let Some(last) = array.nrows().checked_sub(1) else { return };
-    for (bin, item) in (0..array.ncols()).zip(items) {
-        let mut row = Row::ZERO;
-        for lane in 0..LANES {
-            row[lane] = array[(last.min(first + lane), bin)];
-        }
-        take(item, row);
-    }
-}
-
-/// The reverse. Spare lanes go to the last cell, whose own lane then overwrites them.
-#[inline(always)]
-fn scatter<T>(
-    mut array: ArrayViewMut2<'_, f64>,
-    first: usize,
-    items: impl Iterator<Item = T>,
-    mut give: impl FnMut(T) -> Row,
-) {
-    let Some(last) = array.nrows().checked_sub(1) else { return };
-    for (bin, item) in (0..array.ncols()).zip(items) {
-        let row = give(item);
-        for lane in (0..LANES).rev() {
-            array[(last.min(first + lane), bin)] = row[lane];
-        }
-    }
-}
 
 /// The caller's arrays during a step. Each block is written while it is still in the cache, and its old values are kept. Unless
 /// the step is [finished](Self::finish), they are put back.
@@ -46,6 +17,8 @@ pub struct Blocks<'a> {
     units: ArrayUnits,
     /// Block by block, and within each in the order of the arrays.
     old: &'a mut [Row],
+    /// Room for a row of each column of any two arrays.
+    spare: &'a mut [Row],
     /// How many blocks have their old values there.
     kept: usize,
 }
@@ -62,12 +35,18 @@ fn parts<'r>(old: &'r mut [Row], arrays: &[ArrayViewMut2<'_, f64>; 6], block: us
 }
 
 impl<'a> Blocks<'a> {
-    /// `old` needs a row for each block and column.
-    pub fn new(cells: &'a mut Cells<'_>, trend: ArrayViewMut2<'a, f64>, units: ArrayUnits, old: &'a mut [Row]) -> Self {
+    /// `room` needs a row for each block and column, and for two of the widest array besides.
+    pub fn new(
+        cells: &'a mut Cells<'_>,
+        trend: ArrayViewMut2<'a, f64>,
+        units: ArrayUnits,
+        room: &'a mut [Row],
+    ) -> Self {
         let (Cells { energy_density, flux, forward, backward, gradient, .. }, half) = (cells, trend.ncols() / 2);
         let [energy, flux, forward, backward] = [energy_density, flux, forward, backward].map(|array| array.view_mut());
         let (trends, gradient) = (trend.split_at(Axis(1), half), gradient.as_ref().map(|array| array.view()));
-        Self { arrays: [energy, flux, forward, backward, trends.0, trends.1], gradient, units, old, kept: 0 }
+        let (spare, old) = room.split_at_mut(2 * energy.ncols().max(forward.ncols()));
+        Self { arrays: [energy, flux, forward, backward, trends.0, trends.1], gradient, units, old, spare, kept: 0 }
     }
 
     /// Fills in the state of a batch from the next block. Returns the energy density of the injected waves, or NaN in a lane with
@@ -82,73 +61,41 @@ impl<'a> Blocks<'a> {
         batch: &mut Batch,
     ) -> Row {
         let (arrays, units, first) = (&self.arrays, self.units, self.kept * LANES);
-        let old = parts(self.old, arrays, self.kept);
-        let injected = vectorized!(simd, {
-            let zero = Lanes::splat(simd, 0.0);
+        let mut old = parts(self.old, arrays, self.kept);
+        for (array, old) in arrays.iter().zip(&mut old).filter(|(_, old)| !old.is_empty()) {
+            gather(simd, array.view(), first, old);
+        }
+        match &self.gradient {
+            Some(gradient) => gather(simd, gradient.view(), first, self.spare),
+            None => self.spare.fill(Row::ZERO),
+        }
+        self.kept += 1;
+        vectorized!(simd, {
+            let (zero, units, length) = (Lanes::splat(simd, 0.0), units, length);
             // A value that is not finite makes `probe` NaN.
             let (mut least, mut probe, mut injected) = (zero, zero, zero);
-            gather(
-                arrays[0].view(),
-                first,
-                batch.inputs.iter_mut().zip(old[0].iter_mut()),
-                #[inline(always)]
-                |(input, old), row| {
-                    let energy = row.load(simd) * units.energy_density;
-                    (*old, input.energy) = (row, energy.store());
-                    (least, probe) = (least.min(row.load(simd)), probe + energy * 0.0);
-                },
-            );
-            gather(
-                arrays[1].view(),
-                first,
-                batch.inputs.iter_mut().zip(old[1].iter_mut()),
-                #[inline(always)]
-                |(input, old), row| {
-                    let flux = row.load(simd) * units.flux;
-                    (*old, input.flux, probe) = (row, flux.store(), probe + flux * 0.0);
-                },
-            );
-            match &self.gradient {
-                Some(gradient) => gather(
-                    gradient.view(),
-                    first,
-                    batch.inputs.iter_mut().zip(&coefficients.bins),
-                    #[inline(always)]
-                    |(input, bin), row| {
-                        let push = row.load(simd) * units.gradient * (-bin.speed_squared / 3.0);
-                        (input.acceleration, probe) = (push.store(), probe + push * 0.0);
-                    },
-                ),
-                None => batch.inputs.iter_mut().for_each(|input| input.acceleration = Row::ZERO),
+            let given = old[0].iter().zip(&*old[1]).zip(&*self.spare);
+            for ((input, bin), ((energy, flux), gradient)) in batch.inputs.iter_mut().zip(&coefficients.bins).zip(given)
+            {
+                least = least.min(energy.load(simd));
+                let (energy, flux) = (energy.load(simd) * units.energy_density, flux.load(simd) * units.flux);
+                let push = gradient.load(simd) * units.gradient * (bin.speed_squared * (-1.0 / 3.0));
+                (input.energy, input.flux, input.acceleration) = (energy.store(), flux.store(), push.store());
+                probe += (energy * zero).plus(flux, zero).plus(push, zero);
             }
             for (s, injection) in injection.iter().enumerate() {
-                gather(
-                    arrays[2 + s].view(),
-                    first,
-                    batch.waves.iter_mut().zip(injection).zip(old[2 + s].iter_mut()),
-                    #[inline(always)]
-                    |((wave, rate), old), row| {
-                        let (own, fed) = (row.load(simd) * units.energy_density, rate.load(simd) * length);
-                        (*old, wave.supply[s], wave.guess[s]) = (row, (own + fed).store(), own.store());
-                        (least, probe, injected) = (least.min(row.load(simd)), probe + own * 0.0, injected + fed);
-                    },
-                );
-                gather(
-                    arrays[4 + s].view(),
-                    first,
-                    batch.waves.iter_mut().zip(old[4 + s].iter_mut()),
-                    #[inline(always)]
-                    |(wave, old), row| {
-                        let (own, change) = (wave.guess[s].load(simd), row.load(simd) * units.energy_density);
-                        (*old, wave.guess[s]) = (row, (own + change.max(own * -0.5).min(own)).store());
-                        probe += change * 0.0;
-                    },
-                );
+                let trends = &*old[4 + s];
+                for (j, ((wave, rate), given)) in batch.waves.iter_mut().zip(injection).zip(&*old[2 + s]).enumerate() {
+                    let (own, fed) = (given.load(simd) * units.energy_density, rate.load(simd) * length);
+                    let change = trends.get(j).unwrap_or(&Row::ZERO).load(simd) * units.energy_density;
+                    (wave.supply[s], wave.guess[s]) =
+                        ((own + fed).store(), (own + change.clamp(own * -0.5, own)).store());
+                    (least, injected) = (least.min(given.load(simd)), injected + fed);
+                    probe += (own * zero).plus(change, zero);
+                }
             }
             zero.if_above(least, zero + f64::NAN, injected + probe).store()
-        });
-        self.kept += 1;
-        injected
+        })
     }
 
     /// Writes the results of a batch into the block that it came from. Returns the energy density that keeps them non-negative,
@@ -158,49 +105,32 @@ impl<'a> Blocks<'a> {
         let (arrays, per_energy, per_flux) =
             (&mut self.arrays, self.units.energy_density.recip(), self.units.flux.recip());
         vectorized!(simd, {
-            let (mut repair, mut probe) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
-            scatter(
-                arrays[0].view_mut(),
-                first,
-                batch.inputs.iter().zip(&batch.outputs),
-                #[inline(always)]
-                |(input, output)| {
-                    let new = input.energy.load(simd) + output.gain;
-                    let energy = new.positive_part() * per_energy;
-                    (repair, probe) = (repair + (new.positive_part() - new), probe + energy * 0.0);
-                    energy.store()
-                },
-            );
-            scatter(
-                arrays[1].view_mut(),
-                first,
-                batch.outputs.iter(),
-                #[inline(always)]
-                |output| {
-                    let flux = output.flux.load(simd) * per_flux;
-                    probe += flux * 0.0;
-                    flux.store()
-                },
-            );
-            for s in 0..2 {
-                scatter(
-                    arrays[2 + s].view_mut(),
-                    first,
-                    batch.waves.iter(),
-                    #[inline(always)]
-                    |wave| {
-                        let energy = wave.energy[s].load(simd) * per_energy;
-                        probe += energy * 0.0;
-                        energy.store()
-                    },
-                );
-                scatter(
-                    arrays[4 + s].view_mut(),
-                    first,
-                    batch.waves.iter().zip(old[2 + s].iter()),
-                    #[inline(always)]
-                    |(wave, &old)| (wave.energy[s].load(simd) * per_energy - old).store(),
-                );
+            let (zero, per_energy, per_flux) = (Lanes::splat(simd, 0.0), per_energy, per_flux);
+            let ((one, other), mut repair, mut probe) = (self.spare.split_at_mut(self.spare.len() / 2), zero, zero);
+            for ((one, other), (input, output)) in
+                one.iter_mut().zip(&mut *other).zip(batch.inputs.iter().zip(&batch.outputs))
+            {
+                let new = input.energy.load(simd) + output.gain;
+                let (energy, flux) = (new.positive_part() * per_energy, output.flux.load(simd) * per_flux);
+                (*one, *other, repair) = (energy.store(), flux.store(), repair + (new.positive_part() - new));
+                probe += (energy * zero).plus(flux, zero);
+            }
+            scatter(simd, arrays[0].view_mut(), first, one);
+            scatter(simd, arrays[1].view_mut(), first, other);
+            for ((one, other), wave) in one.iter_mut().zip(&mut *other).zip(&batch.waves) {
+                let (forward, backward) =
+                    (wave.energy[0].load(simd) * per_energy, wave.energy[1].load(simd) * per_energy);
+                (*one, *other, probe) =
+                    (forward.store(), backward.store(), probe + (forward * zero).plus(backward, zero));
+            }
+            for (s, new) in [one, other].into_iter().enumerate().filter(|_| !batch.waves.is_empty()) {
+                scatter(simd, arrays[2 + s].view_mut(), first, new);
+                if !old[4 + s].is_empty() {
+                    for (new, &old) in new.iter_mut().zip(&*old[2 + s]) {
+                        *new = (new.load(simd) - old).store();
+                    }
+                    scatter(simd, arrays[4 + s].view_mut(), first, new);
+                }
             }
             (repair + probe).store()
         })
@@ -216,7 +146,9 @@ impl Drop for Blocks<'_> {
     fn drop(&mut self) {
         for block in 0..self.kept {
             for (old, array) in parts(self.old, &self.arrays, block).into_iter().zip(&mut self.arrays) {
-                scatter(array.view_mut(), block * LANES, old.iter(), |&row| row);
+                if !old.is_empty() {
+                    scatter(pulp::Scalar, array.view_mut(), block * LANES, old);
+                }
             }
         }
     }

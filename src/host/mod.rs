@@ -4,6 +4,7 @@ mod blocks;
 mod cells;
 mod local;
 mod medium;
+mod rows;
 
 use std::sync::Arc;
 
@@ -127,7 +128,10 @@ impl Coupling {
         let mut trend = trend.map_or(none.view_mut(), ArrayViewMut2::reborrow);
         cells.check_shapes(trend.view(), [self.bins(), self.wave_bins(), trends]).map_err(RunError::Input)?;
         let rows = count.div_ceil(LANES).saturating_mul(2 * (self.bins() + self.wave_bins()) + trends);
-        make_room(&mut self.old, rows)?;
+        make_room(
+            &mut self.old,
+            rows.saturating_add(2 * self.coefficients.bins.len().max(self.coefficients.waves.len())),
+        )?;
         make_room(&mut self.exchanges, count)?;
 
         let mut old = std::mem::take(&mut self.old);

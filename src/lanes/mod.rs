@@ -8,11 +8,13 @@
 
 mod coarse;
 mod shifts;
+mod transpose;
 
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub};
 
 pub use coarse::Coarse;
 pub use pulp::Simd;
+pub use transpose::transposed;
 
 use crate::number::{Factor, Number};
 
