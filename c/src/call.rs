@@ -100,3 +100,17 @@ pub unsafe fn fill<T>(pointer: *mut T, count: usize, items: Vec<T>, name: &str) 
     }
     Ok(String::new())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status_and_a_message() {
+        let mut message = Message { text: [1; CRSPEC_MESSAGE_SIZE] };
+        assert_eq!(guarded(Some(&mut message), || panic!("bin {}", std::hint::black_box(3))), CRSPEC_INTERNAL_ERROR);
+        let bytes = message.text.map(|letter| letter as u8);
+        assert_eq!(CStr::from_bytes_until_nul(&bytes).unwrap(), c"a fault of crspec: bin 3");
+        assert_eq!(guarded(None, || panic!("anything")), CRSPEC_INTERNAL_ERROR);
+    }
+}
