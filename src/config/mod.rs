@@ -32,8 +32,8 @@ use crate::model::Mesh;
 #[derive(Clone, Debug)]
 pub struct Config {
     document: Table,
-    /// What this shipped name stood for in an earlier release, with the same overrides.
-    former: Option<Table>,
+    /// What this shipped name stood for in earlier releases, with the same overrides.
+    former: Vec<Table>,
 }
 
 impl Config {
@@ -55,8 +55,9 @@ impl Config {
     pub(crate) fn shipped(name: &str) -> Option<Result<Self, ConfigError>> {
         let (name, text) = SHIPPED.iter().find(|shipped| shipped.0 == name)?;
         let read = |text| Self::named(&format!("{name}.toml"), text, Path::new(""));
-        let former = FORMER.iter().find(|former| former.0 == *name).and_then(|former| read(former.1).ok());
-        Some(read(text).map(|config| Self { former: former.map(|former| former.document), ..config }))
+        let forms = FORMER.iter().filter(|former| former.0.split('-').next() == Some(name));
+        let former = forms.filter_map(|former| Some(read(former.1).ok()?.document)).collect();
+        Some(read(text).map(|config| Self { former, ..config }))
     }
 
     /// Reads TOML text.
@@ -67,7 +68,7 @@ impl Config {
     fn named(name: &str, text: &str, folder: &Path) -> Result<Self, ConfigError> {
         // Text pasted from a page has spaces that TOML does not know.
         let text = text::normalise(text).replace('\u{a0}', " ");
-        Ok(Self { document: Table::parse(&Location::in_folder(name, &text, folder))?, former: None })
+        Ok(Self { document: Table::parse(&Location::in_folder(name, &text, folder))?, former: Vec::new() })
     }
 
     /// The names that [`Config::load`] knows without a file.
@@ -77,14 +78,14 @@ impl Config {
 
     /// Overrides a dotted key, as `--set` does. The value is TOML, or else a string.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), ConfigError> {
-        self.former.take_if(|former| former.set(key, value).is_err());
+        self.former.retain_mut(|former| former.set(key, value).is_ok());
         table::set(&mut self.document, key, value)
     }
 
     /// Checks everything, and evaluates the formulas on the grid.
     pub fn resolve(&self) -> Result<Problem, ConfigError> {
         resolve::resolve(&mut self.document.clone()).or_else(|error| {
-            let former = self.former.clone().and_then(|mut former| resolve::resolve(&mut former).ok());
+            let former = self.former.iter().find_map(|former| resolve::resolve(&mut former.clone()).ok());
             let Some(mut problem) = former else { return Err(error) };
             let cause = error.to_string();
             problem.warnings.push(format!(
@@ -117,7 +118,6 @@ impl Config {
     /// Checks the config of a run that has reached `time` under the resolved config `earlier`.
     pub(crate) fn resolve_after(&self, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
         let resolve = |document: &Table| continuation::resolve_after(document.clone(), earlier, time);
-        resolve(&self.document)
-            .or_else(|error| self.former.as_ref().and_then(|former| resolve(former).ok()).ok_or(error))
+        resolve(&self.document).or_else(|error| self.former.iter().find_map(|former| resolve(former).ok()).ok_or(error))
     }
 }

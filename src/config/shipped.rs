@@ -39,6 +39,7 @@ pub const SHIPPED: &[(&str, &str)] = &shipped!["":
     "table_intracluster"
 ];
 
-/// What some names stood for in an earlier release. A run that began so resumes under the name, and overrides that
-/// suit only that form still work.
-pub const FORMER: &[(&str, &str)] = &shipped!["former/": "cloud", "halo", "molecular_cloud", "pulsar", "remnant"];
+/// What some names stood for in earlier releases. A run that began so resumes under the name before any hyphen, and
+/// overrides that suit only that form still work.
+pub const FORMER: &[(&str, &str)] =
+    &shipped!["former/": "cloud", "halo", "molecular_cloud", "pulsar", "remnant", "remnant-1280"];

@@ -423,3 +423,14 @@ fn a_run_of_an_earlier_release_resumes() {
     let afresh = run(include_str!("../../configs/former/molecular_cloud.toml"), &keys);
     assert!(last.time == afresh.time && worst_bin(energy(&last), energy(&afresh)) < 0.01);
 }
+
+#[test]
+fn a_run_of_the_coarser_remnant_resumes_under_its_name() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("old.toml"), include_str!("../../configs/former/remnant-1280.toml")).unwrap();
+    for (config, end) in [("old.toml", "--set=time.end=1 yr"), ("remnant", "--set=time.end=2 yr")] {
+        let keys = ["--set=time.snapshots=1", "--set=time.min_steps=1", end];
+        succeed(folder.path(), &[&["run", config, "-o", "out", "--resume"][..], &keys].concat());
+    }
+    assert_eq!(Snapshot::open(folder.path().join("out/snapshot_0002.h5")).unwrap().x.len(), 1280);
+}
