@@ -1,17 +1,21 @@
 //! One pass from a guess of the waves to the fluxes, and back to better waves, in O(bins).
-//!
-//! Each bin is finished only after the division of the next has begun. Otherwise the processor would wait for every quotient.
 
 use std::convert::identity;
 
 use super::batch::{BinWork, Wave};
 use super::drag::{Drag, Interval};
 use super::{Batch, Coefficients};
-use crate::lanes::{Lanes, Row, Simd, vectorized};
+use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 
 /// Wave energies below this count as settled: subnormal numbers have no relative accuracy.
 pub const NEGLIGIBLE: f64 = 1e-290;
+
+/// If so, each bin is finished only after the division of the next has begun, and the processor need not wait for the quotient.
+#[inline(always)]
+fn has_spare_registers<S: Simd>() -> bool {
+    S::F64_LANES == LANES
+}
 
 /// Solves the fluxes where there are no waves at all.
 pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Interval, batch: &mut Batch) {
@@ -66,7 +70,9 @@ pub fn relax_fluxes<S: Simd, const ALL: bool>(
                     work[i].depth = [depth[0].store(), depth[1].store()];
                 }
                 let drag = Drag::new(simd, interval, &bins[i], &inputs[i], alfven_speed, enthalpy, depth);
-                if let Some(before) = pending.replace(drag) {
+                if !has_spare_registers::<S>() {
+                    finish(work, i, drag);
+                } else if let Some(before) = pending.replace(drag) {
                     finish(work, i - 1, before);
                 }
             },
@@ -134,7 +140,9 @@ pub fn relax_waves<S: Simd, const ALL: bool>(
                         (wave.growth[s], wave.decay[s]) = (growth.store(), (damping - growth + one).store());
                     }
                 }
-                if let Some(before) = pending.replace(found) {
+                if !has_spare_registers::<S>() {
+                    finish(wave, found);
+                } else if let Some(before) = pending.replace(found) {
                     finish(&mut waves[j + 1], before);
                 }
             },

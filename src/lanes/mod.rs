@@ -21,6 +21,9 @@ use crate::number::{Factor, Number};
 /// The number of places in a [`Row`].
 pub const LANES: usize = 8;
 
+/// The bit of a number that holds its sign.
+const SIGN: u64 = 1 << 63;
+
 /// One number for each of eight places, as it lies in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
@@ -113,10 +116,11 @@ impl<S: Simd> Lanes<S> {
         (&self.simd as &dyn std::any::Any).downcast_ref().copied()
     }
 
+    /// This and the negation work on integers, since pulp's logic on floats is not always inlined.
     #[inline(always)]
     pub fn abs(self) -> Self {
         let (simd, this) = (self.simd, self);
-        per_vector!(simd, this => simd.abs_f64s(this))
+        per_vector!(simd, this => simd.transmute_f64s_u64s(simd.and_u64s(simd.transmute_u64s_f64s(this), simd.splat_u64s(!SIGN))))
     }
 
     #[inline(always)]
@@ -124,27 +128,34 @@ impl<S: Simd> Lanes<S> {
         self.constant(1.0) / self
     }
 
+    /// Whether `test` holds in any lane of these and the `limit`.
+    #[inline(always)]
+    fn any(self, limit: Self, test: impl Fn(S, S::f64s, S::f64s) -> S::m64s) -> bool {
+        let (simd, parts, limits) = (self.simd, S::as_simd_f64s(&self.row.0).0, S::as_simd_f64s(&limit.row.0).0);
+        let mut found = test(simd, parts[0], limits[0]);
+        for (&part, &limit) in parts.iter().zip(limits).skip(1) {
+            found = simd.or_m64s(found, test(simd, part, limit));
+        }
+        simd.first_true_m64s(found) < S::F64_LANES
+    }
+
     #[inline(always)]
     pub fn any_above(self, limit: f64) -> bool {
-        let simd = self.simd;
-        let mut found = false;
-        for &part in S::as_simd_f64s(&self.row.0).0 {
-            let above = simd.greater_than_f64s(part, simd.splat_f64s(limit));
-            found |= simd.first_true_m64s(above) < S::F64_LANES;
-        }
-        found
+        self.any(
+            self.constant(limit),
+            #[inline(always)]
+            |simd, part, limit| simd.greater_than_f64s(part, limit),
+        )
     }
 
     /// It is false if any lane is NaN.
     #[inline(always)]
     pub fn all_within(self, limit: Self) -> bool {
-        let simd = self.simd;
-        let mut found = false;
-        for (&part, &limit) in S::as_simd_f64s(&self.row.0).0.iter().zip(S::as_simd_f64s(&limit.row.0).0) {
-            let beyond = simd.not_m64s(simd.less_than_or_equal_f64s(part, limit));
-            found |= simd.first_true_m64s(beyond) < S::F64_LANES;
-        }
-        !found
+        !self.any(
+            limit,
+            #[inline(always)]
+            |simd, part, limit| simd.not_m64s(simd.less_than_or_equal_f64s(part, limit)),
+        )
     }
 }
 
@@ -239,7 +250,7 @@ impl<S: Simd> Neg for Lanes<S> {
     #[inline(always)]
     fn neg(self) -> Self {
         let (simd, this) = (self.simd, self);
-        per_vector!(simd, this => simd.neg_f64s(this))
+        per_vector!(simd, this => simd.transmute_f64s_u64s(simd.xor_u64s(simd.transmute_u64s_f64s(this), simd.splat_u64s(SIGN))))
     }
 }
 
