@@ -46,7 +46,7 @@ CASES: list[tuple[str, Keys, int, dict[str, Keys]]] = [
     ("halo", ["grid.spacing=1"], 5120, {"halo, equal cells": []}),
     ("molecular_cloud", [], 1024, {"molecular_cloud": []}),
     ("pulsar", [], 1536, {"pulsar": []}),
-    ("remnant", [], 2560, {"remnant": []}),
+    ("remnant", [], 9216, {"remnant": []}),
 ]
 
 

@@ -15,8 +15,8 @@ use crate::results::RunError;
 /// The search gives up after so many Newton steps, or when this share of the time is left.
 const MOST_ROUNDS: u64 = 4000;
 const LAST_SHARE: f64 = 1e-3;
-/// So much is left after six long steps.
-const LATE_SHARE: f64 = 0.02;
+/// So much is left after four long steps.
+const LATE_SHARE: f64 = 0.1;
 /// This share of the initial energy counts as none, so that particles which nothing feeds come to rest at zero.
 const NEGLIGIBLE: f64 = 1e-15;
 
@@ -61,9 +61,11 @@ impl Adaptive {
                 outcome.map(|()| self.implicit.errors(stepper, state, task))
             };
             let mut outcome = attempt(task);
-            // If κ alone keeps changing, that may be no more than what each step leaves of the scattering rates.
+            // A small change that keeps coming may be no more than what each step leaves of the scattering rates.
             let is_late = is_long && left < LATE_SHARE * (search.target - clock.start);
-            if is_late && outcome.is_ok_and(|Errors { energies, kappa, .. }| energies <= limit && kappa > limit) {
+            let is_small =
+                |Errors { energies, kappa, .. }| energies.max(kappa) > limit && energies <= effort.followers[1] * limit;
+            if is_late && outcome.is_ok_and(is_small) {
                 outcome = attempt(Task { effort: effort.with_close_rates(), ..task }).or_else(|_| attempt(task));
             }
 

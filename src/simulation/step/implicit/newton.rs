@@ -22,7 +22,7 @@ use crate::transport::Field;
 /// The matrix takes the slopes of the waves as fixed, and its equations are solved only roughly, so whole steps can cycle. The
 /// n-th step counts with this over √n, but no less than the least share.
 const DAMPING: f64 = 1.7;
-const LEAST_SHARE: f64 = 0.45;
+const LEAST_SHARE: f64 = 0.3;
 /// A guess with such a relative residual does not recover.
 const DIVERGED: f64 = 1e4;
 
