@@ -18,7 +18,7 @@ const GROWTH_MARGIN: f64 = 2.0;
 ///
 /// A guess continues the last steps, errors and all. With a reduction of 0.3 they grow from step to step where nothing damps
 /// them, and free particles ring between two regions of waves. Bursts of waves amplify the residual of the scattering rates:
-/// at 6 times the tolerance, it is the largest error in time of κ in hot gas.
+/// at 6 times the tolerance, it doubles the error in time of κ in hot gas.
 ///
 /// A Newton step takes the slopes of the waves as fixed, and so leaves up to half of a ripple in them. If they cross over a third
 /// of a cell, the next guess amplifies that, by up to 1.5 times a step. With two Newton steps no ripple grows. A search has no guess
@@ -85,7 +85,7 @@ impl Control {
 
     /// A step's length over the longest that is accurate enough.
     pub fn excess(&self, Errors { energies, kappa, growing }: Errors) -> f64 {
-        (energies.max(kappa / KAPPA_MARGIN).max(growing / GROWTH_MARGIN) / self.accuracy).sqrt()
+        (energies.max(kappa / KAPPA_MARGIN + growing / GROWTH_MARGIN) / self.accuracy).sqrt()
     }
 
     /// Takes up a try that converged.

@@ -180,7 +180,7 @@ fn bursts_of_waves_keep_the_error_of_kappa_near_the_accuracy() {
 fn the_cloud_takes_the_expected_work() {
     let simulation = finish(start("cloud", &[]));
     let work = simulation.statistics();
-    assert!(simulation.steps() < 260 && work.rounds < 1350 && work.linear_iterations < 2850, "{work:?}");
+    assert!(simulation.steps() < 320 && work.rounds < 1500 && work.linear_iterations < 3350, "{work:?}");
     assert!(work.rejected < 5, "{work:?}");
     assert_eq!((work.unconverged, work.filled, work.diffusion_capped, work.forced), (0, 0, 0, 0));
     assert!(simulation.warnings().is_empty());
