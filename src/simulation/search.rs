@@ -61,12 +61,12 @@ impl Adaptive {
                 outcome.map(|()| self.implicit.errors(stepper, state, task))
             };
             let mut outcome = attempt(task);
-            // A small change that keeps coming may be no more than what each step leaves of the scattering rates.
+            // A small change that keeps coming may be no more than what each step leaves unsolved.
             let is_late = is_long && left < LATE_SHARE * (search.target - clock.start);
             let is_small =
                 |Errors { energies, kappa, .. }| energies.max(kappa) > limit && energies <= effort.followers[1] * limit;
             if is_late && outcome.is_ok_and(is_small) {
-                outcome = attempt(Task { effort: effort.with_close_rates(), ..task }).or_else(|_| attempt(task));
+                outcome = attempt(Task { effort: effort.closer(), ..task }).or_else(|_| attempt(task));
             }
 
             let is_spent = search.rounds + tally.statistics.rounds >= MOST_ROUNDS;

@@ -48,9 +48,9 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// With the scattering rates held to the tolerance itself.
-    pub fn with_close_rates(self) -> Self {
-        Self { followers: [self.followers[0], 1.0], ..self }
+    /// With a tenth of the tolerance, and the scattering rates held to the former one. It gives up sooner.
+    pub fn closer(self) -> Self {
+        Self { tolerance: 0.1 * self.tolerance, followers: [self.followers[0], 10.0], steps: self.steps / 3, ..self }
     }
 }
 
