@@ -3,7 +3,7 @@
     python benches/errors.py table [NAME]...    the rows of docs/accuracy.md whose names begin so
     python benches/errors.py figure FILE.png    error against time, for both kinds of steps and for SciPy
 
-The whole table takes up to an hour on two cores, and the figure a quarter of that.
+The whole table takes about twenty minutes on two cores, and the figure two.
 """
 
 import argparse
