@@ -30,6 +30,7 @@ const IN_TIME: Effort = Effort {
     steps: 15,
     reduction: 0.15,
     share: 1.0,
+    least_shares: [0.45; 2],
     fourth_order: true,
     in_windows: true,
 };
@@ -40,6 +41,7 @@ const IN_SEARCH: Effort = Effort {
     steps: 150,
     reduction: 0.05,
     share: 0.8,
+    least_shares: [0.45, 0.3],
     fourth_order: false,
     in_windows: false,
 };
@@ -72,7 +74,12 @@ impl Control {
     /// Only a step that is `long` enough to show a steady state must be solved closely.
     pub fn search_effort(&self, is_long: bool) -> Effort {
         if is_long {
-            Effort { tolerance: 0.5 * self.at_rest(), steps: 4 * IN_SEARCH.steps, ..IN_SEARCH }
+            Effort {
+                tolerance: 0.5 * self.at_rest(),
+                steps: 4 * IN_SEARCH.steps,
+                least_shares: [0.3, 0.15],
+                ..IN_SEARCH
+            }
         } else {
             IN_SEARCH
         }

@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::results::RunError;
 
 /// The search gives up after so many Newton steps, or when this share of the time is left.
-const MOST_ROUNDS: u64 = 4000;
+const MOST_ROUNDS: u64 = 6000;
 const LAST_SHARE: f64 = 1e-3;
 /// So much is left after four long steps.
 const LATE_SHARE: f64 = 0.1;

@@ -20,10 +20,8 @@ use crate::simulation::step::tube::Tube;
 use crate::transport::Field;
 
 /// The matrix takes the slopes of the waves as fixed, and its equations are solved only roughly, so whole steps can cycle. The
-/// n-th step counts with this over √n, but no less than a least share. A search can still cycle at either of these, so they
-/// take turns of so many steps.
+/// n-th step counts with this over √n, but no less than one of the effort's least shares, which take turns of so many steps.
 const DAMPING: f64 = 1.7;
-const LEAST_SHARES: [f64; 2] = [0.45, 0.3];
 const TURN: usize = 100;
 /// A guess with such a relative residual does not recover.
 const DIVERGED: f64 = 1e4;
@@ -88,8 +86,8 @@ impl Newton {
                 }
             }
             settling += usize::from(settling > 0 || self.windows[0].is_whole());
-            let share =
-                (DAMPING / (settling.max(1) as f64).sqrt()).clamp(LEAST_SHARES[settling / TURN % 2], effort.share);
+            let least = effort.least_shares[settling / TURN % 2];
+            let share = (DAMPING / (settling.max(1) as f64).sqrt()).max(least).min(effort.share);
             let mut iterations = 0;
             for &window in &self.windows {
                 if self.linear.waves.window != window {

@@ -41,6 +41,8 @@ pub struct Effort {
     pub reduction: f64,
     /// The most of its change that is taken.
     pub share: f64,
+    /// The least, by turns. A front advances faster with a large share, and only a small one ends some cycles.
+    pub least_shares: [f64; 2],
     /// Whether energy streams at fourth order. A steady state has no moving packets of waves to gain by it, and it can stall the search.
     pub fourth_order: bool,
     /// Whether rounds may take only the parts of the tube that need them. That takes a good guess.
@@ -48,9 +50,11 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// With a tenth of the tolerance, and the scattering rates held to the former one. It gives up sooner.
+    /// With a tenth of the tolerance, and the scattering rates held to the former one. Its guess is nearly the solution,
+    /// which a large share would throw into a cycle, so it takes the smallest. It gives up sooner.
     pub fn closer(self) -> Self {
-        Self { tolerance: 0.1 * self.tolerance, followers: [self.followers[0], 10.0], steps: self.steps / 3, ..self }
+        let (tolerance, followers) = (0.1 * self.tolerance, [self.followers[0], 10.0]);
+        Self { tolerance, followers, steps: 2 * self.steps / 3, share: self.least_shares[1], ..self }
     }
 }
 
