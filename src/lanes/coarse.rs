@@ -16,12 +16,15 @@ impl Coarse {
             use pulp::cast;
             use pulp::x86::{V3, V4};
 
-            let zero = Row::ZERO.load(simd);
-            if let Some(V4 { avx512f, .. }) = zero.instructions() {
+            use super::instructions;
+
+            if const { S::F64_LANES == 8 } {
+                let V4 { avx512f, .. } = instructions(simd);
                 return Row(cast(avx512f._mm512_slli_epi64::<32>(avx512f._mm512_cvtepu32_epi64(cast(self.0)))))
                     .load(simd);
             }
-            if let Some(V3 { avx2, .. }) = zero.instructions() {
+            if const { S::F64_LANES == 4 } {
+                let V3 { avx2, .. } = instructions(simd);
                 let [low, high] = cast(self.0);
                 let low = avx2._mm256_slli_epi64::<32>(avx2._mm256_cvtepu32_epi64(low));
                 return Row(cast([low, avx2._mm256_slli_epi64::<32>(avx2._mm256_cvtepu32_epi64(high))])).load(simd);
@@ -39,10 +42,14 @@ impl<S: Simd> Lanes<S> {
             use pulp::cast;
             use pulp::x86::{V3, V4};
 
-            if let Some(V4 { avx512f, .. }) = self.instructions() {
+            use super::instructions;
+
+            if const { S::F64_LANES == 8 } {
+                let V4 { avx512f, .. } = instructions(self.simd);
                 return Coarse(cast(avx512f._mm512_cvtepi64_epi32(avx512f._mm512_srli_epi64::<32>(cast(self.row.0)))));
             }
-            if let Some(V3 { avx, avx2, .. }) = self.instructions() {
+            if const { S::F64_LANES == 4 } {
+                let V3 { avx, avx2, .. } = instructions(self.simd);
                 let [low, high] = cast(self.row.0);
                 let mixed = avx._mm256_shuffle_ps::<0b11_01_11_01>(low, high);
                 return Coarse(cast(avx2._mm256_permute4x64_epi64::<0b11_01_10_00>(cast(mixed))));

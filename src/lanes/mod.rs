@@ -109,13 +109,6 @@ impl<S: Simd> Lanes<S> {
         self.row
     }
 
-    /// The instruction set as a `T`, if it is that. The compiler settles which.
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    #[inline(always)]
-    fn instructions<T: Simd>(self) -> Option<T> {
-        (&self.simd as &dyn std::any::Any).downcast_ref().copied()
-    }
-
     /// This and the negation work on integers, since pulp's logic on floats is not always inlined.
     #[inline(always)]
     pub fn abs(self) -> Self {
@@ -259,6 +252,16 @@ impl<S: Simd> AddAssign for Lanes<S> {
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
+}
+
+/// The instruction set as the `T` that [`dispatch!`] gives for its number of lanes.
+///
+/// Callers choose by that number in a constant. A choice that only the optimiser settles leaves the other branches' copies behind:
+/// rows then go through the stack in halves, which doubles the time of a step on AVX2.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[inline(always)]
+fn instructions<T: Simd>(simd: impl Simd) -> T {
+    *(&simd as &dyn std::any::Any).downcast_ref().expect("one instruction set has this many lanes")
 }
 
 /// The bound makes the closure an `FnOnce` itself. Any other would be called through a shim that may not be inlined.

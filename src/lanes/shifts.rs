@@ -14,11 +14,15 @@ impl<S: Simd> Lanes<S> {
             use pulp::cast;
             use pulp::x86::{V3, V4};
 
-            if let Some(V4 { avx512f, .. }) = self.instructions() {
+            use super::instructions;
+
+            if const { S::F64_LANES == 8 } {
+                let V4 { avx512f, .. } = instructions(self.simd);
                 return Row(cast(avx512f._mm512_alignr_epi64::<BY>(cast(next.row.0), cast(self.row.0))))
                     .load(self.simd);
             }
-            if let Some(simd @ V3 { .. }) = self.instructions() {
+            if const { S::F64_LANES == 4 } {
+                let simd @ V3 { .. } = instructions(self.simd);
                 let ([a, b], [c, d]) = (cast(self.row.0), cast(next.row.0));
                 let [a, b, c] = if BY < 4 { [a, b, c] } else { [b, c, d] };
                 return Row(cast([half_window(simd, a, b, BY % 4), half_window(simd, b, c, BY % 4)])).load(self.simd);

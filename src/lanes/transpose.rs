@@ -11,8 +11,10 @@ pub fn transposed<S: Simd>(simd: S, rows: Square) -> Square {
         use pulp::cast;
         use pulp::x86::{V3, V4};
 
-        let zero = super::Row::ZERO.load(simd);
-        if let Some(V4 { avx512f: f, .. }) = zero.instructions() {
+        use super::instructions;
+
+        if const { S::F64_LANES == 8 } {
+            let V4 { avx512f: f, .. } = instructions(simd);
             let (mut pairs, mut fours, mut out) = (rows, rows, rows);
             for n in [0, 2, 4, 6] {
                 let (a, b) = (cast(rows[n]), cast(rows[n + 1]));
@@ -30,7 +32,8 @@ pub fn transposed<S: Simd>(simd: S, rows: Square) -> Square {
             }
             return out;
         }
-        if let Some(V3 { avx, .. }) = zero.instructions() {
+        if const { S::F64_LANES == 4 } {
+            let V3 { avx, .. } = instructions(simd);
             let rows: [[[f64; 4]; 2]; LANES] = cast(rows);
             let mut out = rows;
             for (down, across) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
