@@ -12,6 +12,7 @@ use crate::number::Number;
 pub const NEGLIGIBLE: f64 = 1e-290;
 
 /// If so, each bin is finished only after the division of the next has begun, and the processor need not wait for the quotient.
+/// If not, the running sums get a pass of their own: together with what uses them, they would not fit the registers.
 #[inline(always)]
 fn has_spare_registers<S: Simd>() -> bool {
     S::F64_LANES == LANES
@@ -47,6 +48,7 @@ pub fn relax_fluxes<S: Simd, const ALL: bool>(
             |work: &mut [BinWork], i: usize, drag: Drag<S>| {
                 let (work, output, overload, mut cap) = (&mut work[i], &mut outputs[i], drag.overload(), one);
                 if overload.any_above(1.0) {
+                    std::hint::cold_path();
                     cap = overload.max(one).recip();
                     let felt = work.enthalpy.load(simd).abs().if_above(zero, overload, zero);
                     capped += felt.if_above(one, one, zero);
@@ -58,26 +60,35 @@ pub fn relax_fluxes<S: Simd, const ALL: bool>(
                 output.mobility = drag.mobility.store();
             },
         );
+        let drag = identity(
+            #[inline(always)]
+            |work: &[BinWork], i: usize, depth| {
+                Drag::new(simd, interval, &bins[i], &inputs[i], alfven_speed, work[i].enthalpy.load(simd), depth)
+            },
+        );
         coefficients.each_resistance(
             zero,
             #[inline(always)]
             |j| Row::load_pair(&waves[j].guess, simd),
             #[inline(always)]
             |i, felt| {
-                let (scale, enthalpy) = (scattering * bins[i].speed_squared, work[i].enthalpy.load(simd));
+                let scale = scattering * bins[i].speed_squared;
                 let depth = [scale * felt[0], scale * felt[1]];
-                if ALL {
+                if ALL || !has_spare_registers::<S>() {
                     work[i].depth = [depth[0].store(), depth[1].store()];
                 }
-                let drag = Drag::new(simd, interval, &bins[i], &inputs[i], alfven_speed, enthalpy, depth);
-                if !has_spare_registers::<S>() {
-                    finish(work, i, drag);
-                } else if let Some(before) = pending.replace(drag) {
+                if has_spare_registers::<S>()
+                    && let Some(before) = pending.replace(drag(work, i, depth))
+                {
                     finish(work, i - 1, before);
                 }
             },
         );
-        if let Some(last) = pending {
+        if !has_spare_registers::<S>() {
+            for i in 0..bins.len() {
+                finish(work, i, drag(work, i, Row::load_pair(&work[i].depth, simd)));
+            }
+        } else if let Some(last) = pending {
             finish(work, bins.len() - 1, last);
         }
         batch.totals.capped = capped.store();
@@ -120,34 +131,49 @@ pub fn relax_waves<S: Simd, const ALL: bool>(
                 }
             },
         );
+        let mut solve = identity(
+            #[inline(always)]
+            |wave: &mut Wave, j: usize, growth: [Lanes<S>; 2]| {
+                let (laws, mut found) = (&constants[j].damping, [[zero; 4]; 2]);
+                for (s, found) in found.iter_mut().enumerate() {
+                    let (guess, linear) = (wave.guess[s].load(simd), length * wave.damping);
+                    let linear = if ALL { linear.plus(length, wave.passed[s]) } else { linear };
+                    let rates = laws.rate::<_, ALL>(&strengths, linear, guess, longer[s]);
+                    let [damping, slope] = if ALL { extra.added(simd, j, s, rates) } else { rates };
+                    let (growth, held) = (growth[s], damping + slope);
+                    let gain = growth.positive_part();
+                    let energy = wave.supply[s].load(simd).plus(gain + slope, guess) / (gain - growth + (held + one));
+                    (*found, longer[s]) = ([energy, growth, held, slope], longer[s] + guess);
+                    if ALL {
+                        wave.decay[s] = (damping - growth + one).store();
+                    }
+                }
+                found
+            },
+        );
         coefficients.each_growth(
             zero,
             #[inline(always)]
             |i| Row::load_pair(&work[i].slip, simd),
             #[inline(always)]
             |j, growth| {
-                let (laws, wave, mut found) = (&constants[j].damping, &mut waves[j], [[zero; 4]; 2]);
-                for (s, found) in found.iter_mut().enumerate() {
-                    let (guess, linear) = (wave.guess[s].load(simd), length * wave.damping);
-                    let linear = if ALL { linear.plus(length, wave.passed[s]) } else { linear };
-                    let rates = laws.rate::<_, ALL>(&strengths, linear, guess, longer[s]);
-                    let [damping, slope] = if ALL { extra.added(simd, j, s, rates) } else { rates };
-                    let (growth, held) = (growth[s] * drive, damping + slope);
-                    let gain = growth.positive_part();
-                    let energy = wave.supply[s].load(simd).plus(gain + slope, guess) / (gain - growth + (held + one));
-                    (*found, longer[s]) = ([energy, growth, held, slope], longer[s] + guess);
-                    if ALL {
-                        (wave.growth[s], wave.decay[s]) = (growth.store(), (damping - growth + one).store());
-                    }
+                let growth = [growth[0] * drive, growth[1] * drive];
+                if ALL || !has_spare_registers::<S>() {
+                    waves[j].growth = [growth[0].store(), growth[1].store()];
                 }
-                if !has_spare_registers::<S>() {
-                    finish(wave, found);
-                } else if let Some(before) = pending.replace(found) {
+                if has_spare_registers::<S>()
+                    && let Some(before) = pending.replace(solve(&mut waves[j], j, growth))
+                {
                     finish(&mut waves[j + 1], before);
                 }
             },
         );
-        if let Some(last) = pending {
+        if !has_spare_registers::<S>() {
+            for (j, wave) in waves.iter_mut().enumerate().rev() {
+                let found = solve(wave, j, Row::load_pair(&wave.growth, simd));
+                finish(wave, found);
+            }
+        } else if let Some(last) = pending {
             finish(&mut waves[0], last);
         }
         batch.totals.heat = (heat[0] + heat[1]).store();

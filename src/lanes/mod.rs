@@ -126,8 +126,8 @@ impl<S: Simd> Lanes<S> {
     fn any(self, limit: Self, test: impl Fn(S, S::f64s, S::f64s) -> S::m64s) -> bool {
         let (simd, parts, limits) = (self.simd, S::as_simd_f64s(&self.row.0).0, S::as_simd_f64s(&limit.row.0).0);
         let mut found = test(simd, parts[0], limits[0]);
-        for (&part, &limit) in parts.iter().zip(limits).skip(1) {
-            found = simd.or_m64s(found, test(simd, part, limit));
+        for part in 1..parts.len() {
+            found = simd.or_m64s(found, test(simd, parts[part], limits[part]));
         }
         simd.first_true_m64s(found) < S::F64_LANES
     }

@@ -136,6 +136,7 @@ pub fn deliver<S: Simd>(
                 continue;
             }
 
+            std::hint::cold_path();
             let f = old_flux.five(simd, i);
             let shift = [
                 ((f[1] + f[2]) * per_flux[0]).clamp(left * -SHIFT, left * SHIFT),
