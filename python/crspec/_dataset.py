@@ -114,6 +114,10 @@ def of_table(tree: Tree) -> xr.Dataset:
     )
 
 
+# The other ledgers are those of the gas's momentum.
+_LEDGER_UNITS = {"ledger": "erg / cm2", "ledger/particles": "1 / cm2", "ledger/mass": "g / cm2"}
+
+
 def _scalars(tree: Tree) -> dict[str, _Part]:
     """The step, the particles and the ledgers."""
     is_physical = tree.datasets["grid/x"][1] != ""
@@ -123,7 +127,7 @@ def _scalars(tree: Tree) -> dict[str, _Part]:
         if path.startswith("species/") and (last := path.rpartition("/")[2]) in _PARTICLE_UNITS:
             scalars[path.removeprefix("species/").replace("/", "_")] = _Part((), np.array(value), _PARTICLE_UNITS[last])
         elif path.startswith("ledger/"):
-            units = "g / cm2" if "/mass/" in path else "g / (cm s)" if path.count("/") == 2 else "erg / cm2"
+            units = _LEDGER_UNITS.get(path.rpartition("/")[0], "g / (cm s)")
             units = units if is_physical and not path.endswith("relative_error") else ""
             scalars[path.replace("/", "_")] = _Part((), np.array(value), units)
     return scalars

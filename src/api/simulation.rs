@@ -28,8 +28,8 @@ impl Simulation {
 
     /// Starts at the initial state, on at most this many threads. Their number never changes a result.
     pub fn with_threads(problem: Problem, threads: NonZeroUsize) -> Result<Self, RunError> {
-        let pool = Threads::new(&problem.model, threads)?;
-        Ok(Self { run: Run::new(problem.model.clone(), pool.size())?, problem, pool, steps_at_once: 1 })
+        let pool = Threads::new(problem.solved(), threads)?;
+        Ok(Self { run: Run::new(problem.solved().clone(), pool.size())?, problem, pool, steps_at_once: 1 })
     }
 
     pub(crate) fn on(problem: Problem, threads: Option<NonZeroUsize>) -> Result<Self, RunError> {
@@ -98,7 +98,8 @@ impl Simulation {
 
     /// Advances to exactly `time`, unless it [becomes steady](Self::is_steady) before.
     ///
-    /// After an error, the state is the last good one.
+    /// After an error, the state is the last good one. At `time.end` and later, it is an error if the ledger shows that the run
+    /// [has not succeeded](RunError::Unbalanced).
     pub fn advance_to(&mut self, time: f64) -> Result<(), RunError> {
         self.advance_towards(time, u64::MAX).map(|_| ())
     }
@@ -112,7 +113,16 @@ impl Simulation {
             return Err(RunError::Target { from: self.time(), to: time });
         }
         let run = &mut self.run;
-        self.pool.run(|| run.advance_towards(time, steps))
+        let has_arrived = self.pool.run(|| run.advance_towards(time, steps))?;
+        if has_arrived && (self.time() >= self.problem.model.schedule.end() || self.is_steady()) {
+            self.verdict()?;
+        }
+        Ok(has_arrived)
+    }
+
+    /// An error if the ledger shows that the run has not succeeded.
+    pub(crate) fn verdict(&self) -> Result<(), RunError> {
+        self.run.verdict()
     }
 
     /// The same, with as many steps as take a moment. Where it pauses never changes a result.
@@ -135,13 +145,15 @@ impl Simulation {
     pub fn change(&mut self, settings: &[(impl AsRef<str>, impl AsRef<str>)]) -> Result<(), RunError> {
         let problem = self.problem().changed(settings)?;
         // Explicit steps may have left the fluxes behind.
-        self.advance_to(self.time())?;
+        if self.run.clock.done > 0 {
+            self.advance_to(self.time())?;
+        }
         self.take_up(problem)
     }
 
     /// Goes on with a problem that is the present one after some changes.
     pub(crate) fn take_up(&mut self, problem: Problem) -> Result<(), RunError> {
-        self.run.take_up(problem.model.clone(), self.pool.size())?;
+        self.run.take_up(problem.solved().clone(), self.pool.size())?;
         self.problem = problem;
         Ok(())
     }

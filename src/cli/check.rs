@@ -8,7 +8,7 @@ use crate::input::{UnitSystem, four_digits};
 use crate::job::Failure;
 use crate::model::{Model, Species};
 use crate::physics::{Fluid, GAMMA};
-use crate::simulation::Scales;
+use crate::simulation::{Scales, foresee_slow_waves};
 
 pub fn check(source: &ConfigSource) -> Result<(), Failure> {
     let config = source.load()?;
@@ -22,11 +22,13 @@ pub fn check(source: &ConfigSource) -> Result<(), Failure> {
     report.gas();
     report.particles(&scales);
     report.waves(&scales);
+    report.model = problem.solved();
+    report.guards();
     report.cost(problem.memory);
     report.lines.print()?;
     console::note(&problem.notes);
     console::warn(problem.warnings());
-    console::warn(&scales.warnings(&problem.model));
+    console::warn(foresee_slow_waves(&problem.model).as_slice());
     Ok(())
 }
 
@@ -198,6 +200,27 @@ impl Report<'_> {
             let edges = waves.physics.grid.edges.iter().copied().filter(|&edge| edge > 0.0);
             self.lines
                 .add("", format!("{}, over R = {}", motions.join(" and "), self.span(edges, Dimension::RIGIDITY)));
+        }
+    }
+
+    /// What is solved beyond the cells and bins that are reported.
+    fn guards(&mut self) {
+        let (model, mut lines) = (self.model, Vec::new());
+        let cells = model.mesh.cells - model.mesh.window.len();
+        lines.extend((cells > 0).then(|| format!("{} beyond `outflow`", counted(cells, "cell"))));
+        for Species { name, grid, .. } in
+            model.species.iter().filter(|species| species.grid.window.len() < species.grid.bins.len())
+        {
+            let (bins, range) =
+                (grid.bins.len() - grid.window.len(), self.span(grid.edges.iter().copied(), Dimension::MOMENTUM));
+            lines.push(format!("{} of {name}, so that p = {range}", counted(bins, "bin")));
+        }
+        for grid in model.waves.iter().map(|waves| &waves.physics.grid).filter(|grid| grid.window.len() < grid.len()) {
+            let (bins, range) = (grid.len() - grid.window.len(), self.span(grid.range(), Dimension::RIGIDITY));
+            lines.push(format!("{} of waves, so that R = {range}", counted(bins, "bin")));
+        }
+        for (index, line) in lines.into_iter().enumerate() {
+            self.lines.add(if index == 0 { "guards" } else { "" }, line);
         }
     }
 

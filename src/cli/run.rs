@@ -41,19 +41,12 @@ fn output_path(options: &RunOptions) -> PathBuf {
 }
 
 fn finish(job: &mut Job, interrupt: &Interrupt, quiet: bool) -> Result<Effort, Failure> {
-    let (progress, first, mut effort) =
-        (Progress::new(&job.simulation, quiet), job.simulation.steps(), Effort::default());
-    while !job.is_finished() {
+    let (progress, first, clock) = (Progress::new(&job.simulation, quiet), job.simulation.steps(), Instant::now());
+    while !job.advance()? {
+        progress.update(&job.simulation);
         if interrupt.has_come() {
             return Err(Failure::Other(job.interrupt()));
         }
-        let clock = Instant::now();
-        let is_due = job.advance()?;
-        effort.stepping += clock.elapsed();
-        progress.update(&job.simulation);
-        if is_due {
-            job.write()?;
-        }
     }
-    Ok(Effort { steps: job.simulation.steps() - first, ..effort })
+    Ok(Effort { steps: job.simulation.steps() - first, stepping: clock.elapsed(), ..Effort::default() })
 }

@@ -19,7 +19,7 @@ pub struct Effort {
 }
 
 pub fn summarise(simulation: &Simulation, folder: &Folder, written: usize, effort: &Effort) -> Result<(), Failure> {
-    let (model, statistics, ledger) = (&simulation.problem().model, simulation.statistics(), simulation.ledger());
+    let (model, statistics, ledger) = (simulation.problem().solved(), simulation.statistics(), simulation.ledger());
     let mut lines = Listing::default();
     let time = model.units.show(simulation.time(), Dimension::TIME);
     let end = match (model.schedule.seeks_steady, simulation.is_steady()) {

@@ -1,8 +1,7 @@
 //! Warnings about a problem that can be run, but may not give what the user hopes for.
 
-use super::resolution::{abrupt_spacing, narrow_source};
 use crate::coupling::Coefficients;
-use crate::input::formula::{Dimension, Variable, has_doubtful_denominator};
+use crate::input::formula::{Dimension, has_doubtful_denominator};
 use crate::input::four_digits;
 use crate::input::toml::{Table, Value};
 use crate::model::{Boundary, END_WIDENING, Model, Species, Waves};
@@ -11,27 +10,14 @@ use crate::model::{Boundary, END_WIDENING, Model, Species, Waves};
 /// the flux limit and the reduced light speed show in the result.
 const COMFORTABLE_SIGNAL: f64 = 5.0;
 
-/// Refraction is in doubt where it changes ln R by more than this from one cell to the next.
-const ABRUPT_SHIFT: f64 = 0.4;
-
-/// The most times at which an injection is tried, to see whether the steps resolve it.
-const FINE_SAMPLES: u64 = 200_000;
+/// Neighbouring cells whose widths differ by more than this factor are worth a warning.
+const ABRUPT: f64 = 1.5;
 
 pub fn warnings(model: &Model, document: &Table) -> Vec<String> {
     let mut doubts = Vec::new();
     doubtful_formulas(document, "", &mut doubts);
-    let of_species = |species| {
-        [coarse_bins(species), excess_flux(model, species), missed_pulse(model, species), narrow_source(model, species)]
-    };
-    let of_waves = |waves| {
-        [
-            slow_signal(model),
-            unequal_bins(model, waves),
-            no_damping(waves),
-            no_seed(model, waves),
-            abrupt_refraction(model, waves),
-        ]
-    };
+    let of_species = |species| [coarse_bins(species), excess_flux(model, species)];
+    let of_waves = |waves| [slow_signal(model), unequal_bins(model, waves), no_damping(waves), no_seed(model, waves)];
     let (species, waves) = (model.species.iter().flat_map(of_species), model.waves.iter().flat_map(of_waves));
     doubts.extend(abrupt_spacing(model));
     doubts.extend(fast_flow(model));
@@ -77,31 +63,17 @@ fn excess_flux(model: &Model, species: &Species) -> Option<String> {
     ))
 }
 
-/// An injection that follows a moving gas is taken at one or two times in each step, so the longest steps must resolve how it changes.
-fn missed_pulse(model: &Model, species: &Species) -> Option<String> {
-    let parts = (FINE_SAMPLES / model.steps_left(0.0)).min(if model.schedule.is_implicit() { u64::MAX } else { 32 });
-    let pulses = species.injections.iter().filter_map(|injection| injection.pulse.as_ref()).filter(|_| parts > 1);
-    let (formula, ratio) =
-        pulses.flat_map(|(formula, points)| points.iter().map(move |at| (formula, at))).find_map(|(formula, at)| {
-            let integral = |parts: u64| -> f64 {
-                let starts = std::iter::once(&0.0).chain(&model.schedule.snapshots);
-                let leg = |(&from, &to): (&f64, &f64)| {
-                    let count = model.steps_between(from, to) * parts;
-                    let length = (to - from) / count as f64;
-                    let value = |n: u64| {
-                        formula.at(&at.with(Variable::Time, from + (n as f64 + 0.5) * length)).unwrap_or_default()
-                    };
-                    length * (0..count).map(value).sum::<f64>()
-                };
-                starts.zip(&model.schedule.snapshots).map(leg).sum()
-            };
-            let ratio = integral(1) / integral(parts);
-            ((ratio - 1.0).abs() > 0.01).then_some((formula, ratio))
-        })?;
+fn abrupt_spacing(model: &Model) -> Option<String> {
+    let mesh = &model.mesh;
+    let ratio = |face: usize| {
+        let [left, right] = mesh.cells_beside(face).map(|cell| mesh.size(cell));
+        (left / right).max(right / left)
+    };
+    let face = (0..mesh.cells).max_by(|&a, &b| ratio(a).total_cmp(&ratio(b))).filter(|&face| ratio(face) > ABRUPT)?;
     Some(format!(
-        "`{}` changes too fast for the time step, which picks up {} times its energy: raise `time.min_steps`, or put a snapshot soon after the change",
-        formula.key,
-        four_digits(ratio)
+        "the cells beside x = {} differ in width by a factor of {}, which costs accuracy: use more cells, or a smoother `grid.spacing`",
+        model.units.show(mesh.face(face), Dimension::LENGTH),
+        four_digits(ratio(face))
     ))
 }
 
@@ -148,25 +120,6 @@ fn unequal_bins(model: &Model, waves: &Waves) -> Option<String> {
         "with the sharp resonance, species whose bins do not line up in rigidity converge only at first order"
             .to_owned()
     })
-}
-
-/// From one cell to the next, a wave's ln R changes by Δ(u ± v_a)/(u ± v_a) + Δln B.
-fn abrupt_refraction(model: &Model, waves: &Waves) -> Option<String> {
-    let shift = |face: usize| {
-        let cells = model.mesh.cells_beside(face);
-        let ([left, right], [u, v]) = (
-            cells.map(|cell| &model.medium.sites[cell]),
-            cells.map(|cell| model.flow.as_ref().map_or(0.0, |flow| flow.in_cell(cell))),
-        );
-        let speed = 0.5 * (u.abs() + v.abs() + left.alfven_speed + right.alfven_speed);
-        ((v - u).abs() + (right.alfven_speed - left.alfven_speed).abs()) / speed
-            + (right.magnetic_field / left.magnetic_field).ln().abs()
-    };
-    let face = (0..model.mesh.cells).filter(|_| waves.physics.refraction).find(|&face| shift(face) > ABRUPT_SHIFT)?;
-    Some(format!(
-        "the medium or the flow changes too abruptly at x = {} for `waves.refraction`, whose shift in rigidity may be off by a third there: spread the change over ten cells or more",
-        model.units.show(model.mesh.face(face), Dimension::LENGTH)
-    ))
 }
 
 fn no_damping(waves: &Waves) -> Option<String> {

@@ -48,6 +48,17 @@ impl Problem {
 
     /// What an end holds may be a formula in the medium, but it was fixed at the start.
     pub(super) fn keep_ends_of(&mut self, earlier: &Self) {
-        self.model.species.iter_mut().zip(&earlier.model.species).for_each(|(new, old)| new.held.clone_from(&old.held));
+        let species = self
+            .guarded
+            .iter_mut()
+            .chain([&mut self.model])
+            .flat_map(|model| model.species.iter_mut().zip(&earlier.solved().species));
+        for (new, old) in species {
+            let [first, old_first] = [new.grid.window.start, old.grid.window.start];
+            for (held, old) in new.held.iter_mut().flatten().zip(old.held.iter().flatten()) {
+                let bins = held.iter_mut().skip(first.saturating_sub(old_first));
+                bins.zip(&old[old_first.saturating_sub(first)..]).for_each(|(held, old)| *held = *old);
+            }
+        }
     }
 }

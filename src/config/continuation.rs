@@ -15,9 +15,17 @@ const FREE: [&str; 3] = ["time.end", "time.snapshots", "time.steady"];
 pub fn resolve_after(mut document: Table, earlier: &str, time: f64) -> Result<Problem, ConfigError> {
     // Resolved again, since a later release may have more defaults to write in.
     let mut before = Table::parse(&Location::whole("the snapshot's config", earlier))?;
-    let [mut now, mut then] = [&mut document, &mut before].map(|table| Section::root(table, UnitSystem::Physical));
+    let units = before.units();
+    let [mut now, mut then] = [&mut document, &mut before].map(|table| Section::root(table, units));
     if now.has("medium") && then.has("medium") {
         phases::keep_former(&mut now.section("medium")?, &mut then.section("medium")?)?;
+    }
+    // A stored config without `refraction` is that of a run which has none, and which goes on so.
+    if now.has("waves") && then.has("waves") {
+        let [mut now, mut then] = [now.section("waves")?, then.section("waves")?];
+        if then.units == UnitSystem::Physical && !then.or_default("refraction", "false")?.flag()? {
+            now.or_default("refraction", "false")?;
+        }
     }
     let past = resolve(&mut before)?.model.schedule;
     if let (Some(Value::Flag(true)), Some(twin)) =

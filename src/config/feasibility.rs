@@ -5,10 +5,14 @@ use super::memory;
 use crate::input::formula::Dimension;
 use crate::input::toml::Section;
 use crate::input::{ConfigError, four_digits};
-use crate::model::{Mesh, Model};
+use crate::model::{Boundary, Mesh, Model, Species};
 use crate::physics::Fluid;
+use crate::simulation::MOST_VECTORS;
 
 const MAX_STEPS: u64 = 1_000_000_000_000;
+
+/// An allocation that passes a limit of `ulimit` ends the process at once, so the estimate gets this factor there.
+const SLACK: f64 = 1.5;
 
 /// Returns the peak memory of a run in bytes, if this machine has it.
 pub fn check_size(
@@ -16,7 +20,7 @@ pub fn check_size(
     mesh: &Mesh,
     species: &[SpeciesFormulas],
     wave_bins: usize,
-    is_implicit: bool,
+    [is_implicit, moves_waves]: [bool; 2],
 ) -> Result<f64, ConfigError> {
     check_wave_bins(root, wave_bins)?;
     let bins: usize = species.iter().map(|species| species.grid.bins.len()).sum();
@@ -26,12 +30,10 @@ pub fn check_size(
     let gas = if root.has("gas") { 4 * (bins + wave_bins) + 140 } else { 0 };
     // With twenty vectors of GMRES. The pages of the others are seldom touched.
     let stages = if is_implicit { 74 * bins + 24 * wave_bins } else { 0 };
-    let moves = |waves: Section<'_>| waves.has("cascade") || waves.has("refraction");
-    let is_linked =
-        is_implicit && wave_bins > 0 && (moves(root.section("waves")?) || root.section("medium")?.has("velocity"));
-    let stages = stages + if is_linked { 26 * wave_bins } else { 0 };
+    let stages = stages + if is_implicit && moves_waves { 26 * wave_bins } else { 0 };
     let needed = 8.0 * mesh.cells as f64 * (20 * bins + 20 * wave_bins + 4 * losses + 32 + gas + stages) as f64 + 1e7;
-    match memory_shortage(needed) {
+    let untouched = if is_implicit { 8.0 * mesh.cells as f64 * (2 * (MOST_VECTORS - 20) * bins) as f64 } else { 0.0 };
+    match memory_shortage(needed, untouched) {
         Some(shortage) => Err(root
             .section("grid")?
             .required("cells")?
@@ -51,13 +53,13 @@ pub fn check_wave_bins(root: &mut Section<'_>, wave_bins: usize) -> Result<(), C
     Ok(())
 }
 
-/// The end of a message, if this machine has fewer bytes than are `needed`.
-pub fn memory_shortage(needed: f64) -> Option<String> {
+/// The end of a message, if this process may have fewer bytes than are `needed`. The `untouched` ones are only reserved.
+pub fn memory_shortage(needed: f64, untouched: f64) -> Option<String> {
     // Where the system does not tell, only what no machine has is refused.
-    let present = memory::present().map_or(1e13, |bytes| bytes as f64);
-    (needed > present).then(|| {
-        format!("needs {} GB of memory, and there are {} GB", four_digits(needed / 1e9), four_digits(present / 1e9))
-    })
+    let present = (needed, memory::present().map_or(1e13, |bytes| bytes as f64), "there are");
+    let reservable = memory::reservable().map(|bytes| (SLACK * needed + untouched, bytes as f64, "`ulimit` leaves"));
+    let (needed, limit, lead) = [present].into_iter().chain(reservable).find(|(needed, limit, _)| needed > limit)?;
+    Some(format!("needs {} GB of memory, and {lead} {} GB", four_digits(needed / 1e9), four_digits(limit / 1e9)))
 }
 
 /// Cosmic rays must be able to outrun the waves, or they could not stream with them.
@@ -110,6 +112,32 @@ pub fn check_flow(model: &Model) -> Result<(), ConfigError> {
     let [speed, signal] = [speed, signal].map(|speed| model.units.show(speed, Dimension::SPEED));
     let error = flow.formula.error(format_args!("reaches {speed}, above the signal speed {signal} of the slowest bin"));
     Err(error.help("raise `time.light_speed` or the lowest momentum"))
+}
+
+/// Particles that are fed into an endless tube, and that nothing carries off or removes, pile up for ever.
+pub fn check_endless_tube(root: &mut Section<'_>, model: &Model) -> Result<(), ConfigError> {
+    let mesh = &model.mesh;
+    let is_shut = mesh.boundaries.iter().all(|end| matches!(end, Boundary::Outflow | Boundary::Reflect));
+    let is_plain = model.flow.is_none() && model.waves.is_none() && (0..mesh.cells).all(|cell| mesh.area(cell) == 1.0);
+    let piles_up = |species: &Species| {
+        let is_fed = |bin: usize| (0..mesh.cells).any(|cell| species.injected(cell, bin) > 0.0);
+        let diffuses = |bin: usize| [0, mesh.cells - 1].iter().all(|&cell| species.background.at(cell)[bin] > 0.0);
+        species.losses.is_none()
+            && species.sinks.is_empty()
+            && (0..species.grid.bins.len()).any(|bin| is_fed(bin) && diffuses(bin))
+    };
+    if model.schedule.seeks_steady
+        && mesh.boundaries.contains(&Boundary::Outflow)
+        && is_shut
+        && is_plain
+        && model.species.iter().any(piles_up)
+    {
+        let entry = root.section("grid")?.required("boundaries")?;
+        return Err(entry
+            .error("has `outflow`, so the tube goes on for ever. It has no steady state: the particles diffuse along it, and pile up without end")
+            .help("an `escape` end lets them go"));
+    }
+    Ok(())
 }
 
 pub fn check_steps(root: &mut Section<'_>, model: &Model) -> Result<(), ConfigError> {

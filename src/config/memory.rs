@@ -13,6 +13,19 @@ pub fn present() -> Option<u64> {
     group_limit(&read).into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0).min()
 }
 
+/// The bytes that it may still reserve, used or not, if `ulimit -v` or `ulimit -d` limits them.
+pub fn reservable() -> Option<u64> {
+    let [limits, status] =
+        ["limits", "status"].map(|name| fs::read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default());
+    let number = |text: &str, name: &str| {
+        text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse::<u64>().ok())
+    };
+    let left = |(limit, kilobytes): (&str, &str)| {
+        Some(number(&limits, limit)?.saturating_sub(1024 * number(&status, kilobytes)?))
+    };
+    [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(left).min()
+}
+
 /// The lowest limit on the process's control group or on any above it, in either version of Linux's control groups.
 ///
 /// A batch system puts its limit on the job's group, and the process some levels below that.

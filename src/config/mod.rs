@@ -5,6 +5,7 @@ mod change;
 mod continuation;
 mod coordinate;
 mod feasibility;
+mod guards;
 mod keys;
 mod memory;
 #[cfg(feature = "python")]
@@ -12,7 +13,6 @@ mod portable;
 mod problem;
 #[cfg(feature = "python")]
 pub mod python;
-mod resolution;
 mod resolve;
 mod shipped;
 mod table;

@@ -9,7 +9,10 @@ pub struct Problem {
     /// The config before it was resolved.
     pub(super) source: Table,
     pub(crate) resolved: String,
+    /// On the cells and bins that the config asks for.
     pub(crate) model: Model,
+    /// The same with guard cells and guard bins, if it needs any.
+    pub(super) guarded: Option<Model>,
     /// An estimate of the peak memory of a run, in bytes.
     pub(crate) memory: f64,
     /// How files were read, and what else the user may want to check.
@@ -18,6 +21,11 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// The model that a run solves.
+    pub(crate) fn solved(&self) -> &Model {
+        self.guarded.as_ref().unwrap_or(&self.model)
+    }
+
     /// The config as TOML, with every override and default written in. Running it gives the same results.
     pub fn resolved_config(&self) -> &str {
         &self.resolved

@@ -41,5 +41,4 @@ pub const SHIPPED: &[(&str, &str)] = &shipped!["":
 
 /// What some names stood for in earlier releases. A run that began so resumes under the name before any hyphen, and
 /// overrides that suit only that form still work.
-pub const FORMER: &[(&str, &str)] =
-    &shipped!["former/": "cloud", "halo", "molecular_cloud", "pulsar", "remnant", "remnant-1280"];
+pub const FORMER: &[(&str, &str)] = &shipped!["former/": "cloud", "halo", "molecular_cloud", "molecular_cloud-flat", "pulsar", "remnant", "remnant-1280"];

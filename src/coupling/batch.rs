@@ -33,16 +33,18 @@ pub struct BinOutput {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct BinWork {
-    /// H.
-    pub enthalpy: Row,
+    /// H, and the H̃ of momentum diffusion.
+    pub enthalpies: [Row; 2],
     /// τṽ²ν_s/v² for each direction.
     pub depth: [Row; 2],
     /// s(F − s v_a H), positive where the bin drives the waves of direction s.
     pub slip: [Row; 2],
-    /// τD, where −DH is the part of the exchange that is momentum diffusion.
+    /// τD, where −DH̃ is the part of the exchange that is momentum diffusion.
     pub diffusion: Row,
     /// ψ = τ Σ s v_a g_s/3η, so that the waves receive 3ηψ.
     pub exchange: Row,
+    /// Φ: the energy that went down through its lower edge.
+    pub descended: Row,
 }
 
 /// The upper edge of a bin.
@@ -80,6 +82,38 @@ pub struct Wave {
     pub(super) decay: [Row; 2],
 }
 
+/// What a process that moves particles in momentum did to the windows of all species, as densities.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Crossings {
+    /// The energy and the particles that left through the lower and the upper edges.
+    pub energy: [Row; 2],
+    pub particles: [Row; 2],
+    /// By how much the number of particles, Σ e/T, changed besides. That is an error of the bins.
+    pub rebinned: Row,
+}
+
+impl Crossings {
+    /// Books energy that left a window through one of its edges, where a unit of it is `count` particles.
+    #[inline(always)]
+    pub fn leave<S: Simd>(&mut self, side: usize, energy: Lanes<S>, count: f64) {
+        let particles = energy * count;
+        self.energy[side] = (energy + self.energy[side]).store();
+        self.particles[side] = (particles + self.particles[side]).store();
+        self.change(particles);
+    }
+
+    /// Books a change of the number of particles in a window, whatever its cause.
+    #[inline(always)]
+    pub fn change<S: Simd>(&mut self, particles: Lanes<S>) {
+        self.rebinned = (particles + self.rebinned).store();
+    }
+
+    /// In the order of the fields.
+    pub fn lines(&self) -> [Row; 5] {
+        [self.energy[0], self.energy[1], self.particles[0], self.particles[1], self.rebinned]
+    }
+}
+
 /// Results that are sums over bins.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Totals {
@@ -89,10 +123,13 @@ pub struct Totals {
     pub cascaded: Row,
     pub refracted: Row,
     pub flow_work: Row,
+    /// What refraction took beyond the grid before the solve, at a jump of the medium.
+    pub leapt: Row,
     /// Energy density that the waves gained beyond what the cosmic rays lost, by `waves.growth`.
     pub grown: Row,
-    /// Energy density that left through the lowest and the highest momentum edges.
-    pub through_edges: [Row; 2],
+    pub crossings: Crossings,
+    /// Energy density that the particles of guard bins gave to the waves.
+    pub from_guards: Row,
     /// The number of bins, not empty, in which momentum diffusion was capped.
     pub capped: Row,
 }
@@ -200,7 +237,7 @@ impl Batch {
             };
         }
         for (own, from) in self.work.iter_mut().zip(&other.work) {
-            own.enthalpy = pick(from.enthalpy);
+            own.enthalpies = from.enthalpies.map(pick);
         }
         for (own, from) in self.waves.iter_mut().zip(&other.waves) {
             (own.supply, own.passed) = (from.supply.map(pick), from.passed.map(pick));

@@ -29,6 +29,18 @@ pub struct BinConstants {
     pub inverse_width: f64,
     /// λ, such that momentum diffusion with D τ ≤ 1/λ takes at most about half of the bin's energy.
     pub stiffness: f64,
+    /// What the enthalpies of its lower and its upper [edge](super::batch::Edge) count with in that of momentum diffusion.
+    pub edge_weights: [f64; 2],
+    /// How many of its halves diffuse through each of those edges. None do through an outer one, so both do through the other.
+    pub halves: [f64; 2],
+    /// 1/cosh(Δln p/2), by which the mean of two edges exceeds the value between them.
+    pub edge_factor: f64,
+    /// What a unit of its energy counts as in the ledgers, which leave out guard bins: as energy, and as particles. A grey bin
+    /// has no number of particles.
+    pub shown: f64,
+    pub count: f64,
+    /// The weight of its errors. That of a guard bin is small, and below the window it falls as its hold on the waves there does.
+    pub heed: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +67,14 @@ pub struct Driver {
     pub third: f64,
 }
 
+/// The bins of a species that are no guard bins.
+#[derive(Clone, Debug)]
+pub struct Window {
+    pub rows: Range<usize>,
+    /// The particles in a unit of energy at its lower and its upper edge.
+    pub counts: [f64; 2],
+}
+
 /// The bins of all species, end to end, and the wave bins.
 #[derive(Clone, Debug)]
 pub struct Coefficients {
@@ -62,6 +82,8 @@ pub struct Coefficients {
     pub waves: Vec<WaveConstants>,
     /// The bins of each species.
     pub species: Vec<Range<usize>>,
+    /// The part of each that is reported.
+    pub windows: Vec<Window>,
     /// If waves move in k.
     pub transfer: Option<Transfer>,
     /// `waves.growth`.
@@ -89,11 +111,21 @@ impl Coefficients {
             .map(|(bin, damping)| WaveConstants { moments: WaveMoments::new(bin), damping, drivers: Vec::new() })
             .collect();
         let growth = physics.map_or(1.0, |physics| physics.growth);
-        let (mut bins, mut species) = (Vec::new(), Vec::new());
+        let (mut bins, mut species, mut windows) = (Vec::new(), Vec::new(), Vec::new());
         for grid in grids {
             species.push(bins.len()..bins.len() + grid.bins.len());
             let inverse_width = grid.width.map_or(0.0, f64::recip);
-            for bin in &grid.bins {
+            let rows = bins.len() + grid.window.start..bins.len() + grid.window.end;
+            windows.push(Window { rows, counts: grid.edge_counts() });
+            for (i, bin) in grid.bins.iter().enumerate() {
+                // T of the bins below and above, over its own.
+                let [below, above] = [i.wrapping_sub(1), i + 1]
+                    .map(|next| grid.bins.get(next).unwrap_or(bin).centre.kinetic_energy / bin.centre.kinetic_energy);
+                let halves = match [i == 0, i + 1 == grid.bins.len()] {
+                    [true, false] => [0.0, 2.0],
+                    [false, true] => [2.0, 0.0],
+                    _ => [1.0; 2],
+                };
                 let resonance = physics.map(|physics| physics.resonance(&bin.centre));
                 let drive = 3.0 * bin.centre.pressure_ratio * growth;
                 if let Some(Resonance { wave_bin, own, first, third }) = resonance {
@@ -113,10 +145,20 @@ impl Coefficients {
                     inverse_width,
                     // Twice the rates of gain, drift and diffusion out of the bin, per unit of D.
                     stiffness: 2.0 * (4.0 + 4.0 * inverse_width + 2.0 * inverse_width.powi(2)) / 3.0,
+                    edge_weights: [halves[0] * (1.0 / below - 1.0), halves[1] * (1.0 - 1.0 / above)]
+                        .map(|gap| gap / (3.0 * bin.centre.pressure_ratio)),
+                    halves,
+                    edge_factor: grid.width.map_or(1.0, |width| (0.5 * width).cosh().recip()),
+                    shown: f64::from(grid.window.contains(&i)),
+                    count: grid.count(i),
+                    heed: match grid.window.contains(&i) {
+                        true => 1.0,
+                        false => 0.1 * (grid.edges[i + 1] / grid.edges[grid.window.start]).powf(1.5).clamp(0.03, 1.0),
+                    },
                 });
             }
         }
-        Self { bins, waves, species, growth, rate: None, transfer: physics.and_then(Transfer::of) }
+        Self { bins, waves, species, windows, growth, rate: None, transfer: physics.and_then(Transfer::of) }
     }
 
     /// P_cr = Σ η e, and its ρ ∂P/∂ρ.

@@ -10,8 +10,9 @@
 //! m = 1 would be backward Euler. This m damps F by 1/(1 + z + z²/2), which is e⁻ᶻ to second order and
 //! still never overshoots.
 //!
-//! Scatterers that move at different speeds diffuse the particles in momentum, and H, which is held
-//! fixed, should respond. Where that would be faster than one bin in a step, the responsible part of
+//! Scatterers that move at different speeds diffuse the particles in momentum. That part of each slip takes
+//! [H̃](super::momentum::each_enthalpy) in place of H. It is held fixed, and should respond.
+//! Where that would be faster than one bin in a step, the responsible part of
 //! each slip is scaled by φ < 1. That bounds the energy exchanged, so the wave equations always have a
 //! solution, even for an inverted spectrum without damping. The solver counts where φ < 1.
 
@@ -55,6 +56,10 @@ pub struct Drag<S> {
     old_flux: Lanes<S>,
     /// h.
     streaming_flux: Lanes<S>,
+    /// v_a (H − H̃).
+    mismatch: Lanes<S>,
+    /// 1/z.
+    inverse_total: Lanes<S>,
     /// 1/m.
     lightness: Lanes<S>,
     /// ∂F/∂F_old.
@@ -74,7 +79,7 @@ impl<S: Simd> Drag<S> {
         constants: &BinConstants,
         input: &BinInput,
         alfven_speed: Lanes<S>,
-        enthalpy: Lanes<S>,
+        [enthalpy, diffusive]: [Lanes<S>; 2],
         depth: [Lanes<S>; 2],
     ) -> Self {
         let old_flux = input.flux.load(simd);
@@ -83,8 +88,13 @@ impl<S: Simd> Drag<S> {
         let waves = depth[0] + depth[1];
         let total = waves + background;
         let lightness = total.constant(1.0).plus(total, LAG);
-        let memory = total.constant(1.0).plus(lightness, total + leak).recip();
+        // One division serves for both.
+        let (resistance, depth_or_least) = (total.constant(1.0).plus(lightness, total + leak), total + 1e-150);
+        let inverse = (resistance * depth_or_least).recip();
+        let memory = inverse * depth_or_least;
         Self {
+            mismatch: alfven_speed * (enthalpy - diffusive),
+            inverse_total: inverse * resistance,
             depth,
             background,
             waves,
@@ -114,29 +124,31 @@ impl<S: Simd> Drag<S> {
     /// τD before the cap.
     #[inline(always)]
     pub fn diffusion(&self) -> Lanes<S> {
-        self.speed_ratio * (scatterer_pairs(self.background, self.depth) * self.mobility)
+        self.speed_ratio * (scatterer_pairs(self.background, self.depth) * self.inverse_total)
     }
 
     /// 1/φ where this exceeds one. The particles' inertia counts as one more scatterer.
     #[inline(always)]
     pub fn overload(&self) -> Lanes<S> {
-        self.diffusion().plus(self.speed_ratio, self.waves * self.memory) * self.stiffness
+        let pairs = scatterer_pairs(self.background, self.depth) * self.mobility;
+        pairs.plus(self.waves, self.memory) * self.speed_ratio * self.stiffness
     }
 
-    /// The three parts of a slip: those that go with the mobility, with φ · memory and with φ · mobility.
+    /// The parts of a slip: those that go with the mobility, with φ · memory, with −φ · mobility and with φ/z.
     #[inline(always)]
-    fn slip_parts(&self, direction: usize) -> [Lanes<S>; 3] {
+    fn slip_parts(&self, direction: usize) -> [Lanes<S>; 4] {
         let (push, old_flux) = if direction == 0 { (self.push, self.old_flux) } else { (-self.push, -self.old_flux) };
         let others = opposition(self.background, self.depth, direction);
         let h = self.streaming_flux;
-        [push.minus(self.leak, h), old_flux - h, others * h]
+        [push.minus(self.leak, h), old_flux - h, others * h, others * self.mismatch]
     }
 
     /// s(F − s h). It is built from its parts, since the difference itself loses every digit when z is large.
     #[inline(always)]
     pub fn slip(&self, direction: usize, cap: Lanes<S>) -> Lanes<S> {
-        let [pushed, remembered, opposed] = self.slip_parts(direction);
-        (cap * (self.memory * remembered).minus(self.mobility, opposed)).plus(self.mobility, pushed)
+        let [pushed, remembered, opposed, corrected] = self.slip_parts(direction);
+        let diffusive = (self.memory * remembered).minus(self.mobility, opposed).plus(self.inverse_total, corrected);
+        (cap * diffusive).plus(self.mobility, pushed)
     }
 
     /// ∂slip_s/∂z_t.
@@ -156,10 +168,12 @@ impl<S: Simd> Drag<S> {
             + self.waves * d_memory;
         let d_cap = overload.if_above(one, -(cap * cap) * d_overload * self.speed_ratio * self.stiffness, zero);
 
-        let [pushed, remembered, opposed] = self.slip_parts(s);
-        let d_opposed = if s == t { zero } else { self.streaming_flux * 2.0 };
+        let [pushed, remembered, opposed, corrected] = self.slip_parts(s);
+        let d_others = if s == t { zero } else { one * 2.0 };
+        let d_corrected = (d_others * self.mismatch - corrected * self.inverse_total) * self.inverse_total;
         d_mobility * pushed
-            + cap * (d_memory * remembered - d_mobility * opposed - self.mobility * d_opposed)
-            + d_cap * (self.memory * remembered - self.mobility * opposed)
+            + cap * (d_memory * remembered - d_mobility * opposed - self.mobility * d_others * self.streaming_flux)
+            + cap * d_corrected
+            + d_cap * (self.memory * remembered - self.mobility * opposed + self.inverse_total * corrected)
     }
 }

@@ -35,8 +35,15 @@ pub fn differentiate<S: Simd>(
         for (i, (constants, out)) in coefficients.bins.iter().zip(out).enumerate() {
             let work = &batch.work[i];
             let depth = Row::load_pair(&work.depth, simd);
-            let drag =
-                Drag::new(simd, interval, constants, &batch.inputs[i], alfven_speed, work.enthalpy.load(simd), depth);
+            let drag = Drag::new(
+                simd,
+                interval,
+                constants,
+                &batch.inputs[i],
+                alfven_speed,
+                Row::load_pair(&work.enthalpies, simd),
+                depth,
+            );
             let scale = batch.sites.scattering.load(simd) * (interval.length * constants.speed_squared);
             for (s, out) in out.iter_mut().enumerate() {
                 *out = [(drag.slip_derivative(s, 0) * scale).store(), (drag.slip_derivative(s, 1) * scale).store()];

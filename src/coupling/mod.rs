@@ -34,9 +34,9 @@ mod sweep;
 mod tests;
 mod transfer;
 
-pub use batch::{Batch, Sites};
-pub use coefficients::Coefficients;
-pub use drag::LAG;
+pub use batch::{Batch, Crossings, Sites};
+pub use coefficients::{BinConstants, Coefficients};
+pub use drag::{LAG, scatterer_pairs};
 pub use elimination::{WaveEquation, eliminate_waves};
 pub use response::{Change, Friction, Streaming};
 pub use solver::{Settings, Solver, Unsettled};

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::batch::Edge;
-use super::coefficients::BinConstants;
+use super::batch::{BinOutput, BinWork, Edge, Totals};
+use super::coefficients::{BinConstants, Window};
 use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
@@ -30,38 +30,46 @@ pub fn edge_value<S: Simd>(_: usize, energies: [Lanes<S>; 2], densities: [f64; 2
     (mean, [weights[0] * densities[0], weights[1] * densities[1]])
 }
 
-/// Calls `found` with each of the `rows` of a species from the lowest up, its H = (1 + η) e − (U₊ − U₋)/3, and its upper edge.
-/// `edge` is [`edge_value`], or its linear form. At the outer edges f₀ ∝ p⁻⁴, and so H = 4U/3.
+/// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, and its upper edge. `edge` is [`edge_value`],
+/// or its linear form.
+///
+/// H = (1 + η) e − (U₊ − U₋)/3 is the enthalpy of streaming. Below the lowest edge f₀ ∝ p⁻⁴, and nothing lies above the highest.
+///
+/// H̃ is that of momentum diffusion, which moves particles from bin to bin and none through an outer edge. It is the energy that they
+/// gain by that. At an edge it takes U as the logarithmic mean of the two bins, so that a flat f₀ has no flux.
+///
+/// A bin that is alone is grey: it stands for a whole spectrum, and has H = H̃ = 4e/3.
 #[inline(always)]
 pub fn each_enthalpy<S: Simd>(
     bins: &[BinConstants],
     rows: &Range<usize>,
     energy: impl Fn(usize) -> Lanes<S>,
     edge: impl Fn(usize, [Lanes<S>; 2], [f64; 2]) -> (Lanes<S>, [Lanes<S>; 2]),
-    mut found: impl FnMut(usize, Lanes<S>, Edge<Lanes<S>>),
+    mut found: impl FnMut(usize, [Lanes<S>; 2], Edge<Lanes<S>>),
 ) {
-    let (bins, mut own) = (&bins[..rows.end], energy(rows.start));
-    let mut lower = own * bins[rows.start].edge_density[0];
+    let (bins, mut own, grey) = (&bins[..rows.end], energy(rows.start), f64::from(rows.len() == 1));
+    let (mut lower, mut lower_enthalpy) = (own * bins[rows.start].edge_density[0], own.constant(0.0));
     for i in rows.start..bins.len() {
         let (constants, [_, density]) = (&bins[i], bins[i].edge_density);
         let (next, upper, edge) = match bins.get(i + 1) {
             Some(above) => {
                 let (next, next_density) = (energy(i + 1), above.edge_density[0]);
                 let (mean, weights) = edge(i, [own, next], [density, next_density]);
-                let rise = next * next_density - own * density;
-                (
-                    next,
-                    mean,
-                    Edge { weights, enthalpy: (mean * 4.0).minus(rise, constants.inverse_width) * (1.0 / 6.0) },
-                )
+                let (from_below, from_above) = (own * density, next * next_density);
+                let level = (from_below + from_above).plus(mean, 4.0) * (2.0 / 3.0);
+                let enthalpy = level.minus(from_above - from_below, constants.inverse_width);
+                (next, mean, Edge { weights, enthalpy: enthalpy * (constants.edge_factor * (1.0 / 6.0)) })
             }
             None => {
-                let weights = [own.constant(density), own.constant(0.0)];
-                (own, own * density, Edge { weights, enthalpy: own * density * (4.0 / 3.0) })
+                let (upper, weights) = (own * (grey * density), [own.constant(grey * density), own.constant(0.0)]);
+                (own, upper, Edge { weights, enthalpy: upper * (4.0 / 3.0) })
             }
         };
-        found(i, own.plus(own, constants.pressure_ratio).minus(upper - lower, 1.0 / 3.0), edge);
-        (own, lower) = (next, upper);
+        let enthalpy = own.plus(own, constants.pressure_ratio).minus(upper - lower, 1.0 / 3.0);
+        let [below, above] = constants.edge_weights;
+        let diffusive = if rows.len() == 1 { enthalpy } else { (lower_enthalpy * below).plus(edge.enthalpy, above) };
+        found(i, [enthalpy, diffusive], edge);
+        (own, lower, lower_enthalpy) = (next, upper, edge.enthalpy);
     }
 }
 
@@ -79,8 +87,8 @@ pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, enthalpy, Edge { weights, enthalpy: of_edge }| {
-                    work[i].enthalpy = enthalpy.store();
+                |i, [enthalpy, diffusive], Edge { weights, enthalpy: of_edge }| {
+                    work[i].enthalpies = [enthalpy.store(), diffusive.store()];
                     edges[i] = Edge { weights: [weights[0].store(), weights[1].store()], enthalpy: of_edge.store() };
                 },
             );
@@ -94,15 +102,15 @@ impl Coefficients {
         let mut batch = Batch::new(self);
         batch.inputs.iter_mut().zip(energy).for_each(|(input, &energy)| input.energy = Row::filled(energy));
         enthalpy(pulp::Scalar, self, &mut batch);
-        batch.work.iter().map(|work| work.enthalpy[0]).collect()
+        batch.work.iter().map(|work| work.enthalpies[0][0]).collect()
     }
 }
 
 /// Δe_i = −3η_i ψ_i + Φ_{i+½} − Φ_{i−½} for the bins of a species from the lowest up, where Φ is ψ per ln p at an edge.
 ///
 /// ψ has two parts. The one that comes from streaming reaches the edge by the chain rule of the mean
-/// that made H, so that every bin streams at exactly v_a. The rest is momentum diffusion, −τDH, and takes
-/// H from the two bins at the edge, so that it fills empty bins and smooths a ragged spectrum.
+/// that made H, so that every bin streams at exactly v_a. The rest is momentum diffusion, −τDH̃, and takes
+/// H from the two bins at the edge, so that it keeps the number of particles, fills empty bins and smooths a ragged spectrum.
 pub struct Redistribution<S> {
     /// Of the last bin: Φ at its lower edge, 3ηψ, its own part of Φ at its upper edge, and what the next bin's part needs.
     lower: Lanes<S>,
@@ -120,7 +128,13 @@ impl<S: Simd> Redistribution<S> {
         Self { lower: zero, to_waves: zero, part: zero, weight, enthalpy: energy * weight * (4.0 / 3.0) }
     }
 
-    /// Takes up the next bin's H, ψ and τD. Returns the gain of the one below, or else what leaves through the lowest edge.
+    /// Φ at the lower edge of the bin that was taken up last.
+    #[inline(always)]
+    pub fn descended(&self) -> Lanes<S> {
+        self.lower
+    }
+
+    /// Takes up the next bin's H̃, ψ and τD. Returns the gain of the one below, if there is one.
     #[inline(always)]
     pub fn pass(
         &mut self,
@@ -129,9 +143,9 @@ impl<S: Simd> Redistribution<S> {
         upper: Edge<Lanes<S>>,
     ) -> Lanes<S> {
         let streaming = exchange.plus(diffusion, enthalpy);
-        let lower = self.part + (streaming * self.weight).minus(diffusion, self.enthalpy);
+        let lower = self.part + (streaming * self.weight).minus(diffusion * constants.halves[0], self.enthalpy);
         let gain = lower - self.lower - self.to_waves;
-        let part = (streaming * upper.weights[0]).minus(diffusion, upper.enthalpy);
+        let part = (streaming * upper.weights[0]).minus(diffusion * constants.halves[1], upper.enthalpy);
         let to_waves = exchange * 3.0 * constants.pressure_ratio;
         *self = Self { lower, to_waves, part, weight: upper.weights[1], enthalpy: upper.enthalpy };
         gain
@@ -147,21 +161,49 @@ impl<S: Simd> Redistribution<S> {
 /// Turns the exchange of each bin of a batch into its gain.
 pub fn redistribute<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch) {
     vectorized!(simd, {
-        let (bins, mut through_edges) = (&coefficients.bins[..], [Lanes::splat(simd, 0.0); 2]);
-        let (work, edges, outputs) =
-            (&batch.work[..bins.len()], &batch.edges[..bins.len()], &mut batch.outputs[..bins.len()]);
-        for &Range { start, end } in &coefficients.species {
+        let bins = &coefficients.bins[..];
+        (batch.totals.crossings, batch.totals.from_guards) = Default::default();
+        for (species, &Range { start, end }) in coefficients.species.iter().enumerate() {
+            let (work, edges, outputs) = (&mut batch.work[..end], &batch.edges[..end], &mut batch.outputs[..end]);
             let mut ladder = Redistribution::new(&bins[start], batch.inputs[start].energy.load(simd));
             for i in start..end {
-                let exchange = [work[i].enthalpy.load(simd), work[i].exchange.load(simd), work[i].diffusion.load(simd)];
+                let exchange =
+                    [work[i].enthalpies[1].load(simd), work[i].exchange.load(simd), work[i].diffusion.load(simd)];
                 let edge =
                     Edge { weights: Row::load_pair(&edges[i].weights, simd), enthalpy: edges[i].enthalpy.load(simd) };
                 let below = ladder.pass(&bins[i], exchange, edge);
-                if i > start { outputs[i - 1].gain = below.store() } else { through_edges[0] += below }
+                work[i].descended = ladder.descended().store();
+                if i > start {
+                    outputs[i - 1].gain = below.store();
+                }
             }
             let [gain, above] = ladder.finish();
-            (outputs[end - 1].gain, through_edges[1]) = (gain.store(), through_edges[1] + above);
+            outputs[end - 1].gain = gain.store();
+            book_window(coefficients, species, above, (work, outputs), &mut batch.totals);
         }
-        batch.totals.through_edges = [through_edges[0].store(), through_edges[1].store()];
     });
+}
+
+/// Adds to the totals what the exchange did to the window of a species. `above` left through its highest edge.
+#[inline(always)]
+pub(super) fn book_window<S: Simd>(
+    coefficients: &Coefficients,
+    species: usize,
+    above: Lanes<S>,
+    (work, outputs): (&[BinWork], &[BinOutput]),
+    totals: &mut Totals,
+) {
+    let (all, Window { rows, counts }, zero) =
+        (&coefficients.species[species], &coefficients.windows[species], above.constant(0.0));
+    let (mut particles, mut from_guards) = (zero, zero + totals.from_guards);
+    for (bin, output) in coefficients.bins[rows.clone()].iter().zip(&outputs[rows.clone()]) {
+        particles = particles.plus(zero.constant(bin.count), output.gain);
+    }
+    for i in (all.start..rows.start).chain(rows.end..all.end) {
+        from_guards = from_guards.plus(zero.constant(3.0 * coefficients.bins[i].pressure_ratio), work[i].exchange);
+    }
+    totals.from_guards = from_guards.store();
+    totals.crossings.change(particles);
+    totals.crossings.leave(0, zero + work[rows.start].descended, counts[0]);
+    totals.crossings.leave(1, if rows.end < all.end { -(zero + work[rows.end].descended) } else { above }, counts[1]);
 }

@@ -1,6 +1,6 @@
 //! How the equations of a [stage](super::stage) answer a change of the guess.
 //!
-//! A change of the flux is written δF = δJ + u δH, with the streaming speed u, because the waves answer δJ alone, which can be a
+//! A change of the flux is written δF = δJ + u δH + (H − H̃) δu, with the streaming speed u, because the waves answer δJ alone, which can be a
 //! million times smaller. Each pass over the tube has its own small record, so that it reads nothing else.
 
 use std::ops::Range;
@@ -17,6 +17,8 @@ pub struct Streaming {
     pub speed: Row,
     /// Those of its upper [`Edge`].
     pub(super) weights: [Coarse; 2],
+    /// What H − H̃ adds to each slip.
+    pub(super) lags: [Coarse; 2],
 }
 
 /// What turns the changes of its slips and of the waves into those of its force and its gain.
@@ -25,8 +27,12 @@ pub struct Friction {
     pub(super) resistance: [Coarse; 2],
     pub(super) slip: [Coarse; 2],
     pub(super) diffusion: Coarse,
+    /// The part of H − H̃ that the `pulls` leave out.
+    pub(super) unfollowed: Coarse,
     pub total: Coarse,
     pub mobility: Coarse,
+    /// See [`BinBalance::pulls`](super::BinBalance).
+    pub pulls: [Coarse; 2],
 }
 
 /// A change of the energies and of the fluxes at eight places.
@@ -43,6 +49,7 @@ pub struct Change<'a, S, E> {
 /// What that changes in one bin.
 pub struct BinChange<S> {
     pub enthalpy: Lanes<S>,
+    diffusive: Lanes<S>,
     pub flux: Lanes<S>,
     slip: [Lanes<S>; 2],
     edge: Edge<Lanes<S>>,
@@ -65,10 +72,12 @@ impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
                 ((weights[0] * energies[0]).plus(weights[1], energies[1]), weights)
             },
             #[inline(always)]
-            |i, enthalpy, edge| {
+            |i, [enthalpy, diffusive], edge| {
                 let (excess, speed) = (excess[i].load(simd), streaming[i].speed.load(simd));
                 let slip = [excess.plus(speed - alfven_speed, enthalpy), -excess.plus(speed + alfven_speed, enthalpy)];
-                found(i, BinChange { enthalpy, flux: excess.plus(speed, enthalpy), slip, edge });
+                let (lags, mismatch) = (&streaming[i].lags, enthalpy - diffusive);
+                let slip = [slip[0].plus(mismatch, lags[0]), slip[1].plus(mismatch, lags[1])];
+                found(i, BinChange { enthalpy, diffusive, flux: excess.plus(speed, enthalpy), slip, edge });
             },
         );
     }
@@ -115,16 +124,23 @@ impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
             self.each_bin(
                 rows,
                 #[inline(always)]
-                |i, BinChange { enthalpy, flux, slip, edge }| {
+                |i, BinChange { diffusive, flux, slip, edge, .. }| {
                     let (bin, felt) = (&friction[i], scatterers.felt(&bins[i].resonance));
                     let forces = [felt[0] * bin.slip[0], felt[1] * bin.slip[1]];
                     let slipping = (slip[0] * bin.resistance[0]).plus(slip[1], bin.resistance[1]);
                     let exchange = reach * (forces[0] + forces[1] + slipping);
-                    let below = ladder.pass(&bins[i], [enthalpy, exchange, bin.diffusion.load(simd)], edge);
+                    let below = ladder.pass(&bins[i], [diffusive, exchange, bin.diffusion.load(simd)], edge);
                     if i > first {
                         gains[i - 1] = below.store();
                     }
-                    found(i, flux, (forces[0] - forces[1]).plus(excess[i].load(simd), bin.total));
+                    let lags = &self.streaming[i].lags;
+                    let drag =
+                        (forces[0] - forces[1]).minus((felt[0] * lags[0]).minus(felt[1], lags[1]), bin.unfollowed);
+                    found(
+                        i,
+                        flux.plus(felt[0], bin.pulls[0]).minus(felt[1], bin.pulls[1]),
+                        drag.plus(excess[i].load(simd), bin.total),
+                    );
                 },
             );
             gains[rows.end - 1] = ladder.finish()[0].store();

@@ -10,8 +10,8 @@
 //! The flux stays an unknown of its own, which makes both equations bilinear. Newton's method then converges from much
 //! further away than on F = P/σ.
 
-use super::drag::scatterer_pairs;
-use super::momentum::{Redistribution, each_enthalpy, edge_value};
+use super::drag::{opposition, scatterer_pairs};
+use super::momentum::{Redistribution, book_window, each_enthalpy, edge_value};
 use super::{Batch, Coefficients, Friction, Streaming};
 use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
@@ -19,6 +19,8 @@ use crate::number::Number;
 /// In the estimate of a mobility, the waves' answer adds at most so many times a bin's resistance. They answer a change in one
 /// bin far less than one in all.
 const STIFFEST: f64 = 5.0;
+/// A flux follows H − H̃ up to |H| and so many times its own energy.
+const FOLLOWED: f64 = 100.0;
 
 /// One bin at eight places, at the present guess.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +31,8 @@ pub struct BinBalance {
     pub streaming_speed: Row,
     /// The same without the particles' inertia, and so for a step of any length.
     pub drift: Row,
+    /// (H − H̃) ∂u/∂σ for the waves of each direction, with the sign of that direction.
+    pub pulls: [Row; 2],
     /// An estimate of ∂F/∂P when the waves answer too.
     pub mobility: Row,
     /// What is left of the flux's equation, and the sum of the sizes of its terms.
@@ -56,7 +60,7 @@ pub struct Passage {
     pub longer: Row,
 }
 
-/// The cosmic-ray bins of one batch. The speeds of the `streaming` and the mobilities of the `friction` are left to the caller.
+/// The cosmic-ray bins of one batch. The speeds of the `streaming`, and the mobilities and pulls of the `friction`, are left to the caller.
 pub struct Balances<'a> {
     pub bins: &'a mut [BinBalance],
     /// H. Before a guess that follows a Newton step is evaluated, these and the streaming speeds are what that step took them for.
@@ -67,12 +71,12 @@ pub struct Balances<'a> {
 
 /// Evaluates the equations at the fluxes in the batch's outputs and at its guess of the waves.
 ///
-/// If `follows`, the fluxes first take up the part of H that the last change did not predict. The batch gets each bin's gain,
+/// If `follows`, the fluxes first take up the part of H that the last change did not predict, and the change of u. The batch gets each bin's gain,
 /// and waves that are corrected for their own residual. Returns the energy density that this correction leaves unaccounted.
 pub fn balance<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
-    length: f64,
+    [length, caution]: [f64; 2],
     follows: bool,
     batch: &mut Batch,
     (mut out, waves): (Balances<'_>, WaveBalances<'_>),
@@ -80,7 +84,7 @@ pub fn balance<S: Simd>(
     balance_fluxes(simd, coefficients, length, follows, batch, &mut out);
     batch.book_growth(coefficients);
     batch.update_extra(coefficients, length);
-    let unaccounted = balance_waves(simd, coefficients, length, batch, waves);
+    let unaccounted = balance_waves(simd, coefficients, [length, caution], batch, waves);
     vectorized!(simd, {
         let (scattering, waves, bins) = (batch.sites.scattering.load(simd), &batch.waves[..], &mut out.bins[..]);
         coefficients.each_resistance(
@@ -114,8 +118,10 @@ fn balance_fluxes<S: Simd>(
         let (bins, waves, count) = (&coefficients.bins[..], &batch.waves[..], coefficients.bins.len());
         let (inputs, work, outputs) = (&batch.inputs[..count], &mut batch.work[..count], &mut batch.outputs[..count]);
         let (enthalpies, streaming) = (&mut out.enthalpies[..count], &mut out.streaming[..count]);
-        let (friction, balances, mut through_edges) = (&mut out.friction[..count], &mut out.bins[..count], [zero; 2]);
-        for rows in &coefficients.species {
+        let (friction, balances) = (&mut out.friction[..count], &mut out.bins[..count]);
+        let per_two_speeds = (alfven_speed * 2.0 + f64::MIN_POSITIVE).recip();
+        (batch.totals.crossings, batch.totals.from_guards) = Default::default();
+        for (species, rows) in coefficients.species.iter().enumerate() {
             let mut scatterers = coefficients.scatterers(
                 zero,
                 #[inline(always)]
@@ -131,40 +137,56 @@ fn balance_fluxes<S: Simd>(
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, enthalpy, edge| {
+                |i, [enthalpy, diffusive], edge| {
                     let (constants, input, out) = (&bins[i], &inputs[i], &mut balances[i]);
-                    let mut flux = outputs[i].flux.load(simd);
-                    if follows {
-                        flux = flux.plus(enthalpy - enthalpies[i], streaming[i].speed);
-                    }
                     let (resistance, background) = (scatterers.felt(&constants.resonance), input.background.load(simd));
-                    let slip = [flux - alfven_speed * enthalpy, -flux - alfven_speed * enthalpy];
-                    let forces = [resistance[0] * slip[0], resistance[1] * slip[1]];
                     let (at_rest, lightness) =
                         (background.plus(input.leak.load(simd), constants.inertia), rate * constants.inertia);
-                    let (inertia, push) =
-                        ((flux - input.flux) * lightness, input.acceleration.load(simd) * constants.inertia);
                     let (steady, lead) =
                         (at_rest + (resistance[0] + resistance[1]), alfven_speed * (resistance[0] - resistance[1]));
                     let (total, mobility) = (steady + lightness, (steady + lightness).recip());
-
-                    let exchange = reach * (forces[0] + forces[1]);
-                    let diffusion = reach * alfven_speed * (scatterer_pairs(background, resistance) * mobility);
-                    let below = ladder.pass(constants, [enthalpy, exchange, diffusion], edge);
-                    if i > first {
-                        outputs[i - 1].gain = below.store()
-                    } else {
-                        through_edges[0] += below
+                    // How fast the waves of each direction move through the particles, over v_a. With that part of a slip, they
+                    // diffuse them in momentum.
+                    let inverse = (steady + f64::MIN_POSITIVE).recip();
+                    let shares = [
+                        opposition(background, resistance, 0) * inverse,
+                        opposition(background, resistance, 1) * inverse,
+                    ];
+                    let (mut flux, friction) = (outputs[i].flux.load(simd), &mut friction[i]);
+                    let (lags, mismatch) = ([shares[0] * alfven_speed, shares[1] * alfven_speed], enthalpy - diffusive);
+                    // A bin that is empty beside a full one has no flux to speak of, and none that follows H̃.
+                    let most = enthalpy.abs().plus(input.energy.load(simd), FOLLOWED);
+                    let followed = mismatch.clamp(-most, most);
+                    let rounded = [lags[0].coarse(), lags[1].coarse()];
+                    if follows {
+                        // Both pairs are rounded alike, so that waves which stay as they are give exactly nothing.
+                        let old = &streaming[i].lags;
+                        let turn = rounded[1].load(simd) * old[0] - rounded[0].load(simd) * old[1];
+                        flux = flux.plus(enthalpy - enthalpies[i], streaming[i].speed);
+                        flux = flux.plus(turn * per_two_speeds, followed * (steady * mobility));
                     }
-                    (work[i].exchange, work[i].slip) = (exchange.store(), [slip[0].store(), slip[1].store()]);
+                    let slip = [flux - alfven_speed * enthalpy, -flux - alfven_speed * enthalpy];
+                    let forces = [resistance[0] * slip[0], resistance[1] * slip[1]];
+                    let (inertia, push) =
+                        ((flux - input.flux) * lightness, input.acceleration.load(simd) * constants.inertia);
+                    let felt = [slip[0].plus(lags[0], mismatch), slip[1].plus(lags[1], mismatch)];
+                    out.pulls = [(lags[0] * followed * mobility).store(), (lags[1] * followed * mobility).store()];
+                    friction.unfollowed = (mismatch - followed).coarse();
+                    let exchange = reach * (resistance[0] * felt[0] + resistance[1] * felt[1]);
+                    let diffusion = reach * alfven_speed * (scatterer_pairs(background, resistance) * inverse);
+                    let below = ladder.pass(constants, [diffusive, exchange, diffusion], edge);
+                    if i > first {
+                        outputs[i - 1].gain = below.store();
+                    }
+                    (work[i].exchange, work[i].slip) = (exchange.store(), [felt[0].store(), felt[1].store()]);
+                    (work[i].descended, streaming[i].lags) = (ladder.descended().store(), rounded);
                     (outputs[i].flux, enthalpies[i]) = (flux.store(), enthalpy.store());
                     streaming[i].weights = [edge.weights[0].coarse(), edge.weights[1].coarse()];
-                    let friction = &mut friction[i];
                     friction.resistance = [resistance[0].coarse(), resistance[1].coarse()];
-                    friction.slip = [slip[0].coarse(), slip[1].coarse()];
+                    friction.slip = [felt[0].coarse(), felt[1].coarse()];
                     (friction.diffusion, friction.total) = (diffusion.coarse(), total.coarse());
                     (out.total, out.streaming_speed) = (total.store(), (lead * mobility).store());
-                    out.drift = (lead / (steady + f64::MIN_POSITIVE)).store();
+                    out.drift = (lead * inverse).store();
                     out.residual = (inertia.plus(at_rest, flux) + (forces[0] - forces[1]) - push).store();
                     out.scale =
                         (inertia.abs().plus(at_rest, flux.abs()) + (forces[0].abs() + forces[1].abs()) + push.abs())
@@ -172,18 +194,18 @@ fn balance_fluxes<S: Simd>(
                 },
             );
             let [gain, above] = ladder.finish();
-            (outputs[rows.end - 1].gain, through_edges[1]) = (gain.store(), through_edges[1] + above);
+            outputs[rows.end - 1].gain = gain.store();
+            book_window(coefficients, species, above, (work, outputs), &mut batch.totals);
         }
-        batch.totals.through_edges = [through_edges[0].store(), through_edges[1].store()];
     });
 }
 
 /// A growing wave's equation is divided by w before it is linearised. Its change then heads for the positive root, however stiff
-/// the growth.
+/// the growth. The share `caution` of the growth holds its change back, as a step of 1/`caution` growth times would.
 fn balance_waves<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
-    length: f64,
+    [length, caution]: [f64; 2],
     batch: &mut Batch,
     out: WaveBalances<'_>,
 ) -> Row {
@@ -211,7 +233,9 @@ fn balance_waves<S: Simd>(
                     // A wave that is nil, and that nothing feeds, stays so however fast it would grow.
                     let rising =
                         energy.if_above(zero, lack / (energy + f64::MIN_POSITIVE), growth).min(growth).positive_part();
-                    let inverse = ((decay + rising).max((damping + 1.0) * 1e-12) + slope).recip();
+                    let inverse =
+                        ((decay + rising).max((damping + 1.0) * 1e-12) + slope + growth.positive_part() * caution)
+                            .recip();
                     let by_longer = laws.by_longer(&strengths, energy * inverse);
 
                     let (kept, elsewhere) = (damping + slope + 1.0, leaving - growth.negative_part());

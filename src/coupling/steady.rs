@@ -1,7 +1,8 @@
 //! The exchange at one place in the limit of an endless step, which tables solve.
 //!
 //! With σ = ν/v², the push P = e/3L and h = v_a H, the steady flux is F = (P + (σ₊ − σ₋)h)/(σ₊ + σ₋ + σ₀).
-//! Each wave then obeys w Y(w) = S, where Y = Γ − γ is its net rate of loss.
+//! σ₀ includes 1/(√3 vL), which is what an `escape` end at a distance L does in a run. It holds the flux of particles that nothing
+//! confines to ve/√3. Each wave then obeys w Y(w) = S, where Y = Γ − γ is its net rate of loss.
 
 use super::Coefficients;
 use super::drag::opposition;
@@ -18,7 +19,9 @@ pub type Pair = [f64; 2];
 pub struct Particles {
     pub push: f64,
     pub enthalpy: f64,
+    /// 1/3κ₀, and what bounds the flux besides.
     pub background: f64,
+    pub bound: f64,
 }
 
 pub struct Balance {
@@ -53,6 +56,7 @@ impl Balance {
         let (energy, length, background) = (all(|s| &s.energy), all(|s| &s.gradient_length), all(|s| &s.background));
         let enthalpy = coefficients.enthalpies(&energy);
         let particles = (0..energy.len()).map(|i| Particles {
+            bound: (3.0 * coefficients.bins[i].signal_speed * length[i]).recip(),
             push: energy[i] / (3.0 * length[i]),
             enthalpy: enthalpy[i],
             background: background[i],
@@ -80,9 +84,9 @@ impl Balance {
 
     /// The parts of the slip s(F − s h) that drive and that damp, and the total resistance.
     fn slip_parts(&self, resistance: &[Pair], i: usize, s: usize) -> (Pair, f64) {
-        let (Particles { push, enthalpy, background }, sigma) = (self.particles[i], resistance[i]);
-        // A bin that nothing scatters drives its waves as hard as a number can say.
-        let total = (sigma[0] + sigma[1] + background).max(1e-150);
+        let (Particles { push, enthalpy, background, bound }, sigma) = (self.particles[i], resistance[i]);
+        let background = background + bound;
+        let total = sigma[0] + sigma[1] + background;
         let pushed = if s == 0 { push } else { -push };
         let opposed = opposition(background, sigma, s) * self.site.alfven_speed * enthalpy;
         ([(pushed.max(0.0) - opposed.min(0.0)) / total, (opposed.max(0.0) - pushed.min(0.0)) / total], total)

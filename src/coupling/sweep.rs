@@ -23,7 +23,7 @@ pub fn relax_freely<S: Simd>(simd: S, coefficients: &Coefficients, interval: Int
     vectorized!(simd, {
         let zero = Lanes::splat(simd, 0.0);
         for ((constants, input), output) in coefficients.bins.iter().zip(&batch.inputs).zip(&mut batch.outputs) {
-            let drag = Drag::new(simd, interval, constants, input, zero, zero, [zero; 2]);
+            let drag = Drag::new(simd, interval, constants, input, zero, [zero; 2], [zero; 2]);
             (output.flux, output.mobility) = (drag.flux().store(), drag.mobility.store());
         }
     });
@@ -50,7 +50,7 @@ pub fn relax_fluxes<S: Simd, const ALL: bool>(
                 if overload.any_above(1.0) {
                     std::hint::cold_path();
                     cap = overload.max(one).recip();
-                    let felt = work.enthalpy.load(simd).abs().if_above(zero, overload, zero);
+                    let felt = work.enthalpies[1].load(simd).abs().if_above(zero, overload, zero);
                     capped += felt.if_above(one, one, zero);
                 }
                 work.slip = [drag.slip(0, cap).store(), drag.slip(1, cap).store()];
@@ -63,7 +63,15 @@ pub fn relax_fluxes<S: Simd, const ALL: bool>(
         let drag = identity(
             #[inline(always)]
             |work: &[BinWork], i: usize, depth| {
-                Drag::new(simd, interval, &bins[i], &inputs[i], alfven_speed, work[i].enthalpy.load(simd), depth)
+                Drag::new(
+                    simd,
+                    interval,
+                    &bins[i],
+                    &inputs[i],
+                    alfven_speed,
+                    Row::load_pair(&work[i].enthalpies, simd),
+                    depth,
+                )
             },
         );
         coefficients.each_resistance(

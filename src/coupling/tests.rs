@@ -135,7 +135,8 @@ fn solve(settings: Settings, batch: &mut Batch) -> Result<Statistics, Unsettled>
 fn imbalance(batch: &Batch, lane: usize) -> f64 {
     let waves =
         batch.waves.iter().flat_map(|wave| [0, 1].map(|s| [wave.energy[s][lane], -wave.supply[s][lane]])).flatten();
-    let totals = [batch.totals.heat, batch.totals.through_edges[0], batch.totals.through_edges[1]].map(|row| row[lane]);
+    let totals =
+        [batch.totals.heat, batch.totals.crossings.energy[0], batch.totals.crossings.energy[1]].map(|row| row[lane]);
     let terms: Vec<_> = batch.outputs.iter().map(|output| output.gain[lane]).chain(waves).chain(totals).collect();
     terms.iter().sum::<f64>().abs() / terms.iter().map(|term| term.abs()).sum::<f64>()
 }

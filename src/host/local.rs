@@ -3,7 +3,7 @@
 use super::LocalMedium;
 use crate::coupling::{Batch, Coefficients};
 use crate::lanes::{LANES, Row};
-use crate::model::{Coefficient, Model, Place, Sampler, Waves};
+use crate::model::{Coefficient, Model, Place, Waves};
 use crate::results::RunError;
 
 /// Keeps the media of a batch up to date. It works out only what differs from the cell that a lane held before.
@@ -51,8 +51,7 @@ impl Locals {
             return Ok(());
         }
         medium.check(cell, self.extras).map_err(RunError::Input)?;
-        let sampler = Sampler { mesh: &model.mesh, medium: &model.medium, time, doubts: &model.doubts };
-        let place = sampler.apart(medium.plasma(), medium.x);
+        let place = model.sampler(time).apart(medium.plasma(), medium.x);
         let speed = place.site.alfven_speed;
         if model.waves.is_some() && !(0.0..=self.fastest_waves).contains(&speed) {
             return Err(RunError::Input(format!(

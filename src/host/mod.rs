@@ -38,7 +38,7 @@ pub struct Coupling {
 }
 
 impl Coupling {
-    pub(crate) fn of(model: Model) -> Result<Self, RunError> {
+    pub(crate) fn of(mut model: Model) -> Result<Self, RunError> {
         if let Some(flow) = &model.flow {
             return Err(flow.formula.error("has no meaning in `Coupling`, whose caller moves the gas").into());
         }
@@ -48,10 +48,8 @@ impl Coupling {
             let problem = format!("`{key}` has no meaning in `Coupling`, which only trades energy with the waves");
             return Err(ConfigError::new(problem).into());
         }
-        if model.waves.as_ref().is_some_and(|waves| waves.physics.refraction) {
-            let reason = "`waves.refraction` has no meaning in `Coupling`, whose caller moves the waves";
-            return Err(RunError::Input(reason.to_owned()));
-        }
+        // The caller moves the waves, and so refracts them.
+        model.waves.iter_mut().for_each(|waves| waves.physics.refraction = false);
         if model.mesh.has_own_areas() {
             let reason =
                 "`grid.cross_section` has no meaning for the coupling step, which leaves all transport to its caller";
@@ -179,7 +177,7 @@ impl Coupling {
         let impulse = vectorized!(simd, { batch.impulse(simd, coefficients, length, LAG).store() });
         let (repair, totals) = (blocks.unload(simd, batch), &batch.totals);
         for (lane, exchange) in self.exchanges[first..][..places].iter_mut().enumerate() {
-            let escaped = totals.through_edges[0][lane] + totals.through_edges[1][lane];
+            let escaped = totals.crossings.energy[0][lane] + totals.crossings.energy[1][lane];
             let amounts =
                 [impulse[lane], totals.heat[lane], injected[lane] + totals.grown[lane], escaped, repair[lane]];
             exchange.iter_mut().zip(amounts).for_each(|(rate, amount)| *rate = amount / length);

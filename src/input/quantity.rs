@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::formula::{Dimension, Formula, Variable, Variables};
+use super::formula::Variable::Position;
+use super::formula::{Dimension, Formula, Interval, Variable, Variables};
 use super::{ConfigError, Location, Tabulated, UnitSystem};
 
 /// No value may exceed this, nor may a positive one fall below its inverse, so that products stay finite.
@@ -52,6 +53,41 @@ impl Quantity {
         let Source::InSpace(_, path) = &self.source else { return Ok(*variables) };
         let mut axes = Variable::OF_PATH.into_iter().zip(path.iter());
         axes.try_fold(*variables, |placed, (axis, coordinate)| Ok(placed.with(axis, coordinate.at(variables)?)))
+    }
+
+    /// The positions of a table of points.
+    pub fn points(&self) -> Option<&[f64]> {
+        if let Source::Points(points) = &self.source { Some(points.points()) } else { None }
+    }
+
+    pub fn is_positive(&self) -> bool {
+        self.sign == Sign::Positive
+    }
+
+    /// The product of its factors that use any of these variables.
+    pub fn factor_in(&self, variables: &[Variable]) -> Self {
+        let part = |formula: &Formula| formula.factors(|variable| !variables.contains(&variable))[1].clone();
+        let source = match &self.source {
+            Source::Formula(formula) => Source::Formula(part(formula)),
+            other => other.clone(),
+        };
+        Self { source, ..self.clone() }
+    }
+
+    /// Bounds on its values while each variable lies between those of two corners. They are not checked.
+    pub fn bounds(&self, corners: [&Variables; 2]) -> Interval {
+        let range = |variable| Interval::between(corners[0].get(variable), corners[1].get(variable));
+        match &self.source {
+            Source::Formula(formula) => formula.bounds(range),
+            Source::InSpace(formula, path) => formula.bounds(|variable| {
+                let axis = Variable::OF_PATH.iter().position(|&axis| axis == variable);
+                axis.map_or(range(variable), |axis| path[axis].bounds(corners))
+            }),
+            Source::Points(points) => {
+                let [low, high] = points.bounds([range(Position).low, range(Position).high]);
+                Interval { low, high }
+            }
+        }
     }
 
     pub fn uses_any(&self, variables: &[Variable]) -> bool {

@@ -32,6 +32,18 @@ impl Tabulated {
         self.y[right - 1] + share * (self.y[right] - self.y[right - 1])
     }
 
+    /// The least and the greatest value between two positions.
+    pub fn bounds(&self, between: [f64; 2]) -> [f64; 2] {
+        let [low, high] = self.range();
+        let inner = self.x.partition_point(|&x| x < between[0])..self.x.partition_point(|&x| x <= between[1]);
+        let values = between.map(|x| self.at(x.clamp(low, high))).into_iter().chain(self.y[inner].iter().copied());
+        values.fold([f64::MAX, f64::MIN], |[least, most], value| [least.min(value), most.max(value)])
+    }
+
+    pub fn points(&self) -> &[f64] {
+        &self.x
+    }
+
     /// The same within the points. They may be centres of cells, so the end values hold for half a spacing more.
     pub fn within(&self, x: f64) -> Option<f64> {
         let ([low, high], last) = (self.range(), self.x.len() - 1);

@@ -10,6 +10,9 @@ use crate::results::Snapshot;
 /// The state at which a run stopped, between two snapshots.
 const CHECKPOINT: &str = "checkpoint.h5";
 
+/// The results that `--force` replaces are hidden under this suffix until the new run has ended.
+const REPLACED: &str = ".replaced";
+
 /// Why a run cannot have a folder.
 #[derive(Debug, thiserror::Error)]
 pub enum FolderError {
@@ -35,6 +38,13 @@ pub struct Newest {
 pub struct Unused {
     path: PathBuf,
     reason: String,
+}
+
+impl Unused {
+    /// Its index, if it is a snapshot.
+    pub fn index(&self) -> Option<usize> {
+        snapshot_index(self.path.file_name()?.to_str()?)
+    }
 }
 
 /// A folder that no other run can use while this value lives.
@@ -70,14 +80,38 @@ impl Folder {
         self.path.join(CHECKPOINT)
     }
 
-    /// Makes room for a new run. Earlier results are an error unless they may be replaced; other files stay.
+    /// Makes room for a new run. Earlier results are an error unless they may be replaced, and then they are only hidden. Other files stay.
     pub fn clear(&self, replace: bool) -> Result<(), FolderError> {
-        let names = self.names()?;
-        if !replace && names.iter().any(|name| is_result(name)) {
+        let results: Vec<_> = self.names()?.into_iter().filter(|name| is_result(name)).collect();
+        if !replace && !results.is_empty() {
             return Err(FolderError::Occupied(self.path.clone()));
         }
-        self.remove(|name| is_result(atomic::finished_name(name).unwrap_or(name)))?;
-        Ok(())
+        self.remove_unfinished()?;
+        if !results.is_empty() {
+            self.remove_replaced()?;
+        }
+        Ok(results.iter().try_for_each(|name| self.rename(name, &format!(".{name}{REPLACED}")))?)
+    }
+
+    fn rename(&self, from: &str, to: &str) -> Result<(), FileError> {
+        let from = self.path.join(from);
+        fs::rename(&from, self.path.join(to)).map_err(|error| FileError::new("rename", &from, error))
+    }
+
+    /// Removes the results that were hidden.
+    pub fn remove_replaced(&self) -> Result<(), FileError> {
+        self.remove(|name| replaced_name(name).is_some())
+    }
+
+    /// Brings them back, and sets aside those of the new run. Returns whether there were any.
+    pub fn restore_replaced(&mut self) -> Result<bool, FileError> {
+        let names = self.names()?;
+        let hidden: Vec<_> = names.iter().filter_map(|name| Some((name, replaced_name(name)?))).collect();
+        for name in names.iter().filter(|name| is_result(name) && !hidden.is_empty()) {
+            let path = self.path.join(name);
+            self.set_aside(&path, &format!("{} is from the run that could not be written", path.display()))?;
+        }
+        hidden.iter().try_for_each(|(from, to)| self.rename(from, to)).map(|()| !hidden.is_empty())
     }
 
     /// Removes what a run that was killed left half written.
@@ -93,6 +127,27 @@ impl Folder {
         }
         snapshot.save(path)?;
         if self.has_own_checkpoint()? { self.remove(|name| name == CHECKPOINT) } else { Ok(()) }
+    }
+
+    /// Writes a snapshot in place of a damaged one.
+    pub fn mend(&mut self, damaged: &Unused, snapshot: &Snapshot) -> Result<(), FileError> {
+        self.set_aside(&damaged.path, &format!("{}; it has been made again", damaged.reason))?;
+        snapshot.save(&damaged.path)
+    }
+
+    /// The damaged snapshots before one, the newest first.
+    pub fn damaged_before(&self, index: usize) -> Vec<Unused> {
+        let mut damaged = Vec::new();
+        for path in (0..index).rev().map(|index| self.snapshot_path(index)).filter(|path| path.exists()) {
+            // One that may be whole is not needed, and stays.
+            let _ = open(&path, &mut damaged);
+        }
+        damaged
+    }
+
+    /// The newest whole snapshot before one.
+    pub fn whole_before(&self, index: usize) -> Option<Snapshot> {
+        (0..index).rev().find_map(|index| Snapshot::open(self.snapshot_path(index)).ok())
     }
 
     /// Returns its path.
@@ -192,6 +247,11 @@ pub fn snapshots_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
 fn snapshot_index(name: &str) -> Option<usize> {
     let digits = name.strip_prefix("snapshot_")?.strip_suffix(".h5")?;
     digits.parse().ok().filter(|index| format!("{index:04}") == digits)
+}
+
+/// The name that a hidden result had.
+fn replaced_name(name: &str) -> Option<&str> {
+    name.strip_prefix('.')?.strip_suffix(REPLACED).filter(|name| is_result(name))
 }
 
 fn is_result(name: &str) -> bool {

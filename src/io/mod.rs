@@ -15,7 +15,7 @@ mod unlisted;
 use std::path::{Path, PathBuf};
 
 pub use atomic::is_taken;
-pub use folder::{Folder, FolderError, snapshots_in};
+pub use folder::{Folder, FolderError, Unused, snapshots_in};
 pub use saved::Saved;
 #[cfg(feature = "python")]
 pub use {contents::Item, format::unlisted_items};

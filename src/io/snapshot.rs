@@ -76,6 +76,9 @@ impl Snapshot {
         }
 
         write_ledger(root.group("ledger"), &self.ledger);
+        if let Some(particles) = &self.particles {
+            write_ledger(root.group("ledger").group("particles"), particles);
+        }
         if let Some(gas) = &self.gas {
             let group = root.group("gas");
             group.add_array("density", gas.density.view(), units("g / cm3"));
@@ -93,7 +96,8 @@ impl Snapshot {
         for (name, array) in &self.restart.arrays {
             let unit = match name.as_str() {
                 "flux" | "flux_change" | "incoming" => ENERGY_FLUX,
-                "gas" => "",
+                "gas" | "guards" => "",
+                "wave_edges" => RIGIDITY,
                 _ => ENERGY_DENSITY,
             };
             restart.add_array(name, array.view(), units(unit));
@@ -130,6 +134,7 @@ impl Snapshot {
             species: species.into_iter().map(read_species).collect::<Result<_, _>>()?,
             waves: root.take_group("waves").ok().map(read_waves).transpose()?,
             gas: root.take_group("gas").ok().map(|group| read_gas(group, &mut ledgers)).transpose()?,
+            particles: ledgers.take_group("particles").ok().map(read_ledger).transpose()?,
             ledger: read_ledger(ledgers)?,
             restart: read_restart(root.take_group("restart")?)?,
         })

@@ -1,12 +1,14 @@
 //! A run that writes to a folder, as the command line and Python both drive it.
 
 mod failure;
+mod mending;
 mod output;
 mod refinement;
 
 use std::num::NonZeroUsize;
 
 pub use failure::Failure;
+use mending::Mending;
 pub use output::{check_output, save_table};
 pub use refinement::{Refinement, Trial};
 
@@ -14,6 +16,7 @@ use crate::api::Simulation;
 use crate::config::{Config, Problem};
 use crate::input::formula::Dimension;
 use crate::io::Folder;
+use crate::results::RunError;
 
 /// What to do with results that are in the folder.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +41,7 @@ pub struct Job {
     pub written: usize,
     /// The times of those still to be written, the next one last.
     ahead: Vec<f64>,
+    mending: Mending,
 }
 
 impl Job {
@@ -73,8 +77,8 @@ impl Job {
                 ));
             }
             folder.clear(earlier == Earlier::Replace)?;
-            folder.save_snapshot(&simulation.snapshot(), 0)?;
-            return Ok(Self::new(simulation, folder, 0));
+            let mut job = Self::new(simulation, folder, 0, threads);
+            return job.save(0).map(|()| job);
         };
         drop(problem);
         let snapshot = &newest.snapshot;
@@ -86,35 +90,56 @@ impl Job {
         if snapshot.crspec_version != env!("CARGO_PKG_VERSION") {
             let release = &snapshot.crspec_version;
             tell(Remark::Note(format!(
-                "the run was begun by crspec {release}, whose results may differ: see \"Upgrading\" in the README"
+                "the run was begun by crspec {release}, whose results may differ: see CHANGELOG.md"
             )));
         }
         folder.remove_unfinished()?;
-        Ok(Self::new(simulation, folder, newest.index))
+        Ok(Self::new(simulation, folder, newest.index, threads))
     }
 
-    fn new(simulation: Simulation, folder: Folder, written: usize) -> Self {
-        Self { ahead: simulation.snapshots_ahead().into_iter().rev().collect(), simulation, folder, written }
+    fn new(simulation: Simulation, folder: Folder, written: usize, threads: Option<NonZeroUsize>) -> Self {
+        let (ahead, mending) =
+            (simulation.snapshots_ahead().into_iter().rev().collect(), Mending::new(&folder, written, threads));
+        Self { simulation, folder, written, ahead, mending }
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.ahead.is_empty()
-    }
-
-    /// Steps for a moment, and returns whether a snapshot is due. If a step fails, the state is saved as a checkpoint.
+    /// Steps for a moment, writes a snapshot if one is due, and returns whether the run is finished. If a step fails, the state is
+    /// saved as a checkpoint.
     pub fn advance(&mut self) -> Result<bool, Failure> {
-        let Some(&time) = self.ahead.last() else { return Ok(false) };
-        self.simulation
-            .advance_briefly(time)
-            .map_err(|error| Failure::Other(self.stop(&error.to_string(), "The last good state is in")))
+        if !self.mending.is_finished() {
+            return self.mending.advance(self.simulation.problem(), &mut self.folder).map(|()| false);
+        }
+        let Some(&time) = self.ahead.last() else {
+            self.folder.remove_replaced()?;
+            let kept = |error| {
+                Failure::Other(format!(
+                    "{error}\nIts snapshots are kept, up to {}",
+                    self.folder.snapshot_path(self.written).display()
+                ))
+            };
+            return self.simulation.verdict().map(|()| true).map_err(kept);
+        };
+        match self.simulation.advance_briefly(time) {
+            Ok(false) => {}
+            Ok(true) | Err(RunError::Unbalanced(_)) => {
+                self.save(self.written + 1)?;
+                self.ahead.truncate(if self.simulation.is_steady() { 0 } else { self.ahead.len() - 1 });
+            }
+            Err(error) => return Err(Failure::Other(self.stop(&error.to_string(), "The last good state is in"))),
+        }
+        Ok(false)
     }
 
-    /// Writes the snapshot that is due.
-    pub fn write(&mut self) -> Result<(), Failure> {
-        self.folder.save_snapshot(&self.simulation.snapshot(), self.written + 1)?;
-        self.written += 1;
-        self.ahead.truncate(if self.simulation.is_steady() { 0 } else { self.ahead.len().saturating_sub(1) });
-        Ok(())
+    /// If a snapshot cannot be written, the results that the run was to replace come back.
+    fn save(&mut self, index: usize) -> Result<(), Failure> {
+        let Err(error) = self.folder.save_snapshot(&self.simulation.snapshot(), index) else {
+            self.written = index;
+            return Ok(());
+        };
+        Err(match self.folder.restore_replaced()? {
+            true => Failure::Other(format!("{error}\nThe earlier results are as they were")),
+            false => error.into(),
+        })
     }
 
     /// Those of the run so far, and those about its files that have not been told yet.
@@ -128,8 +153,12 @@ impl Job {
     }
 
     fn stop(&mut self, reason: &str, lead: &str) -> String {
-        let outcome = match self.folder.save_checkpoint(&self.simulation.snapshot()) {
+        let saved = self.folder.save_checkpoint(&self.simulation.snapshot());
+        let outcome = match saved.and_then(|path| self.folder.remove_replaced().map(|()| path)) {
             Ok(path) => format!("{lead} {}", path.display()),
+            Err(error) if self.folder.restore_replaced().unwrap_or_default() => {
+                format!("The earlier results are as they were, since this state cannot be saved: {error}")
+            }
             Err(error) => format!("The work since the last snapshot is lost: {error}"),
         };
         [vec![reason.to_owned(), outcome], self.folder.take_warnings()].concat().join("\n")

@@ -73,6 +73,12 @@ impl Medium {
         Self { alignments: vec![1.0; plasma.len()], plasma, sites, radiation: Vec::new(), evolves, rule }
     }
 
+    /// The medium whose cells are these of its own.
+    pub fn of_cells(&self, cells: impl Iterator<Item = usize>) -> Self {
+        let plasma = cells.map(|cell| self.plasma[cell]).collect();
+        Self { radiation: self.radiation.clone(), ..Self::new(plasma, self.rule, self.evolves) }
+    }
+
     pub fn set(&mut self, cell: usize, plasma: Plasma, alignment: f64) {
         (self.sites[cell], self.plasma[cell], self.alignments[cell]) = (self.rule.site(&plasma), plasma, alignment);
     }

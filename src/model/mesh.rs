@@ -1,5 +1,13 @@
 //! The cells of the flux tube, and its two ends. Every width, area and distance comes from here.
 
+use std::ops::Range;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Staggering {
+    Cells,
+    Faces,
+}
+
 /// The most by which the area changes from the last cell to its end. A config that would need more is warned of.
 pub const END_WIDENING: f64 = 2.0;
 
@@ -7,7 +15,7 @@ pub const END_WIDENING: f64 = 2.0;
 pub enum Boundary {
     /// A mirror, which turns one wave direction into the other.
     Reflect,
-    /// The incoming characteristic, F ∓ ṽe/√3, keeps its initial value.
+    /// The tube goes on, in guard cells. At their far end the incoming characteristic, F ∓ ṽe/√3, keeps its initial value.
     Outflow,
     /// Nothing comes in.
     Escape,
@@ -43,17 +51,28 @@ impl Boundary {
     }
 }
 
+/// A cell beyond an `outflow` end: its size, its mean area, and the area of its face that is further out.
+#[derive(Clone, Copy, Debug)]
+pub struct GuardCell {
+    pub size: f64,
+    pub area: f64,
+    pub outer_area: f64,
+}
+
 /// Face `f` is the left face of cell `f`. Sizes and gaps are in [units](Self::unit), and areas in that of the first cell.
 #[derive(Clone, Debug)]
 pub struct Mesh {
+    /// Those of the window.
     pub ends: [f64; 2],
     pub cells: usize,
+    /// The cells that the user asked for. The others are guard cells, which are solved but not reported, and have no position.
+    pub window: Range<usize>,
     pub boundaries: [Boundary; 2],
     /// In cells. They are all one until [`Self::set_areas`], so that a mesh takes no memory before its size is checked.
     areas: Vec<f64>,
     /// On faces. Empty unless a formula gives the areas, free of the field.
     face_areas: Vec<f64>,
-    /// The positions of the faces, and the sizes of the cells. Both are empty if the cells are equal.
+    /// The positions of the window's faces, and the sizes of all cells. Each is empty if those cells are equal.
     faces: Vec<f64>,
     sizes: Vec<f64>,
 }
@@ -63,6 +82,7 @@ impl Mesh {
         Self {
             ends,
             cells,
+            window: 0..cells,
             boundaries,
             areas: Vec::new(),
             face_areas: Vec::new(),
@@ -84,14 +104,65 @@ impl Mesh {
         self.face_areas = areas;
     }
 
+    /// The same window, with these cells beyond each end.
+    pub fn guarded(&self, [left, right]: [&[GuardCell]; 2]) -> Self {
+        let all = |own: Vec<f64>, of_guard: fn(&GuardCell) -> f64| -> Vec<_> {
+            left.iter().rev().map(of_guard).chain(own).chain(right.iter().map(of_guard)).collect()
+        };
+        Self {
+            cells: left.len() + self.cells + right.len(),
+            window: left.len()..left.len() + self.cells,
+            sizes: all((0..self.cells).map(|cell| self.size(cell)).collect(), |cell| cell.size),
+            areas: all((0..self.cells).map(|cell| self.area(cell)).collect(), |cell| cell.area),
+            face_areas: if self.has_own_areas() {
+                all(self.face_areas.clone(), |cell| cell.outer_area)
+            } else {
+                Vec::new()
+            },
+            ..self.clone()
+        }
+    }
+
+    /// The faces at which the window ends.
+    pub fn window_faces(&self) -> [usize; 2] {
+        [self.window.start, self.window.end]
+    }
+
+    /// Whether there are guard cells beyond an end.
+    pub fn is_guarded(&self, side: usize) -> bool {
+        self.window_faces()[side] != side * self.cells
+    }
+
+    /// The cell of the window that is nearest to any cell, counted from the window's first.
+    pub fn nearest_shown(&self, cell: usize) -> usize {
+        cell.clamp(self.window.start, self.window.end - 1) - self.window.start
+    }
+
+    /// The volume of a cell as the ledgers count it, which is zero for a guard cell.
+    pub fn shown_volume(&self, cell: usize) -> f64 {
+        if self.window.contains(&cell) { self.volume(cell) } else { 0.0 }
+    }
+
+    /// What leaves the window at one of its ends, from what the face there gains through the middle of the cell on its left and of
+    /// that on its right. Only its own part of the face's volume belongs to the window.
+    pub fn outflow(&self, side: usize, gains: [f64; 2]) -> f64 {
+        let volumes = self.cells_beside(self.window_faces()[side]).map(|cell| self.volume(cell));
+        (volumes[side] * gains[1 - side] - volumes[1 - side] * gains[side]) / (volumes[0] + volumes[1])
+    }
+
+    /// Of the window.
+    pub fn length(&self) -> f64 {
+        self.ends[1] - self.ends[0]
+    }
+
     /// Whether the areas are free of the field.
     pub fn has_own_areas(&self) -> bool {
         !self.face_areas.is_empty()
     }
 
-    /// The mean width of a cell.
+    /// The mean width of a cell of the window.
     pub fn unit(&self) -> f64 {
-        (self.ends[1] - self.ends[0]) / self.cells as f64
+        self.length() / self.window.len() as f64
     }
 
     /// The width of a cell, in units.
@@ -159,7 +230,7 @@ impl Mesh {
         if self.is_periodic() || self.cells == 1 { 1.0 } else { (self.area(outer) / self.area(inner)).sqrt() }
     }
 
-    /// Where a position lies, counted in cells from the centre of the first. It is linear between centres, and out to the ends.
+    /// Where a position lies in a mesh without guard cells, counted in cells from the centre of the first. It is linear between centres, and out to the ends.
     pub fn locate(&self, x: f64) -> f64 {
         if self.faces.is_empty() {
             return (x - self.ends[0]) / self.unit() - 0.5;
@@ -174,11 +245,15 @@ impl Mesh {
         self.boundaries[0] == Boundary::Periodic
     }
 
+    /// Beyond the window, it is the position of its end.
     pub fn face(&self, face: usize) -> f64 {
+        let face = face.clamp(self.window.start, self.window.end) - self.window.start;
         self.faces.get(face).copied().unwrap_or_else(|| self.position(face as f64))
     }
 
+    /// Beyond the window, it is that of its last cell.
     pub fn centre(&self, cell: usize) -> f64 {
+        let cell = self.nearest_shown(cell);
         self.faces
             .get(cell..cell + 2)
             .map_or_else(|| self.position(cell as f64 + 0.5), |pair| 0.5 * (pair[0] + pair[1]))
@@ -186,7 +261,7 @@ impl Mesh {
 
     /// Among equal cells. In this form, the mirror image of a grid has exactly the negated positions.
     fn position(&self, index: f64) -> f64 {
-        let cells = self.cells as f64;
+        let cells = self.window.len() as f64;
         (self.ends[0] * (cells - index) + self.ends[1] * index) / cells
     }
 

@@ -2,31 +2,40 @@
 
 mod flow;
 mod gas;
+mod guard_cells;
 mod medium;
 mod mesh;
+mod nodes;
+mod panels;
 mod point;
+mod probes;
 mod release;
 mod sampling;
 mod schedule;
 mod sinks;
 mod species;
 mod steps;
+mod timeline;
 mod update;
 mod wave_rate;
 mod waves;
 
 pub use flow::Flow;
 pub use gas::Gas;
+pub use guard_cells::with_guard_cells;
 pub use medium::{CodeUnits, Medium, Radiation, SiteRule};
+pub use mesh::Staggering;
 pub use mesh::{Boundary, END_WIDENING, Mesh};
+pub use nodes::Nodes;
 pub use point::{Point, PointSpecies};
+pub use probes::trial_particles;
+pub use probes::{PER_PARTICLE, PER_WAVE};
 pub use release::{Draw, Release};
-pub use sampling::{
-    ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, PER_PARTICLE, PER_WAVE, Place, Profile, Sampler, Staggering,
-};
+pub use sampling::{ALONG_TUBE, ALONG_TUBE_IN_TIME, Coefficient, Place, Profile, Sampler};
 pub use schedule::{SAME_TIME, Schedule, SolverOptions, SourceMethod};
 pub use sinks::{Product, Sink, SinkKind, parents_first};
 pub use species::{Injection, Losses, Species};
+use timeline::Timeline;
 pub use wave_rate::WaveRate;
 pub use waves::Waves;
 
@@ -60,6 +69,10 @@ impl Model {
             .flat_map(|species| species.grid.bins.iter().enumerate().map(move |(i, bin)| (species, i, bin)))
     }
 
+    pub fn sampler(&self, time: f64) -> Sampler<'_> {
+        Sampler::new(&self.mesh, &self.medium, time, &self.doubts)
+    }
+
     /// Those of all species.
     pub fn sinks(&self) -> impl Iterator<Item = &Sink> {
         self.species.iter().flat_map(|species| &species.sinks)
@@ -87,8 +100,13 @@ impl Model {
         Some([(0..=self.mesh.cells).map(|face| flow.peak(face)).fold(0.0, f64::max), self.slowest_signal()])
     }
 
+    /// Whether a given flow comes in through an end.
+    pub fn flow_enters(&self, side: usize) -> bool {
+        self.flow.as_ref().is_some_and(|flow| flow.on_face(side * self.mesh.cells) * [1.0, -1.0][side] > 0.0)
+    }
+
     fn slowest_signal(&self) -> f64 {
-        self.bins().map(|(_, _, bin)| self.signal_speed(bin)).fold(f64::INFINITY, f64::min)
+        self.species.iter().map(|species| self.signal_speed(&species.grid.shown()[0])).fold(f64::INFINITY, f64::min)
     }
 
     /// The speed of the fastest waves, over the signal speed of the slowest bin. Without waves it is zero.

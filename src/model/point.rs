@@ -5,15 +5,13 @@ use std::ops::Range;
 use super::Waves;
 use crate::input::UnitSystem;
 use crate::physics::{MomentumGrid, Plasma, Site};
-/// One species, on its padded grid.
+/// One species, with its guard bins.
 #[derive(Clone, Debug)]
 pub struct PointSpecies {
     pub name: String,
     /// What was assumed about its spectrum.
     pub warnings: Vec<String>,
     pub grid: MomentumGrid,
-    /// The first bin that the config asks for.
-    pub lowest: usize,
     /// The bins that the table shows.
     pub reported: Range<usize>,
     pub energy: Vec<f64>,
@@ -32,7 +30,7 @@ pub struct Point {
     pub waves: Option<Waves>,
     /// The wave bins that the table shows. The first of them takes in all shorter waves.
     pub reported_waves: Range<usize>,
-    /// Of each spectrum over its padded bins, if they do not depend on the medium.
+    /// Of each spectrum over its bins and all guard bins that it may need, if they do not depend on the medium.
     pub integrals: Option<Vec<Vec<f64>>>,
 }
 

@@ -1,9 +1,7 @@
 //! A kind of cosmic ray: its initial state, sources and losses.
 
-use super::release::Fluence;
 use super::{Coefficient, Draw, Profile, Release, Sampler, Schedule, Sink};
-use crate::input::formula::Variables;
-use crate::input::{ConfigError, Quantity};
+use crate::input::ConfigError;
 use crate::physics::{Loss, MomentumGrid, Particle};
 
 /// One species, checked and sampled.
@@ -28,9 +26,11 @@ pub struct Species {
 }
 
 impl Species {
-    /// The rates of its losses and its sinks.
-    pub(super) fn drains(&mut self) -> impl Iterator<Item = &mut Coefficient> {
-        self.losses.iter_mut().map(|losses| &mut losses.table).chain(self.sinks.iter_mut().map(|sink| &mut sink.rates))
+    /// The rates of its background, and of its losses and its sinks. Each comes with whether it is one of the latter.
+    pub(super) fn coefficients(&mut self) -> impl Iterator<Item = (&mut Coefficient, bool)> {
+        let losses = self.losses.iter_mut().map(|losses| &mut losses.table);
+        let drains = losses.chain(self.sinks.iter_mut().map(|sink| &mut sink.rates));
+        drains.map(|rates| (rates, true)).chain([(&mut self.background, false)])
     }
 
     /// The energy per time that is injected into a bin.
@@ -53,8 +53,6 @@ pub struct Injection {
     /// The integrals of the formula that sets the power, if it depends on t. It is a `rate` if it `gives_shares`.
     pub release: Option<Release>,
     pub gives_shares: bool,
-    /// That formula if it has no such integrals, with a few points at which to watch it.
-    pub pulse: Option<(Quantity, Vec<Variables>)>,
 }
 
 impl Injection {
@@ -66,12 +64,11 @@ impl Injection {
         self.power.is_uniform() && self.shares.is_uniform()
     }
 
-    /// If its power depends on t, what it brings over the whole run. A gas counts as it is at the start.
-    pub fn fluence(&self) -> Option<Fluence<'_>> {
-        match &self.pulse {
-            Some((formula, points)) => Fluence::new(formula, points[..1].to_vec()),
-            None => self.release.as_ref()?.fluence(),
-        }
+    /// Its formulas in t that are not integrated ahead.
+    pub(super) fn sampled(&mut self) -> impl Iterator<Item = &mut Coefficient> {
+        let is_released = [self.release.is_some() && !self.gives_shares, self.gives_shares];
+        let factors = [&mut self.power, &mut self.shares].into_iter().zip(is_released);
+        factors.filter(|(factor, is_released)| factor.changes() && !is_released).map(|factor| factor.0)
     }
 
     pub fn update(&mut self, sampler: Sampler<'_>) -> Result<(), ConfigError> {
@@ -86,16 +83,19 @@ impl Injection {
     /// Takes up the values for a stage of a step.
     pub fn draw(&mut self, draw: &Draw<'_>, schedule: &Schedule, sampler: Sampler<'_>) -> Result<(), ConfigError> {
         let sampler = sampler.at(draw.stages[draw.stage].0);
-        match &mut self.release {
-            None => return self.update(sampler),
-            Some(rate) if self.gives_shares => {
-                rate.draw(draw, schedule, sampler.doubts, false, self.shares.values_mut())?
+        let (is_averaged, has_release) = (draw.stages.len() == 1, self.release.is_some());
+        for (factor, is_released) in [(&mut self.power, has_release), (&mut self.shares, false)] {
+            match () {
+                () if self.gives_shares => {}
+                () if is_averaged && factor.changes() && !is_released => {
+                    factor.average(sampler, draw.leg, draw.step)?
+                }
+                () => factor.update(sampler)?,
             }
-            Some(power) => {
-                self.power.update(sampler)?;
-                self.shares.update(sampler)?;
-                power.draw(draw, schedule, sampler.doubts, true, self.power.values_mut())?;
-            }
+        }
+        if let Some(release) = &mut self.release {
+            let factor = if self.gives_shares { &mut self.shares } else { &mut self.power };
+            release.draw(draw, schedule, sampler.doubts, !self.gives_shares, factor.values_mut())?;
         }
         self.check(sampler.mesh.cells)
     }

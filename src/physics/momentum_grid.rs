@@ -1,5 +1,7 @@
 //! The momentum bins of one species.
 
+use std::ops::Range;
+
 use super::{Kinematics, Particle};
 
 /// One momentum bin, which moves as the particle at its geometric centre does.
@@ -20,6 +22,8 @@ pub struct MomentumGrid {
     pub edges: Vec<f64>,
     /// Δln p. A grey bin has none.
     pub width: Option<f64>,
+    /// The bins that the user asked for. The others are guard bins, which are solved but not reported.
+    pub window: Range<usize>,
 }
 
 impl MomentumGrid {
@@ -27,6 +31,10 @@ impl MomentumGrid {
         let width = (high / low).ln() / count as f64;
         let mut edges: Vec<f64> = (0..=count).map(|i| low * (width * i as f64).exp()).collect();
         edges[count] = high;
+        Self::between(particle, edges, width, 0..count)
+    }
+
+    fn between(particle: Particle, edges: Vec<f64>, width: f64, window: Range<usize>) -> Self {
         let shape = |momentum: f64| particle.at(momentum).kinetic_energy / momentum;
         let bin = |edge: &[f64]| {
             let centre = (edge[0] * edge[1]).sqrt();
@@ -36,19 +44,39 @@ impl MomentumGrid {
                 edge_density: [edge[0], edge[1]].map(|p| shape(p) / shape(centre) / width),
             }
         };
-        Self { bins: edges.windows(2).map(bin).collect(), edges, width: Some(width) }
+        Self { bins: edges.windows(2).map(bin).collect(), edges, width: Some(width), window }
     }
 
-    /// The same bins, and more of them below, for at least so many decades. A grey bin stays alone.
-    pub fn padded(&self, particle: Particle, decades: f64) -> Self {
+    /// The same window, with so many guard bins below it and above. A grey bin stays alone.
+    pub fn guarded(&self, particle: Particle, [below, above]: [usize; 2]) -> Self {
         let Some(width) = self.width else { return self.clone() };
-        let extra = (decades * std::f64::consts::LN_10 / width - 1e-6).ceil();
-        let below = Self::new(particle, [self.edges[0] * (-extra * width).exp(), self.edges[0]], extra as usize);
-        Self {
-            bins: [below.bins, self.bins.clone()].concat(),
-            edges: [&below.edges[..extra as usize], &self.edges].concat(),
-            width: self.width,
-        }
+        let (own, [low, high]) = (&self.edges[self.window.start..=self.window.end], self.range());
+        let lower = (1..=below).rev().map(|n| low * (-width * n as f64).exp());
+        let upper = (1..=above).map(|n| high * (width * n as f64).exp());
+        let edges = lower.chain(own.iter().copied()).chain(upper).collect();
+        Self::between(particle, edges, width, below..below + self.window.len())
+    }
+
+    /// The momenta at which the window begins and ends.
+    pub fn range(&self) -> [f64; 2] {
+        [self.edges[self.window.start], self.edges[self.window.end]]
+    }
+
+    /// The particles that the ledger counts in a unit of a bin's energy: none in a guard bin, or a grey one.
+    pub fn count(&self, bin: usize) -> f64 {
+        let is_counted = self.width.is_some() && self.window.contains(&bin);
+        if is_counted { self.bins[bin].centre.kinetic_energy.recip() } else { 0.0 }
+    }
+
+    /// The same at the two edges of the window.
+    pub fn edge_counts(&self) -> [f64; 2] {
+        let edges = [self.bins[self.window.start].edges[0], self.bins[self.window.end - 1].edges[1]];
+        edges.map(|edge| if self.width.is_some() { edge.kinetic_energy.recip() } else { 0.0 })
+    }
+
+    /// The bins of the window.
+    pub fn shown(&self) -> &[Bin] {
+        &self.bins[self.window.clone()]
     }
 
     /// The momenta of the lowest edge, the first centre, the next edge, and so on.
@@ -63,6 +91,7 @@ impl MomentumGrid {
             bins: vec![Bin { centre, edge_density: [0.0; 2], edges: [centre; 2] }],
             edges: [-0.5_f64, 0.5].map(|offset| centre.momentum * offset.exp()).to_vec(),
             width: None,
+            window: 0..1,
         }
     }
 }

@@ -48,6 +48,11 @@ impl Doubts {
         self.note(key, "in time for `time.min_steps`", integral)
     }
 
+    /// The same for a mean over a cell.
+    pub fn take_in_cell(&self, key: &str, integral: [f64; 2]) -> f64 {
+        self.note(key, "within a cell", integral)
+    }
+
     fn note(&self, key: &str, along: &'static str, [integral, doubt]: [f64; 2]) -> f64 {
         if doubt > NOTABLE * integral.abs() {
             let mut doubts = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -173,12 +173,7 @@ impl Job {
     /// Steps for a moment, writes a snapshot if one is due, and returns whether the run is finished.
     fn advance(&mut self, py: Python<'_>) -> PyResult<bool> {
         let job = self.open()?;
-        py.detach(|| {
-            if job.advance()? {
-                job.write()?;
-            }
-            Ok(job.is_finished())
-        })
+        py.detach(|| Ok(job.advance()?))
     }
 
     fn interrupt(&mut self) -> PyResult<String> {

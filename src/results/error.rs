@@ -22,6 +22,9 @@ pub enum RunError {
         "no steady state was found: {0}\nGive `time.end` a time, to see whether the energy keeps growing or the waves keep bursting"
     )]
     NotSteady(String),
+    /// The run has reached its end, but over 1% of its energy came from repairs, or through an edge of the grid.
+    #[error("the run has not succeeded: {0}")]
+    Unbalanced(String),
     /// The time to advance to is in the past, or not finite.
     #[error("cannot advance from time {from:e} to {to:e}")]
     #[non_exhaustive]

@@ -36,6 +36,9 @@ pub struct Snapshot {
     pub gas: Option<GasState>,
     /// The energy balance.
     pub ledger: Ledger,
+    /// The balance of the number of particles, Σ e/T over the bins of all species. There is none if all are grey, or in a file of an
+    /// earlier release.
+    pub particles: Option<Ledger>,
     pub(crate) restart: Restart,
 }
 
@@ -149,10 +152,10 @@ impl GasState {
 /// The ledgers besides that of energy, in a run with gas.
 pub const GAS_BOOKS: [&str; 4] = ["mass", "momentum_x", "momentum_y", "momentum_z"];
 
-/// The balance of energy, or of the gas's mass or momentum, per unit of the tube's cross-section in its first cell.
+/// The balance of energy, of particles, or of the gas's mass or momentum, per unit of the tube's cross-section in its first cell.
 ///
 /// Energies are in erg/cm², or code units.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Ledger {
     /// What was held at time zero.

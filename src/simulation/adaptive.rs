@@ -32,7 +32,7 @@ impl Adaptive {
             self.control.length = shortest;
         }
         loop {
-            let wanted = self.control.length.min(model.longest_step(leg[1]));
+            let wanted = model.resolving_step(leg, time, self.control.length.min(model.longest_step(leg[1])));
             let count = ((target - time) / wanted * (1.0 - 1e-12)).ceil();
             let end = if count > 1.0 { time + (target - time) / count } else { target };
             let (length, mut outcome) = (end - time, Ok(0.0_f64));

@@ -2,13 +2,13 @@
 
 use super::clock::Clock;
 use super::error::{Cause, Failure};
-use super::ledger::Tally;
+use super::ledger::{Accounts, Tally};
 use super::moving_gas::{Cycle, Stage};
-use super::search::Search;
+use super::search::{Found, Search};
 use super::step::Feedback;
 use super::{Method, Run};
 use crate::model::Draw;
-use crate::results::RunError;
+use crate::results::{RunError, Statistics};
 
 /// A cycle that fails is tried again with half its length, so many times.
 const RETRIES: u64 = 20;
@@ -16,6 +16,16 @@ const RETRIES: u64 = 20;
 impl Run {
     /// Takes steps until it arrives, or until it has taken `steps`. The steps of one cycle of the gas are never split.
     pub fn advance_towards(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
+        // After a change, a steady state is sought again at the time that it has. Only a much later time calls for another.
+        let is_nominal =
+            target >= self.model.schedule.end() && (target >= 2.0 * self.clock.start || target == self.clock.time);
+        if self.model.schedule.seeks_steady && is_nominal && !self.is_solved {
+            return self.search(target, steps);
+        }
+        if let (Some(_), Method::Implicit(adaptive)) = (self.search.take(), &mut self.method) {
+            adaptive.control.length = 0.0;
+            adaptive.implicit.forget(&self.stepper);
+        }
         let last = self.clock.steps.saturating_add(steps);
         loop {
             let target = if self.is_steady() { self.clock.time } else { target };
@@ -28,12 +38,6 @@ impl Run {
             }
             let (mut tally, before) = (Tally::default(), self.clock.steps);
             match self.cycle.take() {
-                None if self.model.schedule.seeks_steady
-                    && target >= self.model.schedule.end()
-                    && target >= 2.0 * self.clock.start =>
-                {
-                    self.search(target, &mut tally)?
-                }
                 None => self.clock = self.transport(self.clock, [target; 2], &mut tally)?,
                 Some(mut cycle) => {
                     let outcome = self.advance_gas(&mut cycle, target, &mut tally);
@@ -50,13 +54,24 @@ impl Run {
         }
     }
 
-    fn search(&mut self, target: f64, tally: &mut Tally) -> Result<(), RunError> {
+    /// The ledgers of a steady state are those of one step of the nominal time, so that each line over that time is a rate.
+    fn search(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
         let Method::Implicit(adaptive) = &mut self.method else { return Err(RunError::Mismatch) };
-
-        let search = Search { target, initial_energy: self.accounts.0[0].initial, rounds: self.statistics.rounds };
-        self.clock = adaptive.search(&self.model, &mut self.stepper, &mut self.state, self.clock, search, tally)?;
-        self.is_solved = self.clock.time == target;
-        Ok(())
+        let mut search = self.search.take().unwrap_or_else(|| Search::new(&self.model, &self.stepper, target));
+        for _ in 0..steps {
+            if let Some(Found { state, before, tally }) = search.step(&mut self.model, adaptive, &mut self.stepper)? {
+                (self.state, self.accounts, self.is_solved) = (state, Accounts::new(&before), true);
+                self.accounts.enter(&tally, self.model.mesh.unit());
+                self.statistics =
+                    Statistics { peak_wave_level: 0.0, withheld_energy: 0.0, slow_waves: 0, ..self.statistics };
+                self.statistics.add(&tally.statistics);
+                self.clock =
+                    Clock { steps: self.clock.steps + search.steps, time: target, start: target, ..self.clock };
+                return Ok(true);
+            }
+        }
+        self.search = Some(search);
+        Ok(false)
     }
 
     /// One step of cosmic rays and waves through a gas that stands still. Returns the clock after it.
@@ -80,8 +95,15 @@ impl Run {
                     stage: 0,
                 })?;
             }
-            self.model.set_time(clock.time)?;
+            // The fluxes and waves are half a step behind.
+            let ahead = 0.5 * energy_time;
+            let of_fluxes = [clock.time + ahead - tick.timing.flux_time, clock.time + ahead];
+            self.model
+                .average(leg, [of_fluxes, if energy_time > 0.0 { [clock.time, tick.after.time] } else { of_fluxes }])?;
             self.stepper.refresh(&self.model);
+            if energy_time == 0.0 {
+                self.model.set_time(clock.time)?;
+            }
         }
         let done = explicit.step(&mut self.stepper, tick.timing, &mut self.state);
         tally.add(&done.map_err(|failure| failure.describe(&self.model, self.clock.time))?);

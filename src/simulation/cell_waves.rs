@@ -3,25 +3,41 @@
 //! A face stands for half of each cell beside it. Its energy is shared between the two as an exponential profile would share it,
 //! which keeps the total. Equal shares would smear a front by one more cell, and put κ there off by tens of percent.
 
-use ndarray::Array2;
+use ndarray::{Array2, s};
 
 use crate::model::Mesh;
+use crate::physics::WaveGrid;
 use crate::transport::Field;
 
 /// The slope of ln w is at most so many times the gentler one of the two sides, so that nothing overshoots beside a step.
 const STEEPEST: f64 = 6.0;
 
-/// `[cells, bins]` for one direction.
+/// The bins of [`cell_waves`] that are reported. If guard bins stand in for the open one, that gets their W at its edge.
+pub fn shown_waves(cells: &Array2<f64>, grid: &WaveGrid) -> Array2<f64> {
+    let (mut shown, first) = (cells.slice(s![.., grid.window.clone()]).to_owned(), grid.window.start);
+    if first > 0 && grid.edges[0] == 0.0 {
+        let level = |cell: usize, j: usize| (cells[(cell, j)] / grid.bin(j).capacity()).sqrt();
+        for (cell, open) in shown.column_mut(0).iter_mut().enumerate() {
+            *open = level(cell, first) * level(cell, (first + 1).min(grid.len() - 1));
+        }
+    }
+    shown
+}
+
+/// `[cells, bins]` for one direction, in the window's cells.
 pub fn cell_waves(mesh: &Mesh, waves: &Field, bins: usize, direction: usize) -> Array2<f64> {
-    let mut cells = Array2::zeros((mesh.cells, bins));
-    for face in 0..=mesh.cells {
+    let mut cells = Array2::zeros((mesh.window.len(), bins));
+    for face in mesh.window.start..=mesh.window.end {
         let volumes = mesh.cells_beside(face).map(|cell| mesh.volume(cell));
-        let is_inner = (0..2).all(|side| face != side * mesh.cells || !mesh.boundaries[side].is_open());
+        let is_inner = (0..2).all(|side| face != mesh.window_faces()[side] || !mesh.boundaries[side].is_open());
         for bin in 0..bins {
             let around = [-1, 0, 1].map(|offset| waves.get(face as isize + offset, 2 * bin + direction));
             let halves = if is_inner { share(around, volumes) } else { [around[1]; 2] };
             for (cell, half) in [face.wrapping_sub(1), face].into_iter().zip(halves) {
-                cells.get_mut((cell, bin)).into_iter().for_each(|value| *value += 0.5 * half);
+                cells
+                    .get_mut((cell.wrapping_sub(mesh.window.start), bin))
+                    .into_iter()
+                    .for_each(|value| *value += 0.5 * half);
             }
         }
     }

@@ -13,6 +13,8 @@ const SHORTEST: f64 = 1e-6;
 /// that grow keep them.
 const KAPPA_MARGIN: f64 = 4.0;
 const GROWTH_MARGIN: f64 = 2.0;
+/// The error in one cell at a front of free particles may be so many times the accuracy.
+const FRONT_MARGIN: f64 = 3.0;
 /// The work on a stage of a step in time, which has a good guess, and on a step towards a steady state, which has none. In
 /// time, the tolerance is `time.accuracy` if that is less.
 ///
@@ -31,8 +33,12 @@ const IN_TIME: Effort = Effort {
     reduction: 0.15,
     share: 1.0,
     least_shares: [0.45; 2],
-    fourth_order: true,
+    wave_factor: 10.0,
+    least_caution: 0.0,
+    is_search: false,
+    least_steps: 1,
     in_windows: true,
+    imbalance: None,
 };
 const IN_SEARCH: Effort = Effort {
     tolerance: 0.02,
@@ -42,11 +48,18 @@ const IN_SEARCH: Effort = Effort {
     reduction: 0.05,
     share: 0.8,
     least_shares: [0.45, 0.3],
-    fourth_order: false,
+    wave_factor: 3.0,
+    least_caution: 0.0,
+    is_search: true,
+    least_steps: 1,
     in_windows: false,
+    imbalance: Some(0.1),
 };
-/// A state is steady if it changes by less than this share of the accuracy.
-const AT_REST: f64 = 0.1;
+/// A long step is solved to this share of the accuracy, and its state is steady if it changes by less than the second.
+const IN_LONG_STEPS: f64 = 0.05;
+const AT_REST: f64 = 0.5;
+/// Each long step that has not come to rest adds this to the least caution of the next.
+const CAUTION_PER_STEP: f64 = 5e-4;
 /// On the way to it, steps that change less than this share grow faster.
 const CALM: f64 = 0.02;
 
@@ -66,23 +79,24 @@ impl Control {
         Effort { tolerance: IN_TIME.tolerance.min(self.accuracy), ..IN_TIME }
     }
 
-    /// The change below which a state is steady.
-    pub fn at_rest(&self) -> f64 {
-        AT_REST * self.accuracy
+    /// Only a step that is long enough to show a steady state must be solved closely. For such a one, give the number of those `before`.
+    pub fn search_effort(&self, before: Option<u32>) -> Effort {
+        let Some(before) = before else { return IN_SEARCH };
+        Effort {
+            tolerance: IN_LONG_STEPS * self.accuracy,
+            least_steps: 12,
+            steps: 400,
+            least_shares: [0.6, 0.3],
+            wave_factor: 2.0,
+            least_caution: CAUTION_PER_STEP * f64::from(before),
+            imbalance: Some(self.accuracy),
+            ..IN_SEARCH
+        }
     }
 
-    /// Only a step that is `long` enough to show a steady state must be solved closely.
-    pub fn search_effort(&self, is_long: bool) -> Effort {
-        if is_long {
-            Effort {
-                tolerance: 0.5 * self.at_rest(),
-                steps: 4 * IN_SEARCH.steps,
-                least_shares: [0.3, 0.15],
-                ..IN_SEARCH
-            }
-        } else {
-            IN_SEARCH
-        }
+    /// Whether a long step has changed so little, and needed so small a share of repair, that its state counts as steady.
+    pub fn is_at_rest(&self, change: Errors, repaired: f64) -> bool {
+        change.energies.max(change.kappa / KAPPA_MARGIN).max(repaired) <= AT_REST * self.accuracy
     }
 
     /// The shortest step whose error counts, on a `way` of this length.
@@ -91,8 +105,8 @@ impl Control {
     }
 
     /// A step's length over the longest that is accurate enough.
-    pub fn excess(&self, Errors { energies, kappa, growing }: Errors) -> f64 {
-        (energies.max(kappa / KAPPA_MARGIN + growing / GROWTH_MARGIN) / self.accuracy).sqrt()
+    pub fn excess(&self, Errors { energies, kappa, growing, fronts }: Errors) -> f64 {
+        (energies.max(fronts / FRONT_MARGIN).max(kappa / KAPPA_MARGIN + growing / GROWTH_MARGIN) / self.accuracy).sqrt()
     }
 
     /// Takes up a try that converged.

@@ -39,7 +39,9 @@ impl Failure {
             Cause::Unsettled(j) => {
                 let edge = model.waves.as_ref().map_or(0.0, |waves| waves.physics.grid.bin(j).high);
                 let label = label(model, "R up to", edge, Dimension::RIGIDITY);
-                format!("wave bin {j}{label} did not settle, by sweeps, Newton steps or sub-steps,")
+                let name =
+                    model.waves.as_ref().map_or_else(String::new, |waves| bin_name(&waves.physics.grid.window, j));
+                format!("wave {name}{label} did not settle, by sweeps, Newton steps or sub-steps,")
             }
             Cause::Gas => "no step keeps the gas positive and finite".to_owned(),
             Cause::Stalled => "the step has shrunk to under 1e-12 of the time".to_owned(),
@@ -49,19 +51,19 @@ impl Failure {
             }
         };
         let (place, t) = (self.place(model), model.units.show(time, Dimension::TIME));
-        RunError::Breakdown { time, cell: self.cell(model), description: format!("{what} {place} at time t = {t}") }
-    }
-
-    fn cell(self, model: &Model) -> usize {
-        self.face.min(model.mesh.cells - 1)
+        RunError::Breakdown {
+            time,
+            cell: model.mesh.nearest_shown(self.face),
+            description: format!("{what} {place} at time t = {t}"),
+        }
     }
 
     pub fn place(self, model: &Model) -> String {
-        format!(
-            "in cell {} (x = {})",
-            self.cell(model),
-            model.units.show(model.mesh.face(self.face), Dimension::LENGTH)
-        )
+        let (mesh, x) = (&model.mesh, model.units.show(model.mesh.face(self.face), Dimension::LENGTH));
+        match (mesh.window.start..=mesh.window.end).contains(&self.face) {
+            true => format!("in cell {} (x = {x})", mesh.nearest_shown(self.face)),
+            false => format!("beyond the `outflow` end at x = {x}"),
+        }
     }
 }
 
@@ -72,9 +74,18 @@ fn label(model: &Model, name: &str, value: f64, dimension: Dimension) -> String 
     }
 }
 
+fn bin_name(window: &std::ops::Range<usize>, bin: usize) -> String {
+    if window.contains(&bin) { format!("bin {}", bin - window.start) } else { "guard bin".to_owned() }
+}
+
 fn bin(model: &Model, index: usize) -> String {
     let name = |(species, i, bin): (&Species, usize, &Bin)| {
-        format!("{} bin {i}{}", species.name, label(model, "p =", bin.centre.momentum, Dimension::MOMENTUM))
+        format!(
+            "{} {}{}",
+            species.name,
+            bin_name(&species.grid.window, i),
+            label(model, "p =", bin.centre.momentum, Dimension::MOMENTUM)
+        )
     };
     model.bins().nth(index).map_or_else(String::new, name)
 }

@@ -6,6 +6,7 @@ mod cell_waves;
 mod clock;
 mod control;
 mod error;
+mod layout;
 mod ledger;
 mod moving_gas;
 mod observe;
@@ -17,21 +18,27 @@ mod state;
 mod steady;
 mod step;
 mod threads;
+mod verdict;
 mod warnings;
 
 use adaptive::Adaptive;
 use clock::Clock;
 use control::Control;
-use ledger::{Accounts, Channel, Tally};
+use layout::Layout;
+use ledger::{Accounts, Channel, ENERGY, PARTICLES, Tally};
 use moving_gas::Cycle;
 pub use scales::Scales;
+use search::Search;
+pub use slow_waves::foreseen as foresee_slow_waves;
 use state::State;
 use steady::Watch;
+pub use step::MOST_VECTORS;
 use step::{Explicit, Implicit, Stepper};
 pub use threads::Threads;
 
 use crate::model::Model;
 use crate::results::{Ledger, RunError, Statistics};
+use crate::transport::Ends;
 
 /// A model on its way through time.
 pub struct Run {
@@ -46,6 +53,7 @@ pub struct Run {
     watch: Option<Watch>,
     /// Whether the state is the steady one that was solved for.
     is_solved: bool,
+    search: Option<Search>,
     /// If the gas moves.
     cycle: Option<Cycle>,
 }
@@ -73,10 +81,11 @@ impl Run {
         Ok(Self {
             method: Method::new(&model, &stepper),
             clock: Clock::default(),
-            accounts: Accounts::new(&state.contents(&model)),
+            accounts: Accounts::new(&state.holdings(&model)),
             statistics: Statistics::default(),
             watch: model.schedule.steady.map(|_| Watch::new(&model, &state, 0.0, 0)),
             is_solved: false,
+            search: None,
             cycle: model.gas.as_ref().map(|_| Cycle::new(&model, &state)),
             model,
             stepper,
@@ -84,21 +93,25 @@ impl Run {
         })
     }
 
-    /// Goes on with another problem, which has the same cells and bins.
+    /// Goes on with another problem, which has the same window of cells and bins.
     pub fn take_up(&mut self, mut model: Model, threads: usize) -> Result<(), RunError> {
+        let initial = State::initial(&model, &Ends::new(&model));
+        let mut state = Layout::of(&self.model).adopt(&self.restart(), &model, initial)?;
         if model.gas.is_some() {
-            model.follow(&self.state.gas, self.clock.time, true)?;
+            model.follow(&state.gas, self.clock.time, true)?;
         }
         model.set_time(self.clock.time)?;
         let stepper = Stepper::new(&model, threads)?;
-        let held = |model| self.state.contents(model)[0].iter().map(|part| part.1).sum::<f64>();
-        let mut tally = Tally::default();
-        tally.transfers[Channel::MediumChange] = held(&model) - held(&self.model);
+        state.fill_ghosts(stepper.ends());
+        let ([before, after], mut tally) =
+            ([self.state.holdings(&self.model), state.holdings(&model)], Tally::default());
+        tally.book(Channel::MediumChange, [ENERGY, PARTICLES].map(|book| after.total(book) - before.total(book)));
+        tally.transfers[Channel::GuardWaves] = before.guard_waves - after.guard_waves;
         self.accounts.enter(&tally, 1.0);
-        self.state.fill_ghosts(stepper.ends());
+        (self.cycle, self.state) = (self.cycle.as_ref().map(|_| Cycle::new(&model, &state)), state);
         let mut method = Method::new(&model, &stepper);
         if let (Method::Implicit(new), Method::Implicit(old)) = (&mut method, &self.method) {
-            new.control.length = if self.is_solved { 0.0 } else { old.control.length };
+            new.control.length = if self.is_solved || self.search.take().is_some() { 0.0 } else { old.control.length };
         }
         self.watch = self.watch.as_ref().map(|_| Watch::new(&model, &self.state, self.clock.time, self.clock.steps));
         (self.model, self.stepper, self.method, self.is_solved) = (model, stepper, method, false);
@@ -109,8 +122,8 @@ impl Run {
         self.is_solved || self.watch.as_ref().is_some_and(|watch| watch.is_steady(&self.model))
     }
 
-    /// That of energy comes first.
+    /// In the order of the [`Accounts`].
     pub fn ledgers(&self) -> Vec<Ledger> {
-        self.accounts.ledgers(&self.state.contents(&self.model))
+        self.accounts.ledgers(&self.state.holdings(&self.model))
     }
 }

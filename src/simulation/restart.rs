@@ -5,15 +5,18 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 
 use super::clock::Clock;
+use super::layout::Layout;
+use super::ledger::{Accounts, ENERGY, PARTICLES};
+use super::state::State;
 use super::steady::Watch;
 use super::step::Implicit;
 use super::{Method, Run};
 use crate::physics::Fluid;
-use crate::results::{GAS_BOOKS, Restart, RunError, Snapshot};
+use crate::results::{Restart, RunError, Snapshot};
 use crate::transport::Field;
 
 impl Restart {
-    fn array(&self, name: &str, shape: (usize, usize)) -> Result<&Array2<f64>, RunError> {
+    pub(super) fn array(&self, name: &str, shape: (usize, usize)) -> Result<&Array2<f64>, RunError> {
         self.arrays.get(name).filter(|array| array.dim() == shape).ok_or(RunError::Mismatch)
     }
 
@@ -23,11 +26,6 @@ impl Restart {
         }
         Ok(())
     }
-}
-
-/// What the names of each book's totals start with.
-fn prefixes() -> impl Iterator<Item = String> {
-    std::iter::once(String::new()).chain(GAS_BOOKS.map(|book| format!("{book}_")))
 }
 
 impl Run {
@@ -41,6 +39,7 @@ impl Run {
             ("flux", copy(&state.flux, cells + 1)),
             ("waves", copy(&state.waves, cells + 1)),
         ];
+        arrays.extend(Layout::of(&self.model).arrays());
         if !state.gas.is_empty() {
             let incoming = |(side, row): (usize, usize)| state.incoming[side][row];
             arrays.push(("incoming", Array2::from_shape_fn((2, state.flux.rows()), incoming)));
@@ -83,7 +82,7 @@ impl Run {
             ]);
         }
         let mut numbers: BTreeMap<_, _> = numbers.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-        for (book, prefix) in self.accounts.0.iter().zip(prefixes()) {
+        for (book, prefix) in self.accounts.0.iter().zip(Accounts::prefixes()) {
             for (name, total) in &book.totals {
                 numbers.extend([(format!("{prefix}{name}"), total.sum), (format!("{prefix}{name}_rest"), total.rest)]);
             }
@@ -93,17 +92,10 @@ impl Run {
 
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), RunError> {
         let (restart, cells) = (&snapshot.restart, self.model.mesh.cells);
-        restart.copy_into("energy", &mut self.state.energy, cells)?;
-        restart.copy_into("flux", &mut self.state.flux, cells + 1)?;
-        restart.copy_into("waves", &mut self.state.waves, cells + 1)?;
-        if !self.state.gas.is_empty() {
-            for ((side, row), &value) in restart.array("incoming", (2, self.state.flux.rows()))?.indexed_iter() {
-                self.state.incoming[side][row] = value;
-            }
-            for ((cell, index), &value) in restart.array("gas", (cells, Fluid::NUMBERS))?.indexed_iter() {
-                *self.state.gas[cell].numbers()[index] = value;
-            }
-        }
+        let (layout, initial) =
+            (Layout::saved(restart, &self.model)?, State::initial(&self.model, self.stepper.ends()));
+        let is_alike = layout == Layout::of(&self.model);
+        self.state = layout.adopt(restart, &self.model, initial)?;
         self.state.fill_ghosts(self.stepper.ends());
         self.clock = Clock {
             steps: snapshot.step,
@@ -115,6 +107,12 @@ impl Run {
             planned: restart.number("leg_planned") as u64,
         };
         match &mut self.method {
+            // The steps that were planned may be too long for the new bins, and there is no trend to follow.
+            Method::Explicit(explicit) if !is_alike => {
+                explicit.spare_waves.copy_from(&self.state.waves);
+                self.clock.planned = self.clock.done;
+            }
+            Method::Implicit(_) if !is_alike => {}
             Method::Explicit(explicit) if self.clock.done > 0 => {
                 restart.copy_into("earlier_waves", &mut explicit.spare_waves, cells + 1)?
             }
@@ -137,13 +135,22 @@ impl Run {
         for (name, count) in self.statistics.counters() {
             *count = restart.number(name) as u64;
         }
-        let ledgers = std::iter::once(&snapshot.ledger).chain(snapshot.gas.iter().flat_map(|gas| gas.ledgers()));
-        for ((book, prefix), ledger) in self.accounts.0.iter_mut().zip(prefixes()).zip(ledgers) {
-            book.initial = ledger.initial;
+        let (holdings, of_gas) = (self.state.holdings(&self.model), snapshot.gas.iter().flat_map(|gas| gas.ledgers()));
+        // Without a ledger of particles, they are counted from here.
+        let particles = snapshot.particles.as_ref().map_or(holdings.total(PARTICLES), |ledger| ledger.initial);
+        let initial = [snapshot.ledger.initial, particles].into_iter().chain(of_gas.map(|ledger| ledger.initial));
+        for ((book, prefix), initial) in self.accounts.0.iter_mut().zip(Accounts::prefixes()).zip(initial) {
+            book.initial = initial;
             for (name, total) in &mut book.totals {
                 [total.sum, total.rest] =
                     ["", "_rest"].map(|suffix| restart.number(&format!("{prefix}{name}{suffix}")));
             }
+        }
+        if !is_alike {
+            let line = snapshot.ledger.transfers.get("out_guard_waves").copied().unwrap_or_default();
+            let hidden = snapshot.ledger.held.values().sum::<f64>() - holdings.total(ENERGY);
+            let total = self.accounts.guard_waves();
+            total.add(line + hidden - holdings.guard_waves - total.value());
         }
         if let Some(watch) = &mut self.watch {
             *watch = match restart.array("watched", watch.copy.dim()) {

@@ -15,9 +15,9 @@ const LOOK_EVERY: u64 = 16;
 /// `energy` gives the waves of a cell and a bin, summed over both directions.
 fn matter(model: &Model, coefficients: &Coefficients, energy: impl Fn(usize, usize) -> f64) -> bool {
     let Some(grid) = model.waves.as_ref().map(|waves| &waves.physics.grid) else { return false };
-    model.medium.plasma.iter().zip(&model.medium.sites).enumerate().any(|(cell, (plasma, site))| {
-        let limit = slow_wave_rigidity(plasma);
-        if grid.bin(grid.len() - 1).high <= limit {
+    model.mesh.window.clone().any(|cell| {
+        let (limit, site) = (slow_wave_rigidity(&model.medium.plasma[cell]), &model.medium.sites[cell]);
+        if grid.bin(grid.window.end - 1).high <= limit {
             return false;
         }
         let apart = |j: usize| if grid.bin(j).high > limit { [energy(cell, j), 0.0] } else { [0.0, energy(cell, j)] };
@@ -25,7 +25,8 @@ fn matter(model: &Model, coefficients: &Coefficients, energy: impl Fn(usize, usi
         coefficients.each_resistance(0.0, apart, |i, felt| {
             let [slow, fast] = felt.map(|sum| sum * site.scattering);
             let background = model.species.iter().flat_map(|species| species.background.at(cell)).nth(i);
-            is_notable |= background.is_some_and(|other| slow > NOTABLE_SHARE * (slow + fast + other));
+            is_notable |= coefficients.bins[i].shown > 0.0
+                && background.is_some_and(|other| slow > NOTABLE_SHARE * (slow + fast + other));
         });
         is_notable
     })

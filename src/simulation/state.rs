@@ -1,7 +1,9 @@
 //! The unknowns.
 
-use super::cell_waves::cell_waves;
-use super::ledger::{Contents, ExactSum};
+use ndarray::Array2;
+
+use super::cell_waves::{cell_waves, shown_waves};
+use super::ledger::{ExactSum, Holdings};
 use crate::model::Model;
 use crate::physics::Fluid;
 use crate::transport::{Ends, Field, Incoming};
@@ -61,22 +63,32 @@ impl State {
         ends.fill_ghosts(&mut self.energy, &mut self.flux, &mut self.waves);
     }
 
-    /// In the order of the [accounts](super::ledger::Accounts).
-    pub fn contents(&self, model: &Model) -> Vec<Contents> {
+    /// What the window holds.
+    pub fn holdings(&self, model: &Model) -> Holdings {
+        let mesh = &model.mesh;
         let integral = |rows: usize, value: &dyn Fn(usize, usize) -> f64| {
             let mut total = ExactSum::default();
-            for cell in 0..model.mesh.cells {
-                total.add(model.mesh.volume(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
+            for cell in mesh.window.clone() {
+                total.add(mesh.volume(cell) * (0..rows).map(|row| value(cell, row)).sum::<f64>());
             }
-            total.value() * model.mesh.unit()
+            total.value() * mesh.unit()
         };
-        let waves = |s| {
-            let cells = cell_waves(&model.mesh, &self.waves, model.wave_bins(), s);
-            integral(model.wave_bins(), &|cell, j| cells[(cell, j)])
-        };
-        let cosmic_rays = integral(self.energy.rows(), &|cell, row| self.energy.get(cell as isize, row));
-        let mut books =
-            vec![vec![("cosmic_rays", cosmic_rays), ("waves_forward", waves(0)), ("waves_backward", waves(1))]];
+        let of_waves = |cells: &Array2<f64>| integral(cells.ncols(), &|cell, j| cells[(cell - mesh.window.start, j)]);
+        let [[forward, all_forward], [backward, all_backward]] = [0, 1].map(|s| {
+            let cells = cell_waves(mesh, &self.waves, model.wave_bins(), s);
+            let shown = model.waves.as_ref().map_or(0.0, |waves| of_waves(&shown_waves(&cells, &waves.physics.grid)));
+            [shown, of_waves(&cells)]
+        });
+        let weights: Vec<_> = model
+            .bins()
+            .map(|(species, i, _)| [f64::from(species.grid.window.contains(&i)), species.grid.count(i)])
+            .collect();
+        let [cosmic_rays, particles] = [0, 1]
+            .map(|unit| integral(weights.len(), &|cell, row| weights[row][unit] * self.energy.get(cell as isize, row)));
+        let mut books = vec![
+            vec![("cosmic_rays", cosmic_rays), ("waves_forward", forward), ("waves_backward", backward)],
+            vec![("cosmic_rays", particles)],
+        ];
         if !self.gas.is_empty() {
             let of_gas = |density: &dyn Fn(&Fluid) -> f64| integral(1, &|cell, _| density(&self.gas[cell]));
             books[0].extend([
@@ -87,6 +99,6 @@ impl State {
             books.push(vec![("gas", of_gas(&|fluid| fluid.density))]);
             books.extend((0..3).map(|i| vec![("gas", of_gas(&|fluid| fluid.density * fluid.velocity[i]))]));
         }
-        books
+        Holdings { contents: books, guard_waves: (all_forward - forward) + (all_backward - backward) }
     }
 }

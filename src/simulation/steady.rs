@@ -22,9 +22,9 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(model: &Model, state: &State, time: f64, step: u64) -> Self {
-        let shape = (model.mesh.cells, state.energy.rows() + if state.gas.is_empty() { 1 } else { 3 });
+        let shape = (model.mesh.window.len(), state.energy.rows() + if state.gas.is_empty() { 1 } else { 3 });
         Self {
-            copy: Array2::from_shape_fn(shape, |(cell, column)| watched(state, cell, column)),
+            copy: Array2::from_shape_fn(shape, |(cell, column)| watched(state, model.mesh.window.start + cell, column)),
             time,
             step,
             rate: f64::MAX,
@@ -38,7 +38,7 @@ impl Watch {
         let mut fastest = 0.0_f64;
         for (column, mut copy) in self.copy.columns_mut().into_iter().enumerate() {
             let (mut change, mut size) = (0.0, f64::MIN_POSITIVE);
-            for (cell, before) in copy.iter_mut().enumerate() {
+            for (cell, before) in model.mesh.window.clone().zip(&mut copy) {
                 let now = watched(state, cell, column);
                 change += (now - *before).abs();
                 size += now.max(*before);

@@ -57,10 +57,7 @@ impl Run {
             // What is held is as nothing beside what passes through in the nominal time.
             energy = ledger.transfers.values().fold(energy, |most, amount| most.max(amount.abs()));
         }
-        if let Some(repair) = ledger.transfers.get("in_gas_repair") {
-            if repair.abs() > NOTABLE_LIMIT * energy {
-                warnings.push(format!("repairs of the gas's pressure changed the energy by a share of {} (`in_gas_repair` in the ledger): check the result with more cells", four_digits(repair / energy)));
-            }
+        if self.model.gas.is_some() {
             // The limits below act on cosmic rays, however much energy the gas has.
             energy = ledger.held["cosmic_rays"] + ledger.transfers["out_wave_damping"];
         }
@@ -80,8 +77,7 @@ impl Run {
         }
         let key = if schedule.accuracy.is_some() { "time.accuracy" } else { "time.courant" };
         let repair = ledger.transfers["in_repair"] / energy;
-        // Of a search, only the last step means anything, and its repair has counted above.
-        if repair.abs() > schedule.accuracy.unwrap_or(NOTABLE_REPAIR) && !schedule.seeks_steady {
+        if repair.abs() > schedule.accuracy.unwrap_or(NOTABLE_REPAIR) {
             warnings.push(format!(
                 "a share of {} of the energy was added to keep it non-negative (`in_repair` in the ledger): \
                  check the result with a higher `time.light_speed` or a smaller `{key}`",

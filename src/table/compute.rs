@@ -10,7 +10,7 @@ use super::{enthalpy, equilibrium};
 use crate::coupling::Balance;
 use crate::input::{ConfigError, UnitSystem};
 use crate::model::Point;
-use crate::physics::{FREE_KAPPA, Kinematics, diffusion_coefficient, slow_wave_rigidity, streaming_speed};
+use crate::physics::{Kinematics, diffusion_coefficient, slow_wave_rigidity, streaming_speed};
 use crate::results::{Axis, Shard, Status, Table, TableSpecies, WaveState};
 
 /// Points are solved in rounds of this many, which bounds the memory in use beside the table itself.
@@ -51,8 +51,7 @@ pub fn compute<E: From<ConfigError> + Send>(
 }
 
 fn solve(point: &Point) -> Table {
-    let slowest =
-        point.species.iter().map(|species| species.grid.bins[species.lowest].centre.speed).fold(f64::MAX, f64::min);
+    let slowest = point.species.iter().map(|species| species.grid.shown()[0].centre.speed).fold(f64::MAX, f64::min);
     if point.site.alfven_speed > slowest / 3_f64.sqrt() {
         return Table { status: vec![Status::OutsideModel], ..one_point(point, None) };
     }
@@ -68,7 +67,9 @@ fn observe(balance: &Balance, equilibrium: &Equilibrium, row: usize, speed: f64,
     let streaming = streaming_speed(resistance, particles.background, balance.site.alfven_speed);
     // An empty bin drifts as a trace of particles with f₀ ∝ p⁻⁴ would.
     let slope = if particles.enthalpy == 0.0 { 0.75 / length } else { 3.0 * particles.push / particles.enthalpy };
-    let drift = if kappa < FREE_KAPPA { streaming + kappa * slope } else { FREE_KAPPA };
+    let resisting = particles.background + particles.bound;
+    let drift = streaming_speed(resistance, resisting, balance.site.alfven_speed)
+        + diffusion_coefficient(resistance, resisting) * slope;
     [kappa, streaming, drift, f64::from(3.0 * kappa / speed <= length)]
 }
 
@@ -92,7 +93,10 @@ fn one_point(point: &Point, solution: Option<(&Balance, &Equilibrium)>) -> Table
             momentum: bins().map(|(_, bin)| bin.momentum).collect(),
             rigidity: bins().map(|(_, bin)| bin.rigidity).collect(),
             speed: bins().map(|(_, bin)| bin.speed).collect(),
-            highest_momentum: species.grid.nodes().last().into_iter().collect(),
+            highest_momentum: vec![
+                species.grid.nodes().take(2 * species.grid.window.end + 1).last().unwrap_or_default(),
+            ]
+            .into(),
             kappa,
             streaming_speed,
             drift_speed,
@@ -108,7 +112,10 @@ fn one_point(point: &Point, solution: Option<(&Balance, &Equilibrium)>) -> Table
         });
         WaveState { rigidity_edges: point.wave_edges().into(), forward, backward }
     });
-    let bins = point.waves.iter().flat_map(|waves| waves.physics.grid.bins().enumerate().skip(shown.start));
+    let bins = point
+        .waves
+        .iter()
+        .flat_map(|waves| waves.physics.grid.bins().enumerate().take(waves.physics.grid.window.end).skip(shown.start));
     let peak = bins
         .map(|(j, bin)| energy(j, 0).max(energy(j, 1)) / bin.capacity() / point.site.magnetic_energy)
         .fold(0.0, f64::max);

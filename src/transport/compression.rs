@@ -1,9 +1,9 @@
 //! Compression raises every ln p by Δ = Δln ρ/3, so that ∂U/∂Δ = 3ηU − U′.
 //!
 //! Half of the growth comes before the shift in ln p, and half after. The shift is upwind and of third order, with a
-//! limiter. Beyond the outer edges the spectrum goes on as f₀ ∝ p⁻⁴.
+//! limiter. No particles come in through an outer edge, except into a bin that is alone, and so stands for f₀ ∝ p⁻⁴.
 
-use crate::coupling::Coefficients;
+use crate::coupling::{Coefficients, Crossings};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 
@@ -16,8 +16,9 @@ const LONGEST: f64 = 0.05;
 pub struct Compressed {
     /// The work done on the cosmic rays.
     pub work: Row,
-    /// What left through the lowest and the highest edges.
-    pub through_edges: [Row; 2],
+    /// The part of that which went to guard bins.
+    pub on_guards: Row,
+    pub crossings: Crossings,
 }
 
 /// The passes that a shift of at most this size needs.
@@ -52,17 +53,18 @@ pub fn compress<S: Simd>(
 ) -> Compressed {
     vectorized!(simd, {
         let (zero, shift) = (Lanes::splat(simd, 0.0), shift.load(simd) * (passes as f64).recip());
-        let (mut work, mut through_edges) = (zero, [zero; 2]);
-        for rows in (0..passes).flat_map(|_| &coefficients.species) {
+        let (mut work, mut shown, mut particles, mut crossings) = (zero, zero, zero, Crossings::default());
+        for (rows, window) in (0..passes).flat_map(|_| coefficients.species.iter().zip(&coefficients.windows)) {
             let (bins, energy) = (&coefficients.bins[rows.clone()], &mut energy[rows.clone()]);
             for (bin, energy) in bins.iter().zip(energy.iter_mut()) {
                 let gain = growth(shift * (1.5 * bin.pressure_ratio)) * *energy;
                 (*energy, work) = ((gain + *energy).store(), work + gain);
+                (shown, particles) = (shown.plus(gain, bin.shown), particles.plus(gain, bin.count));
             }
             let last = bins.len() - 1;
-            let mut lower = shift * bins[0].edge_density[0] * energy[0];
+            let outward = if last == 0 { [shift; 2] } else { [shift.negative_part(), shift.positive_part()] };
+            let mut lower = outward[0] * bins[0].edge_density[0] * energy[0];
             let mut below = energy[last.min(1)].load(simd) - energy[0];
-            through_edges[0] += -lower;
             for (i, bin) in bins.iter().enumerate() {
                 let own = energy[i].load(simd);
                 let upper = if i < last {
@@ -72,14 +74,21 @@ pub fn compress<S: Simd>(
                     below = jumps[1];
                     across(shift * bin.inverse_width, own, next, jumps)
                 } else {
-                    shift * bin.edge_density[1] * own
+                    outward[1] * bin.edge_density[1] * own
                 };
+                if rows.start + i == window.rows.start {
+                    crossings.leave(0, -lower, window.counts[0]);
+                }
+                if rows.start + i + 1 == window.rows.end {
+                    crossings.leave(1, upper, window.counts[1]);
+                }
                 let moved = own + (lower - upper);
                 let gain = growth(shift * (1.5 * bin.pressure_ratio)) * moved;
+                (shown, particles) = (shown.plus(gain, bin.shown), particles.plus(lower - upper + gain, bin.count));
                 (energy[i], work, lower) = ((moved + gain).store(), work + gain, upper);
             }
-            through_edges[1] += lower;
         }
-        Compressed { work: work.store(), through_edges: [through_edges[0].store(), through_edges[1].store()] }
+        crossings.change(particles);
+        Compressed { work: work.store(), on_guards: (work - shown).store(), crossings }
     })
 }

@@ -39,10 +39,14 @@ fn rough_part<S: Simd>(before: Lanes<S>, difference: Lanes<S>, after: Lanes<S>) 
 }
 
 /// What a unit of the viscosity adds to the flux, unless that is nothing in any lane. It is what upwinding would add to both
-/// equations, put on this one.
+/// equations, put on this one. Outside a `sponge` it acts only on what is rough.
 #[inline(always)]
-pub fn smoothing<S: Simd>(f: [Lanes<S>; 5]) -> Option<Lanes<S>> {
+pub fn smoothing<S: Simd>(f: [Lanes<S>; 5], sponge: Option<Lanes<S>>) -> Option<Lanes<S>> {
     let [a, b, c, d] = [f[1] - f[0], f[2] - f[1], f[3] - f[2], f[4] - f[3]];
+    if let Some(sponge) = sponge {
+        let rough = rough_part(b, c, d) - rough_part(a, b, c);
+        return Some(rough.plus(sponge, c - b - rough));
+    }
     let (low, high) = (a.min(b).min(c.min(d)), a.max(b).max(c.max(d)));
     // Jumps of one sign that are within a factor of two have no rough part.
     if (high - low).all_within(low.max(-high)) { None } else { Some(rough_part(b, c, d) - rough_part(a, b, c)) }
@@ -86,8 +90,8 @@ pub struct Limits {
     pub withheld: Row,
     /// The number of bins whose stored flux was held to what a cell can feed in a step.
     pub capped: Row,
-    /// Energy that a bin owed and the cells beside the face did not have.
-    pub shortfall: Row,
+    /// What a bin owed and the cells beside the face did not have, as energy and as particles.
+    pub shortfall: [Row; 2],
     /// Not finite if any result is not.
     pub probe: Row,
 }
@@ -113,7 +117,7 @@ pub fn deliver<S: Simd>(
         let fastest = geometry.inverse_area.load(simd) * (unit / full);
         let per_flux = [per_size[0] * (0.5 * full / unit), per_size[1] * (0.5 * full / unit)];
         let (per_mobility, per_speed) = (per_gap * (flux_time / (3.0 * unit)), per_gap * (energy_time / unit));
-        let [mut limited, mut withheld, mut capped, mut shortfall, mut probe] = [zero; 5];
+        let [mut limited, mut withheld, mut capped, mut shortfall, mut missing, mut probe] = [zero; 6];
         let (bins, per_fastest) = (&coefficients.bins[..], geometry.area.load(simd) * (full / unit));
         let (half, sure) = ([volume[0] * 0.5, volume[1] * 0.5], [volume[0] * SURE, volume[1] * SURE]);
         let (energy, old_flux, most) =
@@ -154,17 +158,18 @@ pub fn deliver<S: Simd>(
             let (cut, cap) = ((wanted - moved).abs(), (flux - kept).abs());
             if cut.max(cap).any_above(0.0) {
                 (limited, capped) = (limited + cut.if_above(zero, one, zero), capped + cap.if_above(zero, one, zero));
-                withheld += cut;
+                withheld += cut * bins[i].shown;
             }
             new_flux[i] = kept.store();
-            shortfall += -(available[0] + available[1]).negative_part();
+            let owed = -(available[0] + available[1]).negative_part();
+            (shortfall, missing) = (shortfall.plus(owed, bins[i].shown), missing.plus(owed, bins[i].count));
             probe += wanted + flux + gain[0] + gain[1];
         }
         Limits {
             limited: limited.store(),
             withheld: withheld.store(),
             capped: capped.store(),
-            shortfall: shortfall.store(),
+            shortfall: [shortfall.store(), missing.store()],
             probe: probe.store(),
         }
     })

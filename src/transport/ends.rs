@@ -22,6 +22,12 @@ pub struct End {
     speeds: Vec<f64>,
     /// For each bin, the energy density at a fixed end. Empty at any other.
     held: Vec<f64>,
+    /// The face at which the window ends. Guard cells may lie between the two.
+    pub edge: usize,
+    /// The share of that face's volume that lies outside the window.
+    outer_share: f64,
+    /// For each bin, what a unit of its energy counts as in the ledgers: as energy, and as particles.
+    weights: Vec<[f64; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,15 +38,17 @@ impl Ends {
         Self([0, 1].map(|side| End::new(model, side)))
     }
 
-    /// It is zero except at an `outflow` end.
+    /// It is zero except at an `outflow` end. In a steady state, only a flow that enters there brings anything.
     pub fn initial_incoming(&self, model: &Model) -> Incoming {
-        let last = model.mesh.cells - 1;
         self.0.each_ref().map(|end| {
-            let cell = |depth: usize| if end.side == 0 { depth.min(last) } else { last.saturating_sub(depth) };
             let incoming = model.bins().zip(&end.speeds).map(|((species, i, _), speed)| {
-                let energy = extrapolate([0, 1, 2].map(|depth| species.energy.at(cell(depth))[i]));
+                let energy = species.energy.at(end.side * (model.mesh.cells - 1))[i];
                 let flux = end.outward as f64 * species.flux.at(end.face as usize)[i];
-                if end.boundary == Boundary::Outflow { speed * energy - flux } else { 0.0 }
+                if end.boundary == Boundary::Outflow && (model.flow_enters(end.side) || !model.schedule.seeks_steady) {
+                    speed * energy - flux
+                } else {
+                    0.0
+                }
             });
             incoming.collect()
         })
@@ -105,6 +113,12 @@ impl End {
             face: face as isize,
             outward,
             speeds: model.bins().map(|(_, _, bin)| model.signal_speed(bin)).collect(),
+            edge: mesh.window_faces()[side],
+            outer_share: if mesh.is_guarded(side) { mesh.outflow(side, [[0.0, 1.0], [1.0, 0.0]][side]) } else { 0.0 },
+            weights: model
+                .bins()
+                .map(|(species, i, _)| [f64::from(species.grid.window.contains(&i)), species.grid.count(i)])
+                .collect(),
             held: model.species.iter().filter_map(|species| species.held[side].clone()).flatten().collect(),
         }
     }
@@ -208,6 +222,7 @@ impl End {
             if let Some(flux) = self.imposed(output.flux[lane] - bin.residual[lane] / bin.total[lane], incoming) {
                 (output.flux[lane], count) = (flux, count + u64::from(self.boundary.is_open()));
                 [bin.residual[lane], bin.mobility[lane], bin.streaming_speed[lane], bin.drift[lane]] = [0.0; 4];
+                bin.pulls.iter_mut().for_each(|pull| pull[lane] = 0.0);
             }
         }
         count
@@ -222,16 +237,26 @@ impl End {
         }
     }
 
-    /// The cosmic-ray energy that left, from what the end's face delivered to the outside.
-    pub fn cosmic_ray_outflow(&self, deliveries: &Field) -> f64 {
-        let rows = (self.side..deliveries.rows()).step_by(2);
-        if self.boundary.is_open() { rows.map(|row| deliveries.get(self.face, row)).sum() } else { 0.0 }
+    /// The energy and the particles that left the window, from what its last face delivered to the cells beside it.
+    pub fn cosmic_ray_outflow(&self, deliveries: &Field) -> [f64; 2] {
+        self.outflow(|face, row| {
+            let [outer, inner] = [self.side, 1 - self.side].map(|side| deliveries.get(face, 2 * row + side));
+            self.outward as f64 * (outer - self.outer_share * (outer + inner))
+        })
     }
 
     /// The same, from what each row of a face moved towards larger x.
-    pub fn outflow(&self, moved: impl Fn(isize, usize) -> f64) -> f64 {
-        let total: f64 = (0..self.speeds.len()).map(|row| moved(self.face, row)).sum();
-        if self.boundary.is_open() { self.outward as f64 * total } else { 0.0 }
+    pub fn outflow(&self, moved: impl Fn(isize, usize) -> f64) -> [f64; 2] {
+        let rows = self.weights.iter().enumerate().filter(|(_, weights)| self.boundary.is_open() && weights[0] > 0.0);
+        rows.fold([0.0; 2], |[energy, particles], (row, weights)| {
+            let amount = self.outward as f64 * moved(self.edge as isize, row);
+            [energy + amount, particles + amount * weights[1]]
+        })
+    }
+
+    /// Whether the window ends here, with no guard cells.
+    pub fn is_shown(&self) -> bool {
+        self.edge as isize == self.face
     }
 
     /// The wave energy that left over `ratio` = τ/Δx, from the waves at the start.
@@ -245,10 +270,4 @@ impl End {
         };
         self.outward as f64 * (flux(0) - flux(1)) * ratio
     }
-}
-
-/// The value at the end, from the last three cells, with the gentler of their two slopes.
-fn extrapolate([last, second, third]: [f64; 3]) -> f64 {
-    let (outer, inner) = (last - second, second - third);
-    (last + 0.5 * outer.clamp(inner.min(0.0), inner.max(0.0))).max(0.0)
 }

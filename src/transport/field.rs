@@ -103,6 +103,12 @@ impl Stencil<'_> {
         [before.window::<6>(own), before.window::<7>(own), own, own.window::<1>(after), own.window::<2>(after)]
     }
 
+    /// The value next to a lane, on its left or its right.
+    pub fn beside(&self, row: usize, lane: usize, side: usize) -> f64 {
+        let place = LANES + lane + 2 * side - 1;
+        [self.before, self.own, self.after][place / LANES][row][place % LANES]
+    }
+
     /// The values to the left and the own ones: for energies, those beside each face.
     #[inline(always)]
     pub fn two<S: Simd>(&self, simd: S, row: usize) -> [Lanes<S>; 2] {
@@ -145,6 +151,19 @@ impl Values {
 /// A function of cell and row, carried on to the places that fill up the last block.
 pub fn in_cells(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
     move |cell, row| value(cell.min(mesh.cells - 1), row)
+}
+
+/// The same for a source of particles, of which guard cells have none.
+pub fn in_window(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+    in_cells(mesh, move |cell, row| if mesh.window.contains(&cell) { value(cell, row) } else { 0.0 })
+}
+
+/// The mean of a source over the volume of a face, which keeps its total.
+pub fn by_volume(mesh: &Mesh, value: impl Fn(usize, usize) -> f64) -> impl Fn(usize, usize) -> f64 {
+    move |face, row| {
+        let [left, right] = mesh.cells_beside(face).map(|cell| [mesh.volume(cell), value(cell, row)]);
+        if left[1] == right[1] { left[1] } else { (left[0] * left[1] + right[0] * right[1]) / (left[0] + right[0]) }
+    }
 }
 
 /// The mean of a function of cell and row over the two cells beside a face.

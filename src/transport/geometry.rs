@@ -2,8 +2,11 @@
 
 use super::block_count;
 use crate::coupling::Sites;
-use crate::lanes::{LANES, Row};
+use crate::lanes::{LANES, Lanes, Row, Simd};
 use crate::model::{Boundary, Model};
+
+/// The [`FaceGeometry::sponge`] of the widest guard cells. A stronger one would itself reflect.
+const SPONGE: f64 = 0.3;
 
 /// What the outside offers at an open end: more than any flux asks for.
 const UNLIMITED: f64 = 1e290;
@@ -31,11 +34,14 @@ pub struct FaceGeometry {
     /// How much the energy on either side counts in the gradient. An open end is half a cell away, and a wall has none.
     pub grip: [Row; 2],
     pub inverse_volume: Row,
-    /// The part of the face's volume that lies inside the tube.
+    /// The part of the face's volume that lies inside the window.
     pub inner_volume: Row,
     /// For the cell to the right, which has the face's index.
     pub own_cell_volume: Row,
     pub inverse_cell_volume: Row,
+    /// What that cell counts with in the ledgers, and in the error of a step. A guard cell counts less, the further out it is.
+    pub shown_volume: Row,
+    pub weight: Row,
     /// v_a b_x in the cells beside the face, over their size.
     pub cell_speed: [Row; 2],
     /// v_a b_x A in those cells, for each wave direction. Zero where no waves may enter.
@@ -44,6 +50,8 @@ pub struct FaceGeometry {
     pub advected: [Row; 2],
     /// For the face to the left, this one and the one to the right: zero if it is an open end, where waves have no slope.
     pub sloped: [Row; 3],
+    /// The share of the full viscosity that acts on a flux. Guard cells need it, or they would reflect a pulse that is shorter than they are.
+    pub sponge: Row,
     /// b·∇ln A.
     pub widening: Row,
 }
@@ -60,6 +68,13 @@ impl FaceGeometry {
         for face in 0..=model.mesh.cells {
             blocks[face / LANES].push(model, face);
         }
+    }
+
+    /// The [`sponge`](Self::sponge), unless there is none in any lane.
+    #[inline(always)]
+    pub fn any_sponge<S: Simd>(&self, simd: S) -> Option<Lanes<S>> {
+        let sponge = self.sponge.load(simd);
+        if sponge.any_above(0.0) { Some(sponge) } else { None }
     }
 
     fn push(&mut self, model: &Model, face: usize) {
@@ -88,7 +103,7 @@ impl FaceGeometry {
 
             self.cell_volume[side][lane] = if open { 0.0 } else { mesh.volume(cell) };
             self.reserve[side][lane] = if open { UNLIMITED } else { 0.0 };
-            self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * mesh.volume(cell) };
+            self.inner_volume[lane] += if outside[side] { 0.0 } else { 0.5 * mesh.shown_volume(cell) };
             self.advected[side][lane] = f64::from(!open || boundary == Some(Boundary::Escape));
             self.cell_speed[side][lane] = speed / size;
             for direction in 0..2 {
@@ -106,11 +121,17 @@ impl FaceGeometry {
         self.per_jump[lane] = self.per_gap[lane] * (-1.0 / (3.0 * mesh.unit()));
         self.widening[lane] =
             self.per_gap[lane] * (mesh.area(cells[1]) - mesh.area(cells[0])) / (self.area[lane] * mesh.unit());
+        let last = mesh.size(mesh.window.start + mesh.nearest_shown(cells[0]));
+        self.sponge[lane] =
+            if outside == [false; 2] { SPONGE * (1.0 - last / mesh.size(cells[0])).max(0.0).powi(3) } else { 0.0 };
         self.inverse_area[lane] = self.area[lane].recip();
         self.inverse_volume[lane] = 2.0 / (self.cell_volume[0][lane] + self.cell_volume[1][lane]);
         if !outside[1] {
             (self.own_cell_volume[lane], self.inverse_cell_volume[lane]) =
                 (mesh.volume(face), mesh.volume(face).recip());
+            let nearest = mesh.window.start + mesh.nearest_shown(face);
+            self.shown_volume[lane] = mesh.shown_volume(face);
+            self.weight[lane] = mesh.volume(nearest) * (mesh.size(nearest) / mesh.size(face));
         }
     }
 }

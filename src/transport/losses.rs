@@ -2,13 +2,16 @@
 //!
 //! s is dln T/dln p for the energy, and dln(Tv)/dln p for the flux. Inside a bin, Y is a power law whose
 //! slope comes from the neighbours through a limiter. Simpson's rule then gives the share that leaves by
-//! the lower edge and the share that is lost. Both are taken implicitly, from the top bin down, so no loss
+//! the lower edge and the share that is lost. Both act on the bin's mean over the step, from the top bin down, so no loss
 //! is too fast for the step, the energy stays non-negative, and a steady state does not depend on the step.
+//!
+//! Nothing comes in from above the highest bin, so a spectrum that falls there goes to zero along a line, and no power law.
 
 use std::ops::Range;
 
+use super::slopes::early_weight;
 use super::{Values, field};
-use crate::coupling::Batch;
+use crate::coupling::{Batch, Crossings};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::model::{Losses, Mesh, Model, Species};
 use crate::number::Number;
@@ -49,14 +52,18 @@ pub struct Descent {
     /// Of each process, in [`Lost::by_process`].
     lines: Vec<usize>,
     shares: Values,
+    /// Its bins that are no guard bins; the particles in a unit of energy in each bin, and at the window's edges.
+    window: Range<usize>,
+    counts: Vec<f64>,
+    edge_counts: [f64; 2],
 }
 
 /// The energy density that a block of cells lost.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lost {
-    /// The last is `extra_loss`.
-    pub by_process: [Row; Loss::NAMES.len() + 1],
-    pub through_bottom: Row,
+    /// In the guard bins, and in the others. The last of each is `extra_loss`.
+    pub by_process: [[Row; Loss::NAMES.len() + 1]; 2],
+    pub crossings: Crossings,
 }
 
 fn shapes(bins: &[Bin], flat: fn(&Kinematics) -> f64, sink: fn(&Kinematics) -> f64, light_speed: f64) -> Vec<Shape> {
@@ -85,6 +92,9 @@ impl Descent {
             flux: moment(|at| at.kinetic_energy * at.speed / at.momentum, of_flux, model.schedule.light_speed),
             shares: empty(lines.len() * rows.len()),
             lines,
+            window: species.grid.window.clone(),
+            counts: (0..rows.len()).map(|bin| species.grid.count(bin)).collect(),
+            edge_counts: species.grid.edge_counts(),
             rows,
         };
         descent.fill(mesh, losses);
@@ -128,12 +138,19 @@ impl Descent {
         self.energy.each_rate(simd, block, length, &energy[self.rows()], |i, rates| found(self.rows.start + i, rates));
     }
 
-    /// Shares what one of this species' bins lost among the processes.
+    /// Books what one of this species' bins passed down, and shares what it lost among the processes.
     #[inline(always)]
-    pub fn attribute<S: Simd>(&self, block: usize, bin: usize, sunk: Lanes<S>, lost: &mut Lost) {
+    pub fn book<S: Simd>(&self, block: usize, bin: usize, [passed, sunk]: [Lanes<S>; 2], lost: &mut Lost) {
+        let totals = &mut lost.by_process[usize::from(self.window.contains(&bin))];
         for (&line, &share) in self.lines.iter().zip(&self.shares.block(block)[bin * self.lines.len()..]) {
-            let total = &mut lost.by_process[line];
-            *total = (sunk * share + *total).store();
+            totals[line] = (sunk * share + totals[line]).store();
+        }
+        let below = self.counts.get(bin.wrapping_sub(1)).unwrap_or(&0.0);
+        lost.crossings.change((passed * (below - self.counts[bin])).minus(sunk, self.counts[bin]));
+        if bin == self.window.start {
+            lost.crossings.leave(0, passed, self.edge_counts[0]);
+        } else if bin == self.window.end {
+            lost.crossings.leave(1, -passed, self.edge_counts[1]);
         }
     }
 
@@ -144,22 +161,28 @@ impl Descent {
         });
     }
 
-    /// Advances this species' part of a block of energies, with its injection, and adds to `lost`.
+    /// Advances this species' part of a block of energies, with its injection, and adds to `lost`. The `old` ones are those
+    /// before the step.
     pub fn cool_energy<S: Simd>(
         &self,
         simd: S,
         block: usize,
         length: f64,
-        injection: &[Row],
+        [old, injection]: [&[Row]; 2],
         energy: &mut [Row],
         lost: &mut Lost,
     ) {
         vectorized!(simd, {
-            let (injection, energy) = (Some(&injection[self.rows()]), &mut energy[self.rows()]);
-            let bottom = self
-                .energy
-                .descend(simd, block, length, injection, energy, |bin, sunk| self.attribute(block, bin, sunk, lost));
-            lost.through_bottom = (bottom + lost.through_bottom).store();
+            let (given, energy) = (Some([&old[self.rows()], &injection[self.rows()]]), &mut energy[self.rows()]);
+            self.energy.descend(
+                simd,
+                block,
+                length,
+                given,
+                energy,
+                #[inline(always)]
+                |bin, amounts| self.book(block, bin, amounts, lost),
+            );
         });
     }
 }
@@ -195,39 +218,64 @@ impl Moment {
         let shape = &self.shapes[i];
         // The two end bins have one neighbour, and take its slope.
         let below = if i > 0 { ratio(own.constant(shape.growth) * values[i - 1], own) } else { *above };
-        let slope = if i + 1 < self.shapes.len() { limited(below, *above) } else { below };
+        let (one, from_top) = (own.constant(1.0), self.shapes.len() - 1 - i);
+        // In the bin below the highest, this slope gives the lower edge of a line that ends at zero.
+        let ahead = if from_top == 1 {
+            (*above).min(below * (*above / (below + f64::MIN_POSITIVE)).sqrt().sqrt())
+        } else {
+            *above
+        };
+        let slope = if from_top > 0 { limited(below, ahead) } else { below };
         *above = below;
-        let weights = [slope * shape.weights[0], slope.sqrt() * shape.weights[1], own.constant(shape.weights[2])];
+        let mut levels = [slope, slope.sqrt(), one];
+        if from_top == 0 {
+            // A line through the two bins, or a parabola that ends at zero, over the mean.
+            let lower = (slope * 0.5 + 0.5).min(slope * 0.25 + 1.25).min(one * 5.0);
+            let upper = (slope * -0.5 + 1.5).positive_part();
+            for (level, falling) in levels.iter_mut().zip([lower, (lower + upper) * -0.25 + 1.5, upper]) {
+                *level = slope.if_above(one, falling, *level);
+            }
+        }
+        let weights = [levels[0] * shape.weights[0], levels[1] * shape.weights[1], levels[2] * shape.weights[2]];
         let moving = [weights[0] * rates[2 * i], weights[1] * rates[2 * i + 1], weights[2] * rates[2 * i + 2]];
         let sinking = moving[0] * shape.sink[0] + moving[1] * shape.sink[1] + moving[2] * shape.sink[2];
         [weights[0] + weights[1] + weights[2], moving[0] * (self.passage * length), sinking * length]
     }
 
-    /// Calls `sink(bin, amount)` with what each bin loses, and returns what leaves the lowest.
+    /// Calls `book` with each bin, what it passes down and what it loses. Energies are `given` their values before the step, and
+    /// their injection.
     #[inline(always)]
     fn descend<S: Simd>(
         &self,
         simd: S,
         block: usize,
         length: f64,
-        injection: Option<&[Row]>,
+        given: Option<[&[Row]; 2]>,
         values: &mut [Row],
-        mut sink: impl FnMut(usize, Lanes<S>),
-    ) -> Lanes<S> {
+        mut book: impl FnMut(usize, [Lanes<S>; 2]),
+    ) {
         let (mut arriving, mut above) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 1.0));
         for (i, shape) in self.shapes.iter().enumerate().rev() {
             let own = values[i].load(simd);
             let [staying, passing, sinking] =
                 self.partition(self.rates.block(block), length, values, i, &mut above, own);
-            if let Some(injection) = injection {
+            if let Some([_, injection]) = given {
                 arriving += injection[i].load(simd) * length;
             }
-            let portion = (own + arriving * shape.pace) / (staying + (passing + sinking) * shape.pace);
-            values[i] = (portion * staying).store();
+            let (held, share) = (own + arriving * shape.pace, staying.recip());
+            let depth = (passing + sinking) * share * shape.pace;
+            let weight = early_weight(depth);
+            let early = match given {
+                Some([old, _]) => (weight * old[i]).min(held / (depth + f64::MIN_POSITIVE)),
+                None => weight * own,
+            };
+            let new = (held - early * depth) / ((-weight + 1.0) * depth + 1.0);
+            let portion = (early + (-weight + 1.0) * new) * share;
+            // Only rounding can take an energy below zero.
+            values[i] = if given.is_some() { new.positive_part() } else { new }.store();
             arriving = portion * passing;
-            sink(i, portion * sinking);
+            book(i, [arriving, portion * sinking]);
         }
-        arriving
     }
 
     /// Calls `found` with each bin, the shares of it that are passed down and lost, and what arrives from above.

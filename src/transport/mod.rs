@@ -24,12 +24,13 @@ mod sinks;
 mod slopes;
 pub mod tridiagonal;
 pub mod wave_motion;
+pub mod wave_outflow;
 mod wave_paths;
 pub mod waves;
 
 pub use carriage::Carriage;
 pub use ends::{End, Ends, Incoming};
-pub use field::{Field, Stencil, Values, block_count, in_cells, on_faces};
+pub use field::{Field, Stencil, Values, block_count, by_volume, in_cells, in_window, on_faces};
 pub use free_streaming::restrain;
 pub use geometry::FaceGeometry;
 pub use losses::{Descent, Lost};

@@ -1,13 +1,16 @@
 //! Everything that takes a share of a bin out of it without leaving the place: the [`ladder`](super::ladder) of a given flow,
 //! and the [`sinks`](super::sinks).
 //!
-//! The shares follow from the present spectrum. For given shares the terms are linear, and both kinds of steps take them implicitly.
+//! The shares follow from the present spectrum. For given shares the terms are linear. The flow's are taken implicitly, and
+//! in an explicit step the sinks act on a bin's mean over it.
 
 use super::ladder::Ladder;
 use super::sinks::Sinks;
-use crate::coupling::Batch;
+use super::slopes::early_weight;
+use crate::coupling::{Batch, BinConstants, Coefficients, Crossings};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::model::{Model, SinkKind, Staggering, parents_first};
+use crate::number::Number;
 
 #[derive(Clone, Copy)]
 enum Cause {
@@ -22,17 +25,18 @@ pub struct Move {
     pub to: Option<usize>,
     pub factor: f64,
     cause: Cause,
+    /// What the energy that leaves counts as in the ledgers, as energy and as particles; then that which arrives.
+    weights: [[f64; 2]; 2],
 }
 
 /// What the moves did in a block of cells, as energy densities.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Moved {
     pub work: Row,
-    /// Through the lowest and the highest momentum.
-    pub through_edges: [Row; 2],
-    /// For each [`SinkKind`].
-    pub removed: [Row; 3],
-    pub made: Row,
+    pub crossings: Crossings,
+    /// As energy and as particles: what each [`SinkKind`] removed, and what reactions made.
+    pub removed: [[Row; 2]; 3],
+    pub made: [Row; 2],
 }
 
 pub struct Moves {
@@ -56,7 +60,11 @@ fn add<S: Simd>(total: &mut Row, part: Lanes<S>) {
 
 impl Moves {
     /// `None` if there are none.
-    pub fn new(model: &Model, species: &[std::ops::Range<usize>]) -> Option<Self> {
+    pub fn new(model: &Model, Coefficients { bins, species, .. }: &Coefficients) -> Option<Self> {
+        let weights = |from: usize, to: Option<usize>| {
+            [Some(from), to]
+                .map(|row| row.map(|row| &bins[row]).map_or([0.0; 2], |bin: &BinConstants| [bin.shown, bin.count]))
+        };
         let (ladder, sinks) = (model.flow.as_ref().map(|_| Ladder::new(model)), Sinks::new(model));
         let mut list = Vec::new();
         for (way, rungs) in ladder.iter().flat_map(|ladder| [(0, &ladder.0), (1, &ladder.0)]) {
@@ -65,6 +73,7 @@ impl Moves {
                 to: rung.next[way],
                 factor: rung.factors[way],
                 cause: Cause::Flow(way),
+                weights: weights(from, rung.next[way]),
             }));
         }
         list.extend(sinks.pieces.iter().map(|piece| Move {
@@ -72,6 +81,7 @@ impl Moves {
             to: piece.to,
             factor: piece.factor,
             cause: Cause::Sink(piece.kind),
+            weights: weights(piece.from, piece.to),
         }));
         let mut exits = vec![[Vec::new(), Vec::new()]; model.bins().count()];
         for (index, step) in list.iter().enumerate() {
@@ -137,16 +147,21 @@ impl Moves {
 
     #[inline(always)]
     fn book_one<S: Simd>(step: &Move, amount: Lanes<S>, moved: &mut Moved) {
+        let ([from, to], arriving) = (step.weights, amount * step.factor);
         match step.cause {
             Cause::Flow(way) => {
-                add(&mut moved.work, amount * (step.factor - 1.0));
-                if step.to.is_none() {
-                    add(&mut moved.through_edges[way], amount * step.factor);
+                add(&mut moved.work, (arriving - amount) * from[0]);
+                if from[0] != to[0] {
+                    let side = if from[0] > 0.0 { way } else { 1 - way };
+                    add(&mut moved.crossings.energy[side], arriving * (from[0] - to[0]));
+                    add(&mut moved.crossings.particles[side], amount * from[1] - arriving * to[1]);
                 }
             }
             Cause::Sink(kind) => {
-                add(&mut moved.removed[kind as usize], amount);
-                add(&mut moved.made, amount * step.factor);
+                for unit in 0..2 {
+                    add(&mut moved.removed[kind as usize][unit], amount * from[unit]);
+                    add(&mut moved.made[unit], arriving * to[unit]);
+                }
             }
         }
     }
@@ -161,16 +176,33 @@ impl Moves {
         moved
     }
 
-    /// A step of backward Euler for a block of energies.
+    /// The share of a row that the sinks take.
     #[inline(always)]
-    pub fn advance<S: Simd>(&self, simd: S, shares: &[Row], energy: &mut [Row]) -> Moved {
+    fn sunk<S: Simd>(&self, simd: S, shares: &[Row], row: usize, way: usize) -> Lanes<S> {
+        let mut total = Lanes::splat(simd, 0.0);
+        for &index in self.exits[row][way].iter().filter(|&&index| index >= self.first_sink()) {
+            total += shares[index].load(simd);
+        }
+        total
+    }
+
+    /// An explicit step for a block of energies. The `old` ones are those before it.
+    #[inline(always)]
+    pub fn advance<S: Simd>(&self, simd: S, shares: &[Row], old: &[Row], energy: &mut [Row]) -> Moved {
         let mut moved = Moved::default();
         for (way, rows) in self.sweeps.iter().enumerate() {
             for &row in rows {
-                let kept = energy[row].load(simd) / (self.leaving(simd, shares, row, way) + 1.0);
+                let (held, depth) = (energy[row].load(simd), self.sunk(simd, shares, row, way));
+                let weight = early_weight(depth);
+                let early = (weight * old[row]).min(held / (depth + f64::MIN_POSITIVE));
+                // Only rounding can take it below zero.
+                let kept = (held - early * depth).positive_part()
+                    / (self.leaving(simd, shares, row, way) - weight * depth + 1.0);
+                let mean = early + (-weight + 1.0) * kept;
                 energy[row] = kept.store();
                 for &index in &self.exits[row][way] {
-                    let (step, amount) = (&self.list[index], kept * shares[index]);
+                    let taken = if index < self.first_sink() { kept } else { mean };
+                    let (step, amount) = (&self.list[index], taken * shares[index]);
                     Self::book_one(step, amount, &mut moved);
                     if let Some(to) = step.to {
                         add(&mut energy[to], amount * step.factor);
@@ -191,11 +223,12 @@ impl Moves {
             of_flow.fill(Row::ZERO);
             self.sinks.find_shares(simd, (Staggering::Faces, block), length, flux, of_sinks);
             for &row in &self.sweeps[0] {
-                let kept = flux[row].load(simd) / (self.leaving(simd, shares, row, 0) * self.paces[row] + 1.0);
-                flux[row] = kept.store();
+                let (held, depth) = (flux[row].load(simd), self.leaving(simd, shares, row, 0) * self.paces[row]);
+                let mean = held / ((-early_weight(depth) + 1.0) * depth + 1.0);
+                flux[row] = (held - mean * depth).store();
                 for &index in &self.exits[row][0] {
                     if let Move { to: Some(to), factor, .. } = self.list[index] {
-                        add(&mut flux[to], kept * shares[index] * (factor * self.paces[to]));
+                        add(&mut flux[to], mean * shares[index] * (factor * self.paces[to]));
                     }
                 }
             }

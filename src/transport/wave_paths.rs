@@ -1,11 +1,18 @@
 //! Where waves go if a flow carries them, or if they move in k: the coefficients of each face.
 //!
 //! Waves travel at c = u ± v_a, which may have either sign, and compression adds −W∇·u/2.
+//!
+//! Refraction is a rate at which a face's waves move in ln R. That would spread them by as much as it shifts them, so where the
+//! medium changes much from one cell to the next, they leap instead: those that arrive are shifted by the whole difference.
 
 use crate::lanes::{LANES, Row};
 use crate::model::{Boundary, Model};
 
 use super::{Field, block_count};
+use crate::physics::WaveGrid;
+
+/// Waves leap where they would shift by more than this share of a bin.
+const LEAST_LEAP: f64 = 0.5;
 
 /// One direction of the waves at eight faces. Pairs are the left side and the right. Rates are per time, in the mesh's unit.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,6 +31,8 @@ pub struct Path {
     pub swelling: [Row; 2],
     /// dln R/dt, per true time.
     pub shift: Row,
+    /// The change of ln R of the waves that arrive from either side.
+    pub leaps: [Row; 2],
 }
 
 /// One direction at an open end. Both are c A, counted outwards.
@@ -41,6 +50,7 @@ pub struct WavePaths {
     ends: [(usize, f64, [Gate; 2]); 2],
     /// The waves of the gas beyond each end, with the two directions of each bin side by side.
     outside: [Vec<f64>; 2],
+    grid: WaveGrid,
 }
 
 impl WavePaths {
@@ -55,6 +65,7 @@ impl WavePaths {
             blocks: vec![Default::default(); block_count(&model.mesh)],
             ends: Default::default(),
             outside: [0, model.mesh.cells].map(initial),
+            grid: waves.physics.grid.clone(),
         };
         paths.update(model);
         Some(paths)
@@ -74,7 +85,13 @@ impl WavePaths {
         // Inwards, on either side.
         let mut speeds = [sides[0].waves, -sides[1].waves];
         let mut half_divergence = 0.5 * (sides[1].gas - sides[0].gas);
-        let mut shift = shift(model, end.map_or(face, |side| [1, mesh.cells - 1][side]), s);
+        let (mut shift, leaps) = match end {
+            Some(side) => (
+                refraction(model, Side::both(model, [1, mesh.cells - 1][side], s), [1, mesh.cells - 1][side]).0,
+                [0.0; 2],
+            ),
+            None => refraction(model, sides, face),
+        };
 
         let mut rates = None;
         if let Some(side) = end {
@@ -101,9 +118,19 @@ impl WavePaths {
             (path.entering[side][lane], path.leaving[side][lane]) = (full.max(0.0), (-full).max(0.0));
             path.gained[side][lane] = full.max(0.0) - plain.max(0.0);
             path.lost[side][lane] = (-full).max(0.0) - (-plain).max(0.0);
+            path.leaps[side][lane] = leaps[side];
             (path.crossing[side][lane], path.swelling[side][lane]) = (sides[side].crossing, sides[side].swelling);
         }
         (path.expansion[lane], path.shift[lane]) = (expansion * inverse_volume, shift);
+    }
+
+    /// Calls `found` with each bin that the waves of bin `from` reach in a leap, and with its share of them. Returns the share that
+    /// leaves the grid.
+    pub fn leap(&self, from: usize, leap: f64, mut found: impl FnMut(usize, f64)) -> f64 {
+        self.grid.shares(self.grid.bin(from), leap.exp()).fold(1.0, |rest, (to, share)| {
+            found(to, share);
+            rest - share
+        })
     }
 
     /// The energy density per time that inflowing gas brings to a row of a block, in the mesh's unit.
@@ -138,7 +165,9 @@ struct Side {
     volume: f64,
     crossing: f64,
     swelling: f64,
+    /// u ± v_a, and b_x.
     speed: f64,
+    alignment: f64,
     field: f64,
 }
 
@@ -169,19 +198,25 @@ impl Side {
                     .as_ref()
                     .filter(|_| !is_last)
                     .map_or(0.0, |flow| -1.5 * flow.divergence(mesh, cell) * mesh.unit()),
-                speed,
+                speed: velocity + [1.0, -1.0][s] * site.alfven_speed,
+                alignment: medium.alignments[cell],
                 field: site.magnetic_field,
             }
         })
     }
 }
 
-/// dln R/dt = ∂c/∂x + c ∂ln B/∂x.
-fn shift(model: &Model, face: usize, s: usize) -> f64 {
-    let [left, right] = Side::both(model, face, s);
-    let refracts = model.waves.as_ref().is_some_and(|waves| waves.physics.refraction) && left.field * right.field > 0.0;
-    let change = || right.speed - left.speed + 0.5 * (left.speed + right.speed) * (right.field / left.field).ln();
-    if refracts { change() / (model.mesh.gap(face) * model.mesh.unit()) } else { 0.0 }
+/// The [shift](Path::shift) and the [leaps](Path::leaps) at a face, for dln R/dt = b·∇c + c b·∇ln B.
+fn refraction(model: &Model, [left, right]: [Side; 2], face: usize) -> (f64, [f64; 2]) {
+    let waves = model.waves.as_ref().filter(|waves| waves.physics.refraction && left.field * right.field > 0.0);
+    let Some(grid) = waves.map(|waves| &waves.physics.grid) else { return (0.0, [0.0; 2]) };
+    let (of_field, passes) = ((right.field / left.field).ln(), left.speed * right.speed > 0.0);
+    let whole = if passes { (right.speed / left.speed).ln() + of_field } else { 0.0 };
+    if whole.abs() > LEAST_LEAP * grid.spacing() {
+        return (0.0, if left.speed > 0.0 { [whole, 0.0] } else { [0.0, -whole] });
+    }
+    let change = right.speed - left.speed + 0.5 * (left.speed + right.speed) * of_field;
+    (change * 0.5 * (left.alignment + right.alignment) / (model.mesh.gap(face) * model.mesh.unit()), [0.0; 2])
 }
 
 /// Puts the compression into the inward `speeds`, and returns them with the rate of expansion that is left.

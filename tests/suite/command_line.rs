@@ -84,6 +84,7 @@ fn a_breakdown_is_named_and_the_last_good_state_kept() {
     let folder = tempfile::tempdir().unwrap();
     let keys = [
         "grid.cells=16",
+        "grid.boundaries=escape",
         "code_units.chi=1e100",
         "code_units.alpha=0",
         "time.light_speed=1e100",

@@ -36,17 +36,6 @@ fn both_kinds_of_steps_agree_on_self_confinement_in_a_sphere() {
     assert!(worst_bin(energy(&implicit), energy(&explicit)) < 0.02 && kappa_error(&implicit, &explicit) < 0.05);
 }
 
-/// Over its volume, the cells take up 1 + h²/12σ² times the power of a Gaussian, though they have it right along x.
-#[test]
-fn a_source_is_weighed_by_the_area() {
-    let warnings = |width: &str| {
-        let power = format!("species.proton.injection.power=exp(-(x / {width})^2 / 2) eV/cm^3/kyr");
-        config("cloud", &["grid.cross_section=x^2", "grid.cells=50", &power]).resolve().unwrap().warnings().concat()
-    };
-    assert!(warnings("2 pc").contains("takes up 1.08"), "{}", warnings("2 pc"));
-    assert_eq!(warnings("6 pc"), "");
-}
-
 #[test]
 fn a_cross_section_that_makes_no_sense_is_refused() {
     let (cloud, wind) = (include_bytes!("../../configs/cloud.toml"), include_bytes!("../../configs/wind.toml"));

@@ -24,7 +24,7 @@ fn scattering_error(table: &Table, q: f64, scattering: impl Fn(f64, f64, f64, f6
     for (point, (field, density)) in media.enumerate() {
         let alfven = field / (4.0 * PI * density * M_P).sqrt();
         for (bin, pc) in (&species.momentum * C).into_iter().enumerate().filter(|(_, pc)| *pc < 1e6 * GEV) {
-            let (k, gradient) = (CHARGE * field / pc, 0.1 * EV * pc.powf(4.0 - q) / integral / (3e3 * PC));
+            let (k, gradient) = (CHARGE * field / pc, CONFINED_ENERGY * pc.powf(4.0 - q) / integral / (3e3 * PC));
             let magnetic = field.powi(2) / (8.0 * PI);
             let rate = k * C / magnetic * scattering(k, alfven, magnetic, alfven * gradient);
             let error = (species.kappa[(point, bin)] * 3.0 * rate / (C * C) - 1.0).abs();
@@ -40,7 +40,7 @@ fn scattering_error(table: &Table, q: f64, scattering: impl Fn(f64, f64, f64, f6
 #[test]
 fn turbulent_damping_gives_the_closed_form() {
     for q in [4.1, 4.3, 4.5, 4.7] {
-        let table = table("turbulent_table", &[&format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}")]);
+        let table = table("turbulent_table", &[CONFINED, &format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}")]);
         assert!(closed_form_error(&table, q, 0.5, |k, alfven| alfven * (k / (100.0 * PC)).sqrt()) < 0.01);
     }
 }
@@ -56,7 +56,7 @@ fn local_non_linear_dampings_give_the_closed_form_with_either_resonance() {
         let full = (pitch / ((1.0 + b) * (3.0 + b)), 1.5 * PI / pitch);
         for (resonance, (share, weight)) in [("full", full), ("sharp", (1.0, 3.0 * PI / 16.0))] {
             let keys = [format!("waves.damping={name}"), format!("waves.resonance={resonance}")];
-            let table = table("turbulent_table", &[&keys[0], &keys[1]]);
+            let table = table("turbulent_table", &[CONFINED, &keys[0], &keys[1]]);
             let error = scattering_error(&table, 4.3, |k, alfven, magnetic, gain| {
                 let a = if n == 1.0 { landau / magnetic } else { 0.052 * alfven / magnetic.sqrt() };
                 weight * (share * gain / (a * k)).powf(1.0 / (1.0 + n))
@@ -86,7 +86,7 @@ fn constant_ion_neutral_damping_gives_the_closed_form() {
         let spectrum = format!("species.proton.spectrum=(p / (1 GeV/c))^-{q}");
         let medium =
             ["waves.damping=['ion_neutral_constant']", "medium.temperature=1e4 K", "medium.neutral_density=0.1 cm^-3"];
-        let table = table("turbulent_table", &[&medium[..], &[&spectrum]].concat());
+        let table = table("turbulent_table", &[&medium[..], &[CONFINED, &spectrum]].concat());
         assert!(closed_form_error(&table, q, 0.0, |_, _| rate) < 0.01);
     }
 }
@@ -101,6 +101,7 @@ fn long_waves_carry_the_neutrals_and_are_marked() {
         "medium.temperature=1e4 K",
         "medium.neutral_density=0.1 cm^-3",
         "table.axes={}",
+        CONFINED,
     ];
     let [coupled, constant] = [keys[0], "waves.damping=ion_neutral_constant"]
         .map(|key| table("turbulent_table", &[&keys[..], &[key]].concat()));
@@ -120,7 +121,7 @@ fn long_waves_carry_the_neutrals_and_are_marked() {
     assert_eq!(table("turbulent_table", &["table.axes={}"]).slow_wave_rigidity.unwrap()[0], f64::INFINITY);
 }
 
-/// H = qU/3 for f₀ ∝ p^−q, so the drift is v_a + 3κ/qL.
+/// H = qU/3 for f₀ ∝ p^−q, so the drift is v_a + 3κ/qL. The bound on the flux divides that by 1 + √3κ/vL.
 #[test]
 fn the_drift_speed_follows_the_local_slope_of_the_spectrum() {
     let point = "table={ gradient_length = '1 kpc' }";
@@ -132,15 +133,23 @@ fn the_drift_speed_follows_the_local_slope_of_the_spectrum() {
     };
     for (bin, pc) in (&species.momentum * C / GEV).into_iter().enumerate() {
         let slope = (density(pc / 1.001) / density(pc * 1.001)).ln() / (2.0 * 1.001_f64.ln());
-        let slip = species.drift_speed[(0, bin)] - species.streaming_speed[(0, bin)];
+        let bound = 1.0 + 3_f64.sqrt() * species.kappa[(0, bin)] / (species.speed[bin] * 1e3 * PC);
+        let slip = bound * species.drift_speed[(0, bin)] - species.streaming_speed[(0, bin)];
         assert_close(slip, 3.0 * species.kappa[(0, bin)] / (slope * 1e3 * PC), 2e-3);
     }
 }
 
 #[test]
 fn nonlinear_landau_damping_gives_the_root_of_the_gradient() {
-    let kappa =
-        |length| table("turbulent_table", &["waves.damping=['nonlinear_landau']", length]).species.remove(0).kappa;
+    let kappa = |length| {
+        table(
+            "turbulent_table",
+            &["waves.damping=['nonlinear_landau']", "species.proton.energy_density=1e18 eV/cm^3", length],
+        )
+        .species
+        .remove(0)
+        .kappa
+    };
     let ratios = kappa("table.gradient_length=100 kpc") / kappa("table.gradient_length=1 kpc");
     ratios.iter().for_each(|&ratio| assert_close(ratio, 10.0, 1e-5));
 }

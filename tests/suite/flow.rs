@@ -200,7 +200,7 @@ fn a_sphere_that_expands_freely_stays_uniform() {
     let sphere = r#"
         code_units = {}
         grid = { x = [0, 1], cells = 24, spacing = "0.3 + x", cross_section = "x^2", boundaries = ["reflect", "escape"] }
-        time = { end = 1, light_speed = 30, accuracy = 1e-4 }
+        time = { end = 1, light_speed = 30, accuracy = 1e-4, courant = 0.5 }
         medium = { velocity = "x / (1 + t)", background_kappa = 1e-7 }
         species.grey.energy_density = 16
     "#;
@@ -274,12 +274,4 @@ fn a_flow_is_refused_where_it_has_no_meaning() {
     refused("run", "halo", "medium.velocity=x / (t + 1 Gyr)", "while a formula depends on `t`");
     let coupling = Coupling::new(config("cloud", &["medium.velocity=1 km/s"]).resolve().unwrap());
     assert!(coupling.err().unwrap().to_string().contains("whose caller moves the gas"));
-}
-
-#[test]
-fn a_burst_that_explicit_steps_cannot_follow_stops_the_run() {
-    let keys =
-        ["time={ end = '10 kyr', light_speed = '0.3 c' }", "medium.velocity=0.15 c step(t - 5 yr) step(30 yr - t)"];
-    let error = start(SHOCK, &keys).advance_to(100.0 * YEAR).unwrap_err();
-    assert!(error.to_string().contains("too fast for the step"), "{error}");
 }

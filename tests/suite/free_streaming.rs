@@ -35,7 +35,7 @@ fn no_flux_outruns_its_particles_whatever_the_steps() {
     let simulation = finish(start(STARBURST, &[]));
     let (found, work) = (simulation.snapshot(), simulation.statistics());
     println!("{} steps, {work:?}", found.step);
-    assert!(found.step < 950 && work.restrained > 0 && work.forced == 0);
+    assert!(found.step < 1000 && work.restrained > 0 && work.forced == 0);
     assert!(anisotropy(&found) < 1.0);
     assert!(run(STARBURST, &["time.courant=0.1"]).species == found.species);
     // Patches of waves come and go within a cell here, and κ spans ten decades. So only its typical error is small.

@@ -92,7 +92,10 @@ fn collisions_and_damped_waves_heat_the_gas_and_pions_do_not() {
     let [first, last] = before_and_after(uniform, &[]);
     let lines = ["out_coulomb", "out_wave_damping", "out_pion"].map(|name| last.ledger.transfers[name] / (1e3 * PC));
     assert!(lines.iter().all(|&line| line > 1e-4 * EV), "{lines:?}");
-    assert_close(1.5 * (gas(&last).pressure[0] - gas(&first).pressure[0]), lines[0] + lines[1], 1e-9);
+    // The few particles that are accelerated over the top heat it too.
+    let heat = last.ledger.transfers["in_gas_heating"] / (1e3 * PC);
+    assert_close(1.5 * (gas(&last).pressure[0] - gas(&first).pressure[0]), heat, 1e-9);
+    assert_close(heat, lines[0] + lines[1], 1e-5);
 }
 
 /// Gas with u = −x/t₀ has ρ ∝ 1/(1 − t/t₀). Waves along the field then gain as ρ^(3/2), and lose at a rate ∝ v_a.

@@ -189,7 +189,7 @@ fn the_cloud_takes_the_expected_work() {
 /// A wave crosses a cell of the finer grid in 440 years.
 #[test]
 fn the_steps_do_not_grow_with_the_cells() {
-    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=4"]).step);
+    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=8"]).step);
     assert!(steps[1] < steps[0] * 3 / 2, "{steps:?}");
 }
 
@@ -202,7 +202,7 @@ fn kappa_is_as_accurate_as_asked() {
     let [usual, finer, finest] =
         ["1e-3", "1e-4", "1e-5"].map(|value| with(&["time.light_speed=c", &format!("time.accuracy={value}")]));
     let errors = [&usual, &finer].map(|found| kappa_error(found, &finest));
-    let apart = kappa_error(&with(&["grid.cells=128", IMPLICIT]), &with(&["grid.cells=128", "time.courant=0.1"]));
+    let apart = kappa_error(&with(&["grid.cells=256", IMPLICIT]), &with(&["grid.cells=256", "time.courant=0.1"]));
     println!("the error of κ falls as {errors:?}; explicit steps are {apart:.2e} away");
     assert!(errors[0] < 2e-3 && errors[1] < errors[0] / 4.0 && apart < 5e-3);
 }
@@ -268,7 +268,7 @@ fn the_studies_agree_with_explicit_steps() {
 #[test]
 fn with_gas_it_agrees_with_explicit_steps_at_the_gas_s_own_step() {
     for (study, end) in [("wind", "time.end=30 Myr"), ("bottleneck", "time.end=5 Myr")] {
-        let keys = ["grid.cells=48", "time.snapshots=1", end];
+        let keys = ["grid.cells=48", "time.snapshots=1", "waves.refraction=false", end];
         let [implicit, explicit] =
             [IMPLICIT, "time.stepping=explicit"].map(|stepping| run(study, &[&keys[..], &[stepping]].concat()));
         let [found, expected] = [&implicit, &explicit].map(|last| last.gas.as_ref().unwrap().velocity.column(0));
@@ -420,8 +420,15 @@ fn a_run_of_an_earlier_release_resumes() {
     assert!(outcome.stderr.contains("resuming from") && outcome.stdout.contains("GMRES"), "{}", outcome.stderr);
     let last = Snapshot::open(folder.path().join("snapshot_0002.h5")).unwrap();
     assert_sound(&last);
-    let afresh = run(include_str!("../../configs/former/molecular_cloud.toml"), &keys);
-    assert!(last.time == afresh.time && worst_bin(energy(&last), energy(&afresh)) < 0.01);
+    let stored = Snapshot::open(folder.path().join("snapshot_0001.h5")).unwrap();
+    let keys = [&keys[..], &["waves.refraction=false"]].concat();
+    let mut afresh = start(include_str!("../../configs/former/molecular_cloud.toml"), &keys);
+    // That release sampled the medium at the centres of the cells, so the two have parted already.
+    let [inherited, error] = [stored, last].map(|snapshot| {
+        afresh.advance_to(snapshot.time).unwrap();
+        worst_bin(energy(&snapshot), energy(&afresh.snapshot()))
+    });
+    assert!(error < inherited + 0.01 && inherited < 0.05, "{inherited}, {error}");
 }
 
 #[test]

@@ -217,29 +217,6 @@ fn a_phase_fills_in_the_medium_and_any_key_overrides_it() {
 }
 
 #[test]
-fn check_says_where_waves_outlive_their_medium() {
-    let folder = tempfile::tempdir().unwrap();
-    let check = |damping| {
-        crspec(
-            folder.path(),
-            &[
-                "check",
-                "cloud",
-                "--set",
-                "medium.magnetic_field=5 uG exp(-x / 5 pc) + 1 uG",
-                "--set",
-                "waves.injection=0",
-                "--set",
-                damping,
-            ],
-        )
-        .stderr
-    };
-    assert!(check("waves.extra_damping=0").contains("outlive"));
-    assert!(!check("waves.extra_damping=1 / yr").contains("outlive"));
-}
-
-#[test]
 fn formulas_in_time_follow_the_clock() {
     let keys = [
         "species.proton.energy_density=0",

@@ -39,7 +39,7 @@ proptest! {
             format!("species.proton.bins={bins}"),
             format!("species.proton.spectrum=p^-{slope} * {}", cut.replace('P', &format!("(p / {} GeV/c)", lowest * range.sqrt()))),
             format!("species.proton.energy_density={energy_density} eV/cm^3 * ({profile})"),
-            format!("waves={{ energy_density = '{waves} eps_B', injection = '{injection} eps_B / yr' }}"),
+            format!("waves={{ refraction = false, energy_density = '{waves} eps_B', injection = '{injection} eps_B / yr' }}"),
         ];
         keys.extend(kappa.map(|kappa| format!("medium.background_kappa={kappa} cm^2/s * (R / GV)^0.4")));
         keys.extend(neutrals.map(|share| format!("medium.neutral_density={} cm^-3", share * density)));

@@ -133,7 +133,13 @@ fn a_later_end_and_new_times_are_honoured_and_nothing_else() {
     let [next, last] =
         [5, 6].map(|index| Snapshot::open(folder.path().join(format!("out/snapshot_000{index}.h5"))).unwrap());
     assert_close(next.time, 8500.0 * YEAR, 1e-15);
-    assert!(run(&last.config, &[]) == last);
+    // The means of a formula in t over the cells are resolved for the whole run, so its end moves their last digits.
+    let afresh = run(&last.config, &[]);
+    assert!(
+        afresh.step == last.step && worst_bin(energy(&afresh), energy(&last)) < 1e-4,
+        "{}",
+        worst_bin(energy(&afresh), energy(&last))
+    );
 }
 
 #[test]

@@ -176,17 +176,6 @@ fn sources_that_make_no_sense_are_refused() {
 #[test]
 fn what_would_go_wrong_unnoticed_draws_a_warning() {
     let warnings = |key: &str| config("cloud", &[key]).resolve().unwrap().warnings().concat();
-    // A power that follows a gas cannot be integrated ahead of the steps.
-    let misses = |width: &str| {
-        let power = format!("species.proton.injection.power=exp(-((t - 10 kyr) / {width})^2) eps_B / yr");
-        config("cloud", &["gas={}", &power])
-            .resolve()
-            .unwrap()
-            .warnings()
-            .concat()
-            .contains("too fast for the time step")
-    };
-    assert!(misses("1 yr") && !misses("300 yr"));
     assert!(warnings("species.proton.energy_density=30 eV/cm^3 exp(-x / 1 kpc)").contains("divides too"));
 
     // An end held at zero asks for more flux than the few particles beside it can carry.

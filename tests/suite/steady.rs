@@ -10,7 +10,7 @@ const STEADY: &str = "time.end=steady";
 #[test]
 fn it_is_where_a_long_run_ends() {
     for (study, end) in [("halo", "time.end=1 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
-        let small = ["grid.cells=128", "species.proton.bins=12"];
+        let small = ["grid.cells=128", "species.proton.bins=12", "waves.refraction=false"];
         let steady = finish(start(study, &small));
         let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end, "time.accuracy=1e-4"]].concat()));
         let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
@@ -85,4 +85,40 @@ fn overrides_that_suit_only_the_former_halo_still_run() {
     let problem = config("halo", &["time.stepping=explicit"]).resolve().unwrap();
     assert_close(problem.snapshot_times()[0], 1e8 * YEAR, 1e-12);
     assert!(problem.warnings().concat().contains("configs/former/"));
+}
+
+/// W = (3Π√ε_B / 5C v_a k)^(2/3) for a power Π that is injected at long waves.
+#[test]
+fn the_faintest_bins_of_a_cascade_balance_too() {
+    let base = r#"
+        grid = { x = ["0 kpc", "1 kpc"], cells = 2, boundaries = "periodic" }
+        time.end = "steady"
+        medium = { magnetic_field = "3 uG", ion_density = "1 cm^-3" }
+        species.proton = { momentum = ["1 GeV/c", "1 TeV/c"], bins = 12, spectrum = "p^-4.2", energy_density = 0 }
+        [waves]
+        rigidity = ["1 GV", "1e9 GV"]
+        cascade = true
+        damping = []
+        injection = "1e-30 erg/cm^3/s * exp(-ln(k * 10 pc)^2) / sqrt(pi)"
+    "#;
+    let (waves, pi) = (run(base, &[]).waves.unwrap(), std::f64::consts::PI);
+    let (magnetic, speed) = (9e-12 / (8.0 * pi), 3e-6 / (4.0 * pi * M_P).sqrt());
+    for (bin, edges) in waves.rigidity_edges.windows(2).into_iter().enumerate().take(16).skip(2) {
+        let k = 3e-6 / (edges[0] * edges[1]).sqrt();
+        let level = (3e-30 * magnetic.sqrt() / (5.0 * 0.052 * speed * k)).powf(2.0 / 3.0);
+        assert_close(waves.forward[(0, bin)] / (edges[1] / edges[0]).ln(), level, 0.03);
+    }
+}
+
+#[test]
+fn after_a_change_it_is_that_of_the_new_keys() {
+    let mut simulation = finish(start("galaxy", &["grid.cells=16"]));
+    let time = simulation.problem().snapshot_times()[0];
+    for power in [3, 1] {
+        let power = format!("{power}e-26 erg/cm^3/s * exp(-(x / 200 pc)^2)");
+        simulation.change(&[("species.proton.injection.power", &power)]).unwrap();
+        simulation.advance_to(time).unwrap();
+        let afresh = run("galaxy", &["grid.cells=16", &format!("species.proton.injection.power={power}")]);
+        assert!(simulation.is_steady() && worst_bin(energy(&simulation.snapshot()), energy(&afresh)) < 0.01);
+    }
 }

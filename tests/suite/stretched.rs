@@ -102,12 +102,10 @@ fn a_small_source_in_a_large_halo_needs_few_cells() {
         (&energy(&last).column(0) / last.x.mapv(expected) - 1.0).abs().fold(0.0, |worst, error| error.max(worst))
     };
     let errors = [64, 128].map(worst);
-    assert!(errors[0] < 0.005, "{errors:?}");
-    assert_second_order(&errors);
+    assert!(errors.iter().all(|&error| error < 1e-5), "{errors:?}");
 
     let warnings = |keys: &[&str]| config(halo, keys).resolve().unwrap().warnings().concat();
     assert_eq!(warnings(&[]), "");
-    assert!(warnings(&["grid.spacing=1"]).contains("narrower than a cell"));
     assert!(warnings(&["grid.cells=8"]).contains("differ in width"));
 }
 

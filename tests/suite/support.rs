@@ -212,3 +212,7 @@ pub fn refuse(folder: &Path, arguments: &[&str], cause: &str) {
 pub fn decades(low: f64, high: f64) -> impl Strategy<Value = f64> {
     (low..high).prop_map(|exponent| 10_f64.powf(exponent))
 }
+
+/// With so much energy, the waves of `turbulent_table` confine every particle. The bound on the flux, which closed forms lack, then does nothing.
+pub const CONFINED: &str = "species.proton.energy_density=1e11 eV/cm^3";
+pub const CONFINED_ENERGY: f64 = 1e11 * EV;

@@ -48,9 +48,11 @@ fn bad_axes_are_refused_before_any_work() {
 
 #[test]
 fn setting_the_key_of_an_axis_pins_it() {
-    let (whole, pinned) = (table("turbulent_table", &[]), table("turbulent_table", &["medium.magnetic_field=10 uG"]));
+    let pinned = table("turbulent_table", &["medium.magnetic_field=10 uG"]);
+    let alone =
+        table("turbulent_table", &["table.axes={}", "medium.magnetic_field=10 uG", "medium.ion_density=1e-4 cm^-3"]);
     assert_eq!(pinned.status.len(), 3);
-    assert_close(pinned.species[0].kappa[(0, 0)], whole.species[0].kappa[(0, 0)] * 10_f64.powf(1.5), 1e-3);
+    assert_eq!(pinned.species[0].kappa.row(0), alone.species[0].kappa.row(0));
 }
 
 #[test]
@@ -62,7 +64,7 @@ fn initial_waves_draw_a_note() {
 
 #[test]
 fn lookup_follows_the_power_laws_between_points_and_stops_at_the_edges() {
-    let table = table("turbulent_table", &[]);
+    let table = table("turbulent_table", &[CONFINED]);
     let medium = |field: f64, density: f64| -> [(&str, Coordinate); 2] {
         [("medium.magnetic_field", field.into()), ("medium.ion_density", density.into())]
     };
@@ -102,7 +104,7 @@ fn the_shipped_tables_are_what_their_configs_give() {
     }
 }
 
-/// κ depends on the energy density over the length alone, so the cells along two edges of a table stand for all.
+/// κ depends on little but the energy density over the length, so the cells along two edges of a table stand for all.
 #[test]
 fn the_shipped_tables_interpolate_to_three_percent() {
     for name in file_names(&std::path::Path::new(ROOT).join("tables")) {
@@ -120,7 +122,7 @@ fn the_shipped_tables_interpolate_to_three_percent() {
             list(&lengths, "cm")
         );
         let direct = table(&format!("table_{}", name.trim_end_matches(".h5")), &[&axes]).species.remove(0);
-        for ((point, bin), &kappa) in direct.kappa.indexed_iter() {
+        for ((point, bin), &kappa) in direct.kappa.indexed_iter().filter(|(index, _)| direct.confined[*index] > 0.0) {
             let medium = [
                 ("species.proton.energy_density", energies[point / lengths.len()].into()),
                 ("table.gradient_length", lengths[point % lengths.len()].into()),

@@ -43,7 +43,10 @@ fn growth_rescales_the_waves_and_has_its_line_in_the_ledger() {
         let [lines, plain] = [&grown, &scaled].map(|run| &run.ledger.transfers);
         let held = |run: &Snapshot| run.ledger.held["waves_forward"] + run.ledger.held["waves_backward"];
         let initial = start("cloud", &[&SMALL[..], &["waves={ background = '4e-6 eps_B' }"]].concat()).snapshot();
-        let out = ["out_wave_damping", "out_waves_left", "out_waves_right"].map(|line| plain[line]).iter().sum::<f64>();
+        let out = ["out_wave_damping", "out_waves_left", "out_waves_right", "out_guard_waves"]
+            .map(|line| plain[line])
+            .iter()
+            .sum::<f64>();
         let gained = held(&scaled) - held(&initial) + out - plain["in_wave_injection"] - plain["in_repair"];
         assert_close(lines["in_wave_growth"], -0.75 * gained, 2e-3);
         assert_eq!(plain["in_wave_growth"], 0.0);
@@ -136,6 +139,7 @@ fn a_table_balances_growth_and_background_against_a_rate_in_the_waves() {
         [waves]
         resonance = "sharp"
         growth = 0.5
+        coupling = 1e5
         background = ["1e-4 eps_B", 0]
         damping = []
         extra_damping = "(W / eps_B)^2 / yr"

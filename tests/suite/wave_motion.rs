@@ -74,6 +74,7 @@ fn self_generated_waves_carry_their_power_down_the_cascade() {
         "table.axes={}",
         "waves={ cascade = true, damping = [], resonance = 'sharp' }",
         "species.proton.spectrum=p^-4.3",
+        CONFINED,
     ];
     let table = table("turbulent_table", &keys);
     assert!(table.status.iter().all(|status| *status == Status::Converged));
@@ -86,7 +87,7 @@ fn self_generated_waves_carry_their_power_down_the_cascade() {
     {
         // Π(R) = Π₀ (x^−0.3 − x₁^−0.3) with x = R/100 GV, and Π = (5/3) C v_a ε^−½ ∂E^(3/2)/∂k^(−5/2).
         let (x, top) = (pc / (100.0 * GEV), 1e6_f64.powf(-0.3));
-        let power = alfven * 0.1 * EV / (3e3 * PC) / (1.0 - top) * (2.5 / 2.2 * x.powf(-0.3) - top);
+        let power = alfven * CONFINED_ENERGY / (3e3 * PC) / (1.0 - top) * (2.5 / 2.2 * x.powf(-0.3) - top);
         let k = CHARGE * 1e-6 / pc;
         let level = (3.0 * power / (5.0 * 0.052 * alfven * k * magnetic)).powf(2.0 / 3.0);
         assert_close(*kappa, C * C / (3.0 * 3.0 * PI / 16.0 * k * C * level), 0.01);
@@ -123,19 +124,10 @@ fn a_background_holds_against_the_cascade() {
     }
 }
 
-#[test]
-fn refraction_warns_of_a_jump_alone() {
-    for (density, warns) in [("1 - 0.9 step(x - 50 pc)", true), ("0.55 - 0.45 tanh((x - 50 pc) / 10 pc)", false)] {
-        let keys = ["waves.refraction=true", &format!("medium.ion_density=({density}) * 1 cm^-3")];
-        let problem = config("cloud", &keys).resolve().unwrap();
-        assert_eq!(problem.warnings().iter().any(|warning| warning.contains("too abruptly")), warns);
-    }
-}
-
 /// The backward waves stand still where the wind is as fast as they are.
 #[test]
 fn a_galaxy_with_a_wind_has_a_steady_state() {
-    run("galaxy", &["medium.velocity=10 km/s"]);
+    run("galaxy", &["medium.velocity=10 km/s", "waves.refraction=false"]);
 }
 
 #[test]
@@ -149,13 +141,10 @@ fn what_has_no_meaning_is_refused() {
         ("run", "cloud", "waves.rigidity=['1 GV', '1e30 GV']", "1e15 GV"),
         ("run", "cloud", "waves.rigidity=['1 GeV', '1 TeV']", "rigidity"),
         ("run", "tp_A_c10", "waves.cascade=true", "physical units"),
-        ("run", "wind", "waves.refraction=true", "[gas]"),
         ("table", "turbulent_table", "waves.refraction=true", "a table has none"),
     ] {
         refuse(folder.path(), &[command, base, "--set", key], cause);
     }
-    let error = Coupling::new(config("cloud", &["waves.refraction=true"]).resolve().unwrap()).err().unwrap();
-    assert!(error.to_string().contains("`waves.refraction`"));
 }
 
 const ENDS: &[&str] = &["reflect", "outflow", "escape", "periodic", "fixed", "['reflect', 'escape']"];

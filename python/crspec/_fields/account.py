@@ -53,7 +53,7 @@ class Account:
         first_area = volumes[0] / (right - left)
         # The nominal time of a steady state may depend on the length of its tube.
         stretch = self._times[-1] / tube["time"][-1]
-        for name in (name for name in tube if name.startswith("ledger_")):
+        for name in (name for name in tube if name.startswith("ledger_") and "ledger_particles" not in name):
             earlier = self.ledger.get(name, 0.0)
             if name == "ledger_relative_error":
                 self.ledger[name] = np.maximum(earlier, tube[name])

@@ -6,7 +6,8 @@ use super::MediumFormulas;
 use crate::input::formula::{Dimension, Variable, Variables};
 use crate::input::toml::Section;
 use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
-use crate::model::{Gas, Medium, Mesh, SiteRule};
+use crate::model::{Gas, Medium, Mesh, Nodes, SiteRule};
+use crate::physics::quadrature::Doubts;
 use crate::physics::{Fluid, Plasma};
 
 /// A density or a temperature of the medium may differ from the gas's by this share, for rounding.
@@ -82,19 +83,38 @@ impl GasFormulas {
         Ok((Fluid { density, velocity: components(&self.velocity, &at)?, pressure, field, composition }, plasma, along))
     }
 
+    /// The gas of a cell: its mass, momentum, thermal energy and transverse field are the means over these nodes.
+    fn mean(&self, formulas: &MediumFormulas, nodes: &[[f64; 2]], field_unit: f64) -> Result<Fluid, ConfigError> {
+        let mut mean = Fluid::default();
+        for &[x, weight] in nodes {
+            let mut fluid = self.at(formulas, x, field_unit)?.0;
+            fluid.velocity = fluid.velocity.map(|speed| speed * fluid.density);
+            mean.numbers().into_iter().zip(fluid.numbers()).for_each(|(mean, own)| *mean += weight * *own);
+        }
+        Ok(Fluid { velocity: mean.velocity.map(|momentum| momentum / mean.density), ..mean })
+    }
+
     pub fn sample(
         &self,
         formulas: &MediumFormulas,
         mesh: &mut Mesh,
         rule: SiteRule,
+        doubts: &Doubts,
     ) -> Result<(Gas, Medium), ConfigError> {
         let field_unit = if self.units == UnitSystem::Code { 1.0 } else { (4.0 * PI).sqrt() };
         let place = |cell| Variables::default().with(Variable::Position, mesh.centre(cell));
         let over_cells =
             |quantity: &Quantity| (0..mesh.cells).map(|cell| quantity.at(&place(cell))).collect::<Result<Vec<_>, _>>();
-        let cells = (0..mesh.cells)
-            .map(|cell| self.at(formulas, mesh.centre(cell), field_unit))
-            .collect::<Result<Vec<_>, _>>()?;
+        let own = self.density.iter().chain(&self.pressure).chain(&self.velocity);
+        let of_medium = formulas.densities().chain(&formulas.temperature).chain(&formulas.magnetic_field[1..]);
+        let [nodes, of_gravity] =
+            [Nodes::along(mesh, doubts, own.chain(of_medium)), Nodes::along(mesh, doubts, [&self.gravity])];
+        let cell = |cell: usize| {
+            let (_, plasma, along) = self.at(formulas, mesh.centre(cell), field_unit)?;
+            Ok((self.mean(formulas, nodes.at(mesh, cell), field_unit)?, plasma, along))
+        };
+        let cells = (0..mesh.cells).map(cell).collect::<Result<Vec<_>, ConfigError>>()?;
+        let gravity = |cell| of_gravity.mean(mesh, cell, |x| self.gravity.at(&place(cell).with(Variable::Position, x)));
         let areas = self.cross_section.as_ref().map_or(Ok(vec![1.0; mesh.cells]), over_cells)?;
         let areas: Vec<_> = areas.iter().map(|area| area / areas[0]).collect();
 
@@ -122,7 +142,7 @@ impl GasFormulas {
             ends: [end(0)?, end(1)?],
             field_along: areas.iter().map(|area| flux / area).collect(),
             field_unit,
-            gravity: over_cells(&self.gravity)?,
+            gravity: (0..mesh.cells).map(gravity).collect::<Result<_, _>>()?,
 
             is_field_free: flux == 0.0 && cells.iter().all(|cell| cell.0.field == [0.0; 2]),
             units: self.units,

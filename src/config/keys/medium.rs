@@ -7,8 +7,10 @@ use crate::input::formula::{Dimension, Variable, Variables};
 use crate::input::toml::{Entry, Section};
 use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
 use crate::model::{
-    ALONG_TUBE, ALONG_TUBE_IN_TIME, CodeUnits, Coefficient, Medium, Mesh, PER_PARTICLE, Radiation, Sampler, SiteRule,
+    ALONG_TUBE, ALONG_TUBE_IN_TIME, CodeUnits, Coefficient, Medium, Mesh, Nodes, PER_PARTICLE, Radiation, Sampler,
+    SiteRule,
 };
+use crate::physics::quadrature::Doubts;
 use crate::physics::{Input, MomentumGrid, Plasma};
 
 /// The cosmic microwave background today.
@@ -168,11 +170,28 @@ impl MediumFormulas {
         })
     }
 
-    /// The medium at rest in every cell. The tube's cross-section goes as 1/B.
-    pub fn sample(&self, mesh: &mut Mesh, rule: SiteRule) -> Result<Medium, ConfigError> {
-        let plasma = |cell| self.plasma(&Variables::default().with(Variable::Position, mesh.centre(cell)));
-        let plasma: Vec<_> = (0..mesh.cells).map(plasma).collect::<Result<_, _>>()?;
-        mesh.set_areas(plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect());
+    /// Those of the formulas that a cell holds the means of.
+    pub fn densities(&self) -> impl Iterator<Item = &Quantity> {
+        [&self.ion_density, &self.neutral_density, &self.helium_density].into_iter().flatten()
+    }
+
+    /// The medium at rest in every cell. Unless the tube has areas of its own, they go as 1/B.
+    pub fn sample(&self, mesh: &mut Mesh, rule: SiteRule, doubts: &Doubts) -> Result<Medium, ConfigError> {
+        let at = |x: f64| Variables::default().with(Variable::Position, x);
+        let mut plasma: Vec<_> =
+            (0..mesh.cells).map(|cell| self.plasma(&at(mesh.centre(cell)))).collect::<Result<_, _>>()?;
+        for (part, formula) in [&self.ion_density, &self.neutral_density, &self.helium_density].into_iter().enumerate()
+        {
+            let Some(formula) = formula.as_ref().filter(|formula| formula.uses(Variable::Position)) else { continue };
+            let nodes = Nodes::along(mesh, doubts, [formula]);
+            for (cell, Plasma { ion_density, neutral_density, helium_density, .. }) in plasma.iter_mut().enumerate() {
+                *[ion_density, neutral_density, helium_density][part] =
+                    nodes.mean(mesh, cell, |x| formula.at(&at(x)))?;
+            }
+        }
+        if !mesh.has_own_areas() {
+            mesh.set_areas(plasma.iter().map(|own| plasma[0].magnetic_field / own.magnetic_field).collect());
+        }
         Ok(Medium::new(plasma, rule, false))
     }
 }

@@ -26,5 +26,6 @@ mod waves;
 pub use gas::GasFormulas;
 pub use medium::MediumFormulas;
 pub use particle::{GreyContext, MAX_BINS};
+pub use population::Population;
 pub use species::{Context, SpeciesFormulas};
 pub use waves::WaveFormulas;

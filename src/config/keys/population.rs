@@ -47,9 +47,9 @@ impl Population {
     }
 
     pub fn sample(&self, sampler: &Sampler, staggering: Staggering) -> Result<Profile, ConfigError> {
-        let shape_varies = sampler.varies(self.shape());
+        let (shape_varies, formulas) = (sampler.varies(self.shape()), self.total.iter().chain(self.shape()));
         let (mut shares, mut known) = (vec![0.0; self.bins], false);
-        sampler.profile(staggering, shape_varies || sampler.varies(&self.total), self.bins, |place, out| {
+        sampler.profile(staggering, (formulas, false), self.bins, |place, out| {
             let total = self.total_at(place)?;
             if if shape_varies { total != 0.0 } else { !known } {
                 self.checked(self.shares_at(place, &mut shares)?)?;
@@ -64,24 +64,56 @@ impl Population {
         self.shape().is_some_and(|shape| shape.uses_any(&Variable::OF_MEDIUM))
     }
 
-    /// The spectrum's integrals over a grid that has `extra` more bins below its own.
-    pub fn padded_integrals(&self, grid: &MomentumGrid, extra: usize, place: &Place) -> Result<Vec<f64>, ConfigError> {
+    /// The same population on a grid with guard bins: see [`Spectrum::guarded`].
+    pub fn guarded(&self, grid: &MomentumGrid, is_padded: bool) -> Self {
+        let spectrum = self.spectrum.as_ref().map(|spectrum| spectrum.guarded(grid, is_padded));
+        Self { total: self.total.clone(), spectrum, bins: grid.bins.len() }
+    }
+
+    pub fn is_absolute(&self) -> bool {
+        self.spectrum.as_ref().is_some_and(Spectrum::is_absolute)
+    }
+
+    /// About the most particles in each bin of an absolute spectrum, but for a common factor. It ends where its formula has no value.
+    pub fn most_particles(&self, grid: &MomentumGrid, corners: &[Variables; 2]) -> Vec<f64> {
+        let is_empty = self.total.as_ref().is_some_and(|total| total.bounds(corners.each_ref()).high == 0.0);
+        let mut numbers = vec![0.0; grid.bins.len()];
+        let Some(spectrum) = self.spectrum.as_ref().filter(|_| !is_empty) else { return numbers };
+        let most = |i: usize| spectrum.most_particles(&grid.bins[i], corners).map(|number| (i, number));
+        let (below, above) = ((0..grid.window.start).rev(), grid.window.end..grid.bins.len());
+        for (i, number) in
+            grid.window.clone().filter_map(most).chain(below.map_while(most)).chain(above.map_while(most))
+        {
+            numbers[i] = number;
+        }
+        numbers
+    }
+
+    pub fn spectrum_key(&self) -> String {
+        self.spectrum.as_ref().map_or_else(String::new, |spectrum| spectrum.key().to_owned())
+    }
+
+    /// An error about its spectrum, if it has one.
+    pub fn spectrum_error(&self, message: &str) -> ConfigError {
+        self.spectrum.as_ref().map_or_else(|| ConfigError::new(message), |spectrum| spectrum.error(message))
+    }
+
+    /// The spectrum's integrals over a table's grid, which it fills below the window too.
+    pub fn padded_integrals(&self, grid: &MomentumGrid, place: &Place) -> Result<Vec<f64>, ConfigError> {
         let mut integrals = vec![1.0; grid.bins.len()];
         if let Some(spectrum) = &self.spectrum {
-            let (below, own) = integrals.split_at_mut(extra);
-            self.checked(spectrum.integrate(place, own)?.is_normal())?;
+            self.checked(spectrum.integrate(place, &mut integrals[..self.bins])?.is_normal())?;
             let help = "a table continues the spectrum for two decades below its lowest bin";
-            let continued = spectrum.continued(&grid.edges[..=extra], own[0] > 0.0);
-            continued.integrate(place, below).map_err(|error| error.help(help))?;
+            spectrum.guarded(grid, true).integrate(place, &mut integrals).map_err(|error| error.help(help))?;
         }
         Ok(integrals)
     }
 
-    /// Scales those integrals, so that the population's own bins hold its total.
-    pub fn scale_padded(&self, integrals: &[f64], extra: usize, place: &Place) -> Result<Vec<f64>, ConfigError> {
-        let own = if self.total.is_some() { integrals[extra..].iter().sum() } else { 1.0 };
+    /// Scales those integrals, so that the window holds the population's total.
+    pub fn scale_padded(&self, integrals: &[f64], grid: &MomentumGrid, place: &Place) -> Result<Vec<f64>, ConfigError> {
+        let own = if self.total.is_some() { integrals[grid.window.clone()].iter().sum() } else { 1.0 };
         let total = self.total_at(place)?;
-        Ok(integrals.iter().map(|integral| total * (integral / own)).collect())
+        Ok(integrals[..grid.bins.len()].iter().map(|integral| total * (integral / own)).collect())
     }
 
     pub fn sample_injection(&self, sampler: &Sampler) -> Result<Injection, ConfigError> {
@@ -96,18 +128,8 @@ impl Population {
         })?;
         let release = self.total.as_ref().map_or(Ok(rate), |power| Release::of(power, None, sampler))?;
         let spectrum = self.spectrum.as_ref().filter(|spectrum| self.total.is_some() || spectrum.formula().is_none());
-        let formula = self.total.as_ref().or(self.shape()).filter(|formula| formula.uses(Variable::Time));
-        let pulse = formula.filter(|_| release.is_none()).map(|formula| {
-            let total = |cell| power.at(cell)[0] * shares.at(cell).iter().sum::<f64>();
-            let strongest = (0..sampler.mesh.cells).max_by(|&a, &b| total(a).total_cmp(&total(b))).unwrap_or(0);
-            let places = [strongest, sampler.mesh.cells / 2]
-                .map(|cell| sampler.at(0.0).place(Staggering::Cells, cell).variables);
-            let particle = self.spectrum.as_ref().map(Spectrum::middle);
-            let at = |place: Variables| particle.as_ref().map_or(place, |particle| place.with_particle(particle));
-            (formula.clone(), places.map(at).to_vec())
-        });
         let if_empty = spectrum.map(Spectrum::empty_error);
-        let mut injection = Injection { power, shares, if_empty, release, gives_shares, pulse };
+        let mut injection = Injection { power, shares, if_empty, release, gives_shares };
         if gives_shares {
             // The time at which every other source was tried last.
             injection.update(sampler.at(sampler.time / 8.0))?;

@@ -186,6 +186,19 @@ impl SpeciesFormulas {
         Ok(Self { name: name.to_owned(), particle, grid, initial, flux, injection, held, losses, sinks, warnings })
     }
 
+    /// Its populations whose spectra go on beyond the bins.
+    pub fn absolute(&self) -> impl Iterator<Item = &Population> {
+        let all = std::iter::once(&self.initial).chain(&self.injection).chain(self.held.iter().flatten());
+        all.filter(|population| population.is_absolute())
+    }
+
+    /// Gives it so many guard bins below and above.
+    pub fn guard(&mut self, bins: [usize; 2]) {
+        self.grid = self.grid.guarded(self.particle, bins);
+        let all = std::iter::once(&mut self.initial).chain(&mut self.injection).chain(self.held.iter_mut().flatten());
+        all.for_each(|population| *population = population.guarded(&self.grid, false));
+    }
+
     /// T over −dT/dt in each bin of a table's `grid`, if there are losses.
     pub fn loss_times(
         &self,

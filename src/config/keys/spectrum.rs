@@ -1,17 +1,18 @@
 //! The spectrum of a population of cosmic rays: a formula, or measured points.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use super::data_files::{HINTS, inline_spectrum};
 use super::measured_points::MeasuredPoints;
 use crate::data::Remarks;
 use crate::input::formula::{Dimension, Variable, Variables};
 use crate::input::toml::{Entry, Section, tabulate};
-use crate::input::{ConfigError, Quantity, Sign, Tabulated};
+use crate::input::{ConfigError, LARGEST, Quantity, Sign, Tabulated};
 use crate::model::{ALONG_TUBE_IN_TIME, PER_PARTICLE, Place, Release, Sampler};
 use crate::physics::constants::{GEV, LIGHT_SPEED};
 use crate::physics::quadrature::integrate_log;
-use crate::physics::{Kinematics, MomentumGrid, Particle};
+use crate::physics::{Bin, Kinematics, MomentumGrid, Particle};
 
 /// Whether points go on beyond the first and the last.
 const OUTSIDE: [(&str, bool); 2] = [("zero", false), ("power_law", true)];
@@ -37,6 +38,9 @@ pub struct Spectrum {
     entry: Entry,
     particle: Particle,
     edges: Vec<f64>,
+    /// The bins that a total is shared among, and those that it fills. An absolute spectrum goes on into the guard bins.
+    window: Range<usize>,
+    filled: Range<usize>,
     /// A shape is scaled to this momentum, so that it neither overflows nor underflows.
     middle: f64,
 }
@@ -112,7 +116,16 @@ impl Spectrum {
     }
 
     fn new(form: Form, entry: Entry, particle: Particle, grid: &MomentumGrid) -> Self {
-        Self { form, entry, particle, edges: grid.edges.clone(), middle: grid.edges[grid.edges.len() / 2] }
+        let (window, filled) = (grid.window.clone(), grid.window.clone());
+        Self {
+            form,
+            entry,
+            particle,
+            edges: grid.edges.clone(),
+            window,
+            filled,
+            middle: grid.edges[grid.edges.len() / 2],
+        }
     }
 
     /// Whether it fixes the energy, and not just the shape.
@@ -127,17 +140,39 @@ impl Spectrum {
         }
     }
 
-    pub fn middle(&self) -> Kinematics {
-        self.particle.at(self.middle)
+    /// The same spectrum on a grid with guard bins. A shape fills those below only if it `is_padded`.
+    pub fn guarded(&self, grid: &MomentumGrid, is_padded: bool) -> Self {
+        let Range { start, end } = grid.window;
+        let filled = if self.is_absolute() {
+            0..grid.bins.len()
+        } else if is_padded {
+            0..end
+        } else {
+            start..end
+        };
+        Self { edges: grid.edges.clone(), window: start..end, filled, ..self.clone() }
     }
 
-    /// The same spectrum over other bins. Measured points go on as a power law, if `beyond_points`.
-    pub fn continued(&self, edges: &[f64], beyond_points: bool) -> Self {
-        let mut continued = Self { edges: edges.to_vec(), ..self.clone() };
-        if let Form::Points { goes_on, .. } | Form::ShapePoints { goes_on, .. } = &mut continued.form {
-            *goes_on |= beyond_points;
-        }
-        continued
+    /// About the most particles per ln p that an absolute spectrum has in a bin, between two corners. `None` if it has no value there.
+    pub fn most_particles(&self, bin: &Bin, corners: &[Variables; 2]) -> Option<f64> {
+        let density =
+            |at: &Kinematics| corners.iter().filter_map(|corner| self.density(at, corner).ok()).reduce(f64::max);
+        // Just inside, so that a spectrum which ends on an edge leaves the next bin empty.
+        let edges = [(0, 1.0 + 1e-9), (1, 1.0 - 1e-9)]
+            .map(|(side, factor)| self.particle.at(bin.edges[side].momentum * factor));
+        let sampled =
+            [&edges[0], &bin.centre, &edges[1]].into_iter().try_fold(0.0, |most, at| Some(density(at)?.max(most)))?;
+        let bound = |formula: &Quantity| {
+            formula
+                .bounds([&corners[0].with_particle(&edges[0]), &corners[1].with_particle(&edges[1])])
+                .high
+                .min(LARGEST)
+        };
+        Some(match &self.form {
+            Form::Intensity(intensity) => 4.0 * PI * bin.centre.momentum * bound(intensity),
+            Form::PerLogMomentum(density) => bound(density) / bin.centre.kinetic_energy,
+            _ => sampled / bin.centre.kinetic_energy,
+        })
     }
 
     /// The energy per ln p.
@@ -166,13 +201,14 @@ impl Spectrum {
         })
     }
 
-    /// Fills in the energy of each bin, and returns their sum.
+    /// Fills in the energy of each bin, and returns their sum over the window.
     pub fn integrate(&self, place: &Place, out: &mut [f64]) -> Result<f64, ConfigError> {
-        for (out, edge) in out.iter_mut().zip(self.edges.windows(2)) {
+        out.fill(0.0);
+        for (out, edge) in out.iter_mut().zip(self.edges.windows(2)).take(self.filled.end).skip(self.filled.start) {
             let integral = integrate_log(edge[0], edge[1], |p| self.density(&self.particle.at(p), &place.variables))?;
             *out = place.doubts.take(&self.entry.key, integral);
         }
-        let total: f64 = out.iter().sum();
+        let total: f64 = out[self.window.clone()].iter().sum();
         if total > if self.is_absolute() { 1e100 } else { f64::MAX } {
             return Err(self.entry.error("is too large to add up"));
         }
@@ -201,7 +237,15 @@ impl Spectrum {
         Ok(total.is_normal())
     }
 
+    pub fn key(&self) -> &str {
+        &self.entry.key
+    }
+
+    pub fn error(&self, message: &str) -> ConfigError {
+        self.entry.error(message)
+    }
+
     pub fn empty_error(&self) -> ConfigError {
-        self.entry.error("is zero in every bin")
+        self.error("is zero in every bin")
     }
 }

@@ -36,9 +36,9 @@ fn energy_brought(
     (end, schedule): (f64, &Schedule),
 ) -> Result<Vec<f64>, ConfigError> {
     let mut species = species.clone();
-    let cells = sampler.mesh.cells;
-    let over_tube =
-        |value: &dyn Fn(usize) -> f64| (0..cells).map(|cell| sampler.mesh.volume(cell) * value(cell)).sum::<f64>();
+    let over_tube = |value: &dyn Fn(usize) -> f64| {
+        sampler.mesh.window.clone().map(|cell| sampler.mesh.volume(cell) * value(cell)).sum::<f64>()
+    };
     let held = |bin: usize| species.held.iter().flatten().map(|held| 0.5 * held[bin]).sum::<f64>();
     let mut brought: Vec<_> =
         (0..species.grid.bins.len()).map(|bin| over_tube(&|cell| species.energy.at(cell)[bin] + held(bin))).collect();
@@ -50,11 +50,7 @@ fn energy_brought(
     for (from, to) in (0..times).map(|n| (edge(n), edge(n + 1))) {
         let draw = Draw { leg: [0.0, end], step: [from, to], stages: &[(0.5 * (from + to), 1.0)], stage: 0 };
         for injection in &mut species.injections {
-            if injection.gives_shares {
-                injection.draw(&draw, schedule, *sampler)?;
-            } else {
-                injection.update(sampler.at(draw.stages[0].0))?;
-            }
+            injection.draw(&draw, schedule, *sampler)?;
         }
         for (bin, brought) in brought.iter_mut().enumerate() {
             *brought += (to - from) * over_tube(&|cell| species.injected(cell, bin));
@@ -95,10 +91,15 @@ pub fn grey_twin(
     }
 
     let sum = |staggering, profile: fn(&Species) -> &Profile| {
-        sampler.profile(staggering, species.iter().any(|species| !profile(species).is_uniform()), 1, |place, out| {
-            out[0] = species.iter().flat_map(|species| profile(species).at(place.index)).sum();
-            Ok(())
-        })
+        sampler.profile(
+            staggering,
+            ([], species.iter().any(|species| !profile(species).is_uniform())),
+            1,
+            |place, out| {
+                out[0] = species.iter().flat_map(|species| profile(species).at(place.index)).sum();
+                Ok(())
+            },
+        )
     };
     let held = |side: usize| {
         species.iter().map(|species| Some(species.held[side].as_ref()?.iter().sum::<f64>())).sum::<Option<f64>>()

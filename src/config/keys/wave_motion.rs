@@ -21,7 +21,7 @@ const RIGIDITIES: [f64; 2] = [3.33e-3, 3.34e21];
 impl Motion {
     pub const KEYS: [&str; 3] = ["cascade", "refraction", "rigidity"];
 
-    pub fn read(section: &Section<'_>, processes: &[Damping]) -> Result<Self, ConfigError> {
+    pub fn read(section: &mut Section<'_>, processes: &[Damping]) -> Result<Self, ConfigError> {
         if section.units == UnitSystem::Code {
             section.forbid(&Self::KEYS, "needs physical units: in code units, waves have no wave number")?;
         }
@@ -42,7 +42,7 @@ impl Motion {
         });
         Ok(Self {
             cascade,
-            refraction: section.optional("refraction").map_or(Ok(false), |entry| entry.flag())?,
+            refraction: section.units == UnitSystem::Physical && section.or_default("refraction", "true")?.flag()?,
             rigidity: rigidity.transpose()?,
         })
     }

@@ -3,7 +3,7 @@
 use super::MediumFormulas;
 use super::wave_damping::{DampingFormulas, extra_damping};
 use super::wave_motion::Motion;
-use crate::input::formula::Dimension;
+use crate::input::formula::{Dimension, Variables};
 use crate::input::toml::Section;
 use crate::input::{ConfigError, Quantity, Sign, UnitSystem};
 use crate::model::{ALONG_TUBE, ALONG_TUBE_IN_TIME, PER_WAVE, Place, Sampler, Staggering, Waves};
@@ -78,8 +78,11 @@ impl WaveFormulas {
         })
     }
 
-    pub fn refracts(&self) -> bool {
-        self.motion.refraction
+    /// Bounds on the energy density that the formulas give between two corners, and on the injection.
+    pub fn most(&self, corners: &[Variables; 2]) -> [f64; 2] {
+        let most = |quantity: &Quantity| quantity.bounds(corners.each_ref()).high;
+        let given = self.energy_density.iter().chain(self.background.iter().flatten());
+        [given.map(most).fold(0.0, f64::max), self.injection.iter().map(most).fold(0.0, f64::max)]
     }
 
     pub fn physics(&self, species: &[&MomentumGrid]) -> WavePhysics {
@@ -99,9 +102,8 @@ impl WaveFormulas {
 
     pub fn sample(&self, sampler: &Sampler, physics: WavePhysics) -> Result<Waves, ConfigError> {
         let grid = &physics.grid;
-        let energy = |quantity| {
-            sampler.profile(Staggering::Faces, sampler.varies([quantity]), grid.len(), per_bin(quantity, grid))
-        };
+        let energy =
+            |quantity| sampler.profile(Staggering::Faces, ([quantity], false), grid.len(), per_bin(quantity, grid));
         let injection = |s: usize| match (&self.injection[s], &self.background) {
             (given, Some(background)) => self.damping.sustaining(sampler, &physics, [given, &background[s]]),
             (given, None) => sampler.coefficient(Some(given), false, grid.len(), per_bin(given, grid)),

@@ -59,7 +59,7 @@ impl TableProblem {
             + 2;
         // The results, and two copies while they are written.
         let memory = 3.0 * 8.0 * points * values as f64 + 1e7;
-        if let Some(shortage) = feasibility::memory_shortage(memory) {
+        if let Some(shortage) = feasibility::memory_shortage(memory, 0.0) {
             return Err(axes_entry.error(format_args!("has {points:e} points, and the table {shortage}")));
         }
         let integrals = first.integrals.clone().filter(|_| !changes_spectra);

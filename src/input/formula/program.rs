@@ -1,7 +1,7 @@
 //! A checked formula, as steps on a small stack of plain numbers.
 
 use super::operations::{Binary, Unary, Value};
-use super::{MAX_NESTING, Variable, Variables};
+use super::{Interval, MAX_NESTING, Variable, Variables};
 
 /// What a formula reads.
 #[derive(Clone, Copy, Debug)]
@@ -59,18 +59,27 @@ impl Formula {
 
     /// Its value at one place, unless parts of it were split off.
     pub fn evaluate(&self, variables: &Variables) -> f64 {
-        // Clearing the full stack would take longer than a usual formula does.
-        const SMALL: usize = 16;
-        if self.steps.len() < 2 * SMALL { self.run::<SMALL>(variables) } else { self.run::<STACK>(variables) }
+        self.with(|variable| variables.get(variable))
     }
 
-    fn run<const DEPTH: usize>(&self, variables: &Variables) -> f64 {
-        let (mut stack, mut height) = ([0.0_f64; DEPTH], 0);
+    /// Bounds on it, for ranges of its variables.
+    pub fn bounds(&self, range: impl Fn(Variable) -> Interval) -> Interval {
+        self.with(range)
+    }
+
+    fn with<T: Value>(&self, read: impl Fn(Variable) -> T) -> T {
+        // Clearing the full stack would take longer than a usual formula does.
+        const SMALL: usize = 16;
+        if self.steps.len() < 2 * SMALL { self.run::<T, SMALL>(read) } else { self.run::<T, STACK>(read) }
+    }
+
+    fn run<T: Value, const DEPTH: usize>(&self, read: impl Fn(Variable) -> T) -> T {
+        let (mut stack, mut height) = ([T::exactly(0.0); DEPTH], 0);
         for step in &self.steps {
             let value = match *step {
-                Step::Number(value) => value,
-                Step::Input(Input::Variable(variable)) => variables.get(variable),
-                Step::Input(Input::Part(_)) => f64::NAN,
+                Step::Number(value) => T::exactly(value),
+                Step::Input(Input::Variable(variable)) => read(variable),
+                Step::Input(Input::Part(_)) => T::exactly(f64::NAN),
                 Step::Unary(apply) => {
                     height -= 1;
                     stack[height].unary(apply)

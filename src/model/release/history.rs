@@ -4,8 +4,8 @@ use std::array::from_fn;
 
 use super::integrand::Source;
 use super::over_bin::OverBin;
-use super::panels::{Goal, Panel, ROUGHNESS, Samples, hidden, refine, size};
 use crate::input::ConfigError;
+use crate::model::panels::{Goal, Panel, ROUGHNESS, Samples, hidden, refine, size};
 use crate::physics::quadrature::Doubts;
 
 const MOST_PANELS: usize = 512;

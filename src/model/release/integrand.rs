@@ -1,15 +1,15 @@
 //! A source's formula in all cells at once, at a point or over a range of momentum and time.
 
-use super::panels::{NODES, Samples, hidden};
 use crate::input::formula::{Formula, Input, Interval, Value, Variable, Variables};
 use crate::input::{ConfigError, LARGEST, Quantity};
+use crate::model::panels::{NODES, Samples, hidden};
 use crate::model::{PER_PARTICLE, Sampler, Staggering};
 use crate::physics::Particle;
 
 /// So many cells are worked on together, which keeps the operands in the cache.
 const STRETCH: usize = 128;
 
-pub fn moves(variable: Variable) -> bool {
+fn moves(variable: Variable) -> bool {
     variable == Variable::Time || PER_PARTICLE.contains(&variable)
 }
 
@@ -18,6 +18,8 @@ pub struct Source {
     pub whole: Integrand,
     /// The product of its factors that are the same in all cells, and that of the rest, if the first depends on the momentum.
     pub factors: Option<[Integrand; 2]>,
+    /// The cell of the mesh that each node belongs to, and its weight there.
+    shares: Vec<(usize, f64)>,
 }
 
 impl Source {
@@ -27,17 +29,29 @@ impl Source {
         particle: Option<Particle>,
         sampler: &Sampler,
     ) -> Result<Self, ConfigError> {
-        let cells = if sampler.varies([quantity]) { sampler.mesh.cells } else { 1 };
-        let place = |cell| quantity.placed(&sampler.place(Staggering::Cells, cell).variables);
-        let places = (0..cells).map(place).collect::<Result<Vec<_>, _>>()?;
-        let integrand = |formula: &Formula, cells: usize| {
-            Integrand::new(quantity, formula, particle, sampler, places[..cells].to_vec())
-        };
+        let (mesh, varies, nodes) =
+            (sampler.mesh, sampler.varies([quantity]), sampler.nodes(Staggering::Cells, [quantity]));
+        let (mut places, mut shares) = (Vec::new(), Vec::new());
+        for cell in mesh.window.clone().take(if varies { mesh.cells } else { 1 }) {
+            for &[x, weight] in nodes.at(mesh, cell) {
+                let at = sampler.place(Staggering::Cells, cell).variables.with(Variable::Position, x);
+                places.push((quantity.placed(&at)?, weight * mesh.volume(cell)));
+                shares.push((if varies { cell } else { 0 }, weight));
+            }
+        }
+        let cells = places.len();
+        let integrand = |formula: &Formula, cells: usize| Integrand::new(quantity, formula, particle, &places[..cells]);
         let [common, rest] = formula.factors(moves);
         let is_worth_it = cells > 1 && PER_PARTICLE.iter().any(|&variable| common.uses(variable));
         let factors =
             is_worth_it.then(|| [Integrand { volumes: vec![1.0], ..integrand(&common, 1) }, integrand(&rest, cells)]);
-        Ok(Self { whole: integrand(formula, cells), factors })
+        Ok(Self { whole: integrand(formula, cells), factors, shares })
+    }
+
+    /// Turns values at the nodes into the means of the cells, which lie `stride` apart in `out`.
+    pub fn gather(&self, values: impl Iterator<Item = f64>, out: &mut [f64], stride: usize) {
+        out.iter_mut().step_by(stride).for_each(|out| *out = 0.0);
+        self.shares.iter().zip(values).for_each(|(&(cell, weight), value)| out[cell * stride] += weight * value);
     }
 }
 
@@ -62,24 +76,17 @@ struct Operands<T> {
 }
 
 impl Integrand {
-    fn new(
-        quantity: &Quantity,
-        formula: &Formula,
-        particle: Option<Particle>,
-        sampler: &Sampler,
-        places: Vec<Variables>,
-    ) -> Self {
-        let mut parts = Vec::new();
+    fn new(quantity: &Quantity, formula: &Formula, particle: Option<Particle>, nodes: &[(Variables, f64)]) -> Self {
+        let (mut parts, (places, volumes)): (_, (Vec<_>, _)) = (Vec::new(), nodes.iter().copied().unzip());
         let rest = formula.split_off(|variable| !moves(variable), &mut parts);
         let of_place: Vec<_> = parts.iter().map(|part| places.iter().map(|at| part.evaluate(at)).collect()).collect();
         let joined = rest.split_off(moves, &mut parts);
-        let (of_the_rest, volumes) =
-            (parts.split_off(of_place.len()), (0..places.len()).map(|cell| sampler.mesh.volume(cell)));
+        let of_the_rest = parts.split_off(of_place.len());
         Self {
             quantity: quantity.clone(),
             particle,
             places,
-            volumes: volumes.collect(),
+            volumes,
             of_place,
             of_the_rest,
             joined,

@@ -2,25 +2,22 @@
 //! the release, for a few multiplications in each cell and bin.
 //!
 //! - [`integrand`] evaluates and bounds the formula in all cells at once.
-//! - [`panels`] integrates along one variable.
-//! - [`over_bin`] does so over a bin, and [`history`] then over time.
-//! - [`fluence`] gives a rough total for the whole run, between the cells too.
+//! - [`over_bin`] integrates over a bin, and [`history`] then over time.
+//!
+//! What these call a cell is one of the [nodes](super::Nodes) that give the mean over it.
 
-mod fluence;
 mod history;
 mod integrand;
 mod over_bin;
-mod panels;
 
 use std::sync::Arc;
 
-pub use fluence::Fluence;
 use history::{BinIntegral, History};
 use integrand::Source;
 use rayon::prelude::*;
 
-use super::{Sampler, Schedule};
-use crate::input::formula::{Variable, Variables};
+use super::{Sampler, Schedule, panels};
+use crate::input::formula::Variable;
 use crate::input::{ConfigError, Quantity};
 use crate::physics::Particle;
 use crate::physics::quadrature::Doubts;
@@ -94,23 +91,13 @@ impl Release {
         self.edges.len() - 1
     }
 
-    pub fn fluence(&self) -> Option<Fluence<'_>> {
-        let (whole, none) = (&self.source.whole, Variables::default());
-        let centre = |edges: &[f64]| {
-            whole
-                .particle
-                .map_or(none, |particle| none.with_particle(&particle.at((0.5 * (edges[0] + edges[1])).exp())))
-        };
-        Fluence::new(&whole.quantity, self.edges.windows(2).map(centre).collect())
-    }
-
     /// Fills in the power at one time, by cell and then by bin.
     pub fn at(&self, time: f64, doubts: &Doubts, out: &mut [f64]) -> Result<(), ConfigError> {
         let (mut power, mut fullest) = (self.powers[0].clone(), 0.0_f64);
         for bin in 0..self.bins() {
             self.integral(bin, TOLERANCE[1], doubts).power(time, FAINTEST * fullest, &mut power)?;
             fullest = fullest.max(panels::size(&self.source.whole.volumes, &power));
-            out[bin..].iter_mut().step_by(self.bins()).zip(&power).for_each(|(out, power)| *out = *power);
+            self.source.gather(power.iter().copied(), &mut out[bin..], self.bins());
         }
         Ok(())
     }
@@ -181,11 +168,10 @@ impl Release {
                     continue;
                 }
             }
-            for (out, ((&mean, &taken), own)) in
-                out[bin..].iter_mut().step_by(bins).zip(mean.iter().zip(&*taken).zip(&*own))
-            {
-                *out = if mean >= taken { own + (mean - taken) } else { own * (mean / taken) };
-            }
+            let power = |((&mean, &taken), own): ((&f64, &f64), &f64)| {
+                if mean >= taken { own + (mean - taken) } else { own * (mean / taken) }
+            };
+            self.source.gather(mean.iter().zip(&*taken).zip(&*own).map(power), &mut out[bin..], bins);
         }
         Ok(())
     }

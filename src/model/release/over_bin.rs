@@ -4,8 +4,8 @@
 //! the rest of the formula counts at a few nodes.
 
 use super::integrand::{Probe, Source};
-use super::panels::{Goal, Panel, ROUGHNESS, Samples, refine, size};
 use crate::input::ConfigError;
+use crate::model::panels::{Goal, Panel, ROUGHNESS, Samples, refine, size};
 
 const MOST_PANELS: usize = 128;
 

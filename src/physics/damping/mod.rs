@@ -106,6 +106,11 @@ impl SelfDamping {
         self.others.extend(law.map(|law| Term { law, own, longer: 0.0, power: 0.5 }));
     }
 
+    /// Whether longer waves add to it.
+    pub fn feels_longer_waves(&self) -> bool {
+        self.terms().any(|term| term.longer != 0.0)
+    }
+
     pub fn is_usual(&self) -> bool {
         self.others.is_empty()
     }
@@ -164,7 +169,7 @@ fn assert_rate(name: &str, expected: f64) {
     let (bin, plasma) = (WaveBin { low: 1e7, high: 1.00001e7 }, &Plasma::EXAMPLE);
     let (damping, level) = (SelfDamping::new(bin, &process), 1e-4 * plasma.magnetic_energy());
     let (mut linear, energy) = ([0.0], level * bin.capacity());
-    linear_damping(&process, &WaveGrid { edges: vec![bin.low, bin.high] })(plasma, &mut linear);
+    linear_damping(&process, &WaveGrid::new(vec![bin.low, bin.high]))(plasma, &mut linear);
     let [rate, _] = damping.rate::<_, true>(&strengths(plasma), linear[0], energy, level);
     assert!((rate / expected - 1.0).abs() < 1e-4, "{rate:e}");
 }

@@ -8,7 +8,7 @@ use crate::results::Statistics;
 
 macro_rules! channels {
     ($($channel:ident $(= $index:expr)? => $name:literal,)+) => {
-        /// A way for energy to enter or leave, other than a [`Loss`].
+        /// A way for energy or particles to enter or leave, other than a [`Loss`].
         #[derive(Clone, Copy, Debug)]
         #[repr(usize)]
         pub enum Channel { $($channel $(= $index)?,)+ }
@@ -37,19 +37,22 @@ channels! {
     ExtraLoss => "out_extra_loss",
     Reactions => "out_reactions",
     Secondaries => "in_secondaries",
+    GuardParticles => "in_guard_particles",
+    GuardWaves => "out_guard_waves",
     GasLeft => "out_gas_left",
     GasRight => "out_gas_right",
     Heating => "in_gas_heating",
     Gravity => "in_gravity",
     Inertia => "in_cosmic_ray_inertia",
     GasRepair => "in_gas_repair",
+    Rebinning => "in_rebinning",
 }
 
 /// The lines of the losses follow that of the injection.
 const FIRST_LOSS: usize = 10;
 
 impl Channel {
-    /// Those of all lines of the energy's ledger.
+    /// Those of all lines.
     pub fn names() -> Vec<String> {
         let mut names: Vec<_> = CHANNELS.iter().map(|&name| name.to_owned()).collect();
         names.splice(FIRST_LOSS..FIRST_LOSS, Loss::NAMES.map(|name| format!("out_{name}")));
@@ -61,8 +64,27 @@ impl Channel {
         [Self::CosmicRaysLeft, Self::WavesLeft, Self::GasLeft],
         [Self::CosmicRaysRight, Self::WavesRight, Self::GasRight],
     ];
-    /// The first so many exist in a run without gas.
-    pub const WITHOUT_GAS: usize = Self::GasLeft as usize;
+    /// The lines of the energy's ledger.
+    pub fn of_energy(has_gas: bool) -> impl Iterator<Item = usize> {
+        let end = if has_gas { Self::Rebinning } else { Self::GasLeft };
+        0..end as usize
+    }
+
+    /// Those of the ledger of particles.
+    pub const OF_PARTICLES: [Self; 12] = [
+        Self::Injection,
+        Self::CosmicRaysLeft,
+        Self::CosmicRaysRight,
+        Self::MomentumLow,
+        Self::MomentumHigh,
+        Self::Escape,
+        Self::Decay,
+        Self::Reactions,
+        Self::Secondaries,
+        Self::MediumChange,
+        Self::Repair,
+        Self::Rebinning,
+    ];
 }
 
 /// A way for the gas to gain or lose momentum. Mass has only the first two.
@@ -116,6 +138,7 @@ indexed_by!(Amounts<{ ROUTES.len() }>, |route: Route| route as usize);
 #[derive(Clone, Default)]
 pub struct Tally {
     pub transfers: Transfers,
+    pub particles: Transfers,
     pub mass: Amounts<{ ROUTES.len() }>,
     pub momentum: [Amounts<{ ROUTES.len() }>; 3],
     pub statistics: Statistics,
@@ -124,8 +147,28 @@ pub struct Tally {
 impl Tally {
     /// Adds a step in which the gas stood still.
     pub fn add(&mut self, other: &Self) {
-        self.transfers.0.iter_mut().zip(other.transfers.0).for_each(|(total, part)| *total += part);
+        self.add_times(1.0, other);
+    }
+
+    /// The same with its amounts multiplied by a weight.
+    pub fn add_times(&mut self, weight: f64, other: &Self) {
+        for (totals, parts) in [(&mut self.transfers, &other.transfers), (&mut self.particles, &other.particles)] {
+            totals.0.iter_mut().zip(parts.0).for_each(|(total, part)| *total += weight * part);
+        }
         self.statistics.add(&other.statistics);
+    }
+
+    /// Books an amount of energy, and the particles that have it.
+    pub fn book(&mut self, channel: Channel, [energy, particles]: [f64; 2]) {
+        self.transfers[channel] += energy;
+        self.particles[channel] += particles;
+    }
+
+    /// Books the amounts of some [`Crossings::lines`](crate::coupling::Crossings::lines).
+    pub fn cross(&mut self, [low, high, particles_low, particles_high, rebinned]: [f64; 5]) {
+        self.book(Channel::MomentumLow, [low, particles_low]);
+        self.book(Channel::MomentumHigh, [high, particles_high]);
+        self.particles[Channel::Rebinning] += rebinned;
     }
 
     /// Books what the gas carried through an end, towards larger x.

@@ -3,10 +3,11 @@
 use std::array::from_fn;
 
 use super::Setting;
+use super::refraction::Refraction;
 use crate::gas::Scheme;
 use crate::input::UnitSystem;
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
-use crate::model::{Boundary, Model};
+use crate::model::{Boundary, Mesh, Model};
 use crate::physics::{Fluid, dot};
 use crate::simulation::error::{Cause, Failure};
 use crate::simulation::ledger::{Channel, Tally};
@@ -39,6 +40,7 @@ pub struct Carrier {
     /// For what lives in cells, and for what lives on faces.
     flows: [Flow; 2],
     spare: [Field; 3],
+    refraction: Option<Refraction>,
 }
 
 impl Carrier {
@@ -48,6 +50,7 @@ impl Carrier {
             passages: vec![Passage::default(); mesh.cells + 1],
             cells: vec![Carried::default(); mesh.cells],
             flows: [Flow::new(mesh), Flow::new(mesh)],
+            refraction: Refraction::of(model),
             spare: [state.energy.clone(), state.flux.clone(), state.waves.clone()],
         }
     }
@@ -75,7 +78,7 @@ impl Carrier {
         }
         self.compress_cells(simd, setting, state, tally);
         setting.stepper.ends().follow_gas(&self.spare[0], &state.energy, &mut state.incoming);
-        self.compress_faces(simd, setting, scheme, length, state);
+        self.compress_faces(simd, setting, (scheme, length), state, tally);
         state.fill_ghosts(setting.stepper.ends());
         Ok(())
     }
@@ -96,13 +99,11 @@ impl Carrier {
                 unit.amount(around_face(mesh, face, |side| Some(gas.ends[side].density), |cell| fluids[cell].density));
             *passage = Passage { volume: mass / density.abs(), ..unit };
         }
-        let centre = |cell: usize| {
-            let volume = 0.5 * (self.passages[cell].volume + self.passages[cell + 1].volume);
-            Passage::new(volume, volume / mesh.volume(cell))
-        };
         for face in 0..=mesh.cells {
-            let (mut passages, mut size) =
-                (mesh.cells_beside(face).map(centre), mesh.mean_at(face, |cell| mesh.volume(cell)));
+            let (mut passages, mut size) = (
+                mesh.cells_beside(face).map(|cell| self.through_centre(mesh, cell)),
+                mesh.mean_at(face, |cell| mesh.volume(cell)),
+            );
             for side in (0..2).filter(|side| face == side * mesh.cells) {
                 match mesh.boundaries[side] {
                     Boundary::Periodic => {}
@@ -115,6 +116,11 @@ impl Carrier {
                 self.flows[0].set(face, mesh.volume(face), [self.passages[face], self.passages[face + 1]]);
             }
         }
+    }
+
+    fn through_centre(&self, mesh: &Mesh, cell: usize) -> Passage {
+        let volume = 0.5 * (self.passages[cell].volume + self.passages[cell + 1].volume);
+        Passage::new(volume, volume / mesh.volume(cell))
     }
 
     /// Calls `store` with each cell and its new value of a density.
@@ -188,14 +194,24 @@ impl Carrier {
         });
     }
 
-    fn book_ends(&self, Setting { model, .. }: Setting<'_>, state: &State, tally: &mut Tally) {
-        for side in (0..2).filter(|&side| model.mesh.boundaries[side].is_open()) {
-            let (face, outward) = (side * model.mesh.cells, [-1.0, 1.0][side]);
-            let (passage, place) = (self.passages[face], face as isize);
-            let energy = |row| passage.amount(from_fn(|n| state.energy.get(place + n as isize - 2, row)));
-            let waves = (0..state.waves.rows()).map(|row| passage.volume * state.waves.get(place, row));
-            tally.transfers[Channel::ENDS[side][0]] += outward * (0..state.energy.rows()).map(energy).sum::<f64>();
-            tally.transfers[Channel::ENDS[side][1]] += outward * waves.sum::<f64>();
+    fn book_ends(&self, Setting { model, stepper, .. }: Setting<'_>, state: &State, tally: &mut Tally) {
+        let mesh = &model.mesh;
+        for (side, end) in stepper.ends().0.iter().enumerate().filter(|end| mesh.boundaries[end.0].is_open()) {
+            let passed = |passage: Passage, field: &Field, first: isize, row| {
+                passage.amount(from_fn(|n| field.get(first + n as isize, row)))
+            };
+            let (passage, place) = (self.passages[end.edge], end.edge as isize);
+            tally.book(Channel::ENDS[side][0], end.outflow(|face, row| passed(passage, &state.energy, face - 2, row)));
+            let waves = (0..state.waves.rows()).map(|row| match end.is_shown() {
+                true => [-1.0, 1.0][side] * passage.volume * state.waves.get(place, row),
+                false => {
+                    let [left, right] = mesh
+                        .cells_beside(end.edge)
+                        .map(|cell| passed(self.through_centre(mesh, cell), &state.waves, cell as isize - 1, row));
+                    mesh.outflow(side, [left, -right])
+                }
+            });
+            tally.transfers[Channel::ENDS[side][1]] += waves.sum::<f64>();
         }
     }
 
@@ -208,41 +224,48 @@ impl Carrier {
             let shift = Row::from_fn(|lane| cells.get(lane).map_or(0.0, |cell| cell.shift));
             let done = compression::compress(simd, coefficients, shift, passes, energy);
             for (lane, cell) in cells.iter_mut().enumerate() {
-                let volume = mesh.volume(block * LANES + lane);
+                let volume = mesh.shown_volume(block * LANES + lane);
                 cell.work = done.work[lane];
-                tally.transfers[Channel::MomentumLow] += volume * done.through_edges[0][lane];
-                tally.transfers[Channel::MomentumHigh] += volume * done.through_edges[1][lane];
+                tally.transfers[Channel::GuardParticles] -= volume * done.on_guards[lane];
+                tally.cross(done.crossings.lines().map(|line| volume * line[lane]));
             }
         }
     }
 
-    /// Beyond what advection does, waves grow as √ρ, and the flux shrinks as the field line stretches.
+    /// Beyond what advection does, waves grow as √ρ and are refracted, and the flux shrinks as the field line stretches.
     fn compress_faces<S: Simd>(
         &mut self,
         simd: S,
-        Setting { model, gas, .. }: Setting<'_>,
-        scheme: &Scheme,
-        length: f64,
+        Setting { model, gas, stepper }: Setting<'_>,
+        (scheme, length): (&Scheme, f64),
         state: &mut State,
+        tally: &mut Tally,
     ) {
         let (mesh, rows) = (&model.mesh, [state.flux.rows(), state.waves.rows()]);
         let flux = state.flux.interior_mut().chunks_exact_mut(rows[0]);
         let blocks = flux.zip(state.waves.interior_mut().chunks_exact_mut(rows[1]));
         for (block, (flux, waves)) in blocks.enumerate() {
             let faces = (block * LANES..=mesh.cells).take(LANES).enumerate();
-            let (mut growth, mut shrinkage) = (Row::ZERO, Row::ZERO);
+            let [mut growth, mut shrinkage, mut shift] = [Row::ZERO; 3];
             for (lane, face) in faces.clone() {
                 let beside = mesh.cells_beside(face);
                 let [left, right] = beside.map(|cell| scheme.midpoints[cell].fluid());
                 let directions = [gas.direction(beside[0], &left), gas.direction(beside[1], &right)];
                 let direction: [f64; 3] = from_fn(|i| 0.5 * (directions[0][i] + directions[1][i]));
                 let stretch = direction[0] * dot(direction, from_fn(|i| right.velocity[i] - left.velocity[i]));
-                shrinkage[lane] = (-stretch * length / (mesh.unit() * mesh.gap(face))).exp();
-                growth[lane] = mesh.mean_at(face, |cell| self.cells[cell].squeeze).sqrt() - 1.0;
+                let (ratio, squeeze) =
+                    (length / (mesh.unit() * mesh.gap(face)), mesh.mean_at(face, |cell| self.cells[cell].squeeze));
+                (shrinkage[lane], growth[lane]) = ((-stretch * ratio).exp(), squeeze.sqrt() - 1.0);
+                // dln R/dt = 2 b·(b·∇u) − ∇·u. Its ∂u_x/∂x comes from the compression, which adds up to the whole jump of a shock.
+                let (along, compression) = (direction[0] * direction[0], squeeze.ln());
+                let sideways = stretch - along * (right.velocity[0] - left.velocity[0]);
+                let widening =
+                    0.5 * (left.velocity[0] + right.velocity[0]) * (mesh.area(beside[1]) / mesh.area(beside[0])).ln();
+                shift[lane] = compression + 2.0 * ((sideways - along * widening) * ratio - along * compression);
             }
             let work = vectorized!(simd, {
                 let mut work = Lanes::splat(simd, 0.0);
-                for wave in waves {
+                for wave in &mut *waves {
                     let gain = growth.load(simd) * *wave;
                     (*wave, work) = ((gain + *wave).store(), work + gain);
                 }
@@ -251,6 +274,11 @@ impl Carrier {
                 }
                 work.store()
             });
+            if let Some(refraction) = &mut self.refraction {
+                let (lost, volume) =
+                    (refraction.apply(simd, shift, waves), stepper.tube().geometry[block].inner_volume);
+                tally.transfers[Channel::WaveRefraction] += Row::from_fn(|lane| lost[lane] * volume[lane]).sum();
+            }
             for (lane, face) in faces {
                 self.cells[face.saturating_sub(1)..mesh.cells.min(face + 1)]
                     .iter_mut()

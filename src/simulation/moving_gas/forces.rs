@@ -49,7 +49,8 @@ impl Cycle {
             *lead -= pressure(face);
         }
         for (cell, fluid) in state.gas.iter_mut().enumerate() {
-            let (volume, extra, direction) = (mesh.volume(cell), &self.pressures[cell], gas.direction(cell, fluid));
+            let (volume, extra, direction) =
+                (mesh.shown_volume(cell), &self.pressures[cell], gas.direction(cell, fluid));
             let gradient = (pressure(cell + 1) - pressure(cell)) / mesh.width(cell);
             let mean = |value: &dyn Fn(usize) -> f64| 0.5 * (value(cell) + value(cell + 1));
             let [inertia, spared] = [mean(&inertia), mean(&|face| inner_impulse(face) - impulse(felt(face)))]
@@ -64,7 +65,7 @@ impl Cycle {
             fluid.pressure *= 1.0 + heat / fluid.thermal_energy();
             self.lent[cell] += dot(recalled, mean_velocity);
             tally.transfers[Channel::Inertia] += volume * dot(inertia, mean_velocity);
-            let side = usize::from(2 * cell >= mesh.cells);
+            let side = usize::from(2 * cell >= mesh.window.start + mesh.window.end);
             let outward = [-volume, volume][side];
             let (momentum, energy) = (spared.map(|part| outward * part), outward * dot(spared, mean_velocity));
             tally.pass_end(side, &Conserved { momentum, energy, ..Conserved::default() });
@@ -82,7 +83,7 @@ impl Cycle {
         };
         for (cell, fluid) in state.gas.iter_mut().enumerate() {
             let (volume, extra, [left, right]) =
-                (mesh.volume(cell), &self.pressures[cell], [flux(cell), flux(cell + 1)]);
+                (mesh.shown_volume(cell), &self.pressures[cell], [flux(cell), flux(cell + 1)]);
             let (energy, thermal) = (fluid.energy() - self.lent[cell], fluid.thermal_energy());
             let applied = (self.lead[cell + 1] - self.lead[cell]) / mesh.unit();
             let mass = fluid.density * mesh.size(cell);
@@ -91,7 +92,7 @@ impl Cycle {
         }
         // The flux cancels between cells, but for the ends and a change of the cross-section.
         for face in 0..=mesh.cells {
-            let area = |cell: usize| if cell < mesh.cells { mesh.area(cell) } else { 0.0 };
+            let area = |cell: usize| if mesh.window.contains(&cell) { mesh.area(cell) } else { 0.0 };
             let uncovered = area(face.wrapping_sub(1)) - area(face);
             for (routes, part) in tally.momentum.iter_mut().zip(flux(face)) {
                 routes[Route::Walls] += uncovered * part;

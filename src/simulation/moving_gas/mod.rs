@@ -12,6 +12,7 @@ mod carry;
 mod forces;
 mod motion;
 mod pressures;
+mod refraction;
 
 use carry::Carrier;
 

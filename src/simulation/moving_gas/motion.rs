@@ -63,8 +63,8 @@ impl Cycle {
             through.energy -= 0.5 * volume * self.scheme.midpoints[upwind].expansion * self.pressures[upwind].total();
             through
         };
+        mesh.window_faces().into_iter().enumerate().for_each(|(side, face)| tally.pass_end(side, &through(face)));
         let mut left = through(0);
-        tally.pass_end(0, &left);
         for (cell, fluid) in state.gas.iter_mut().enumerate() {
             let (right, volume, extra) = (through(cell + 1), mesh.volume(cell), &self.pressures[cell]);
             let (midpoint, carried) = (&self.scheme.midpoints[cell], &self.carrier.cells[cell]);
@@ -83,6 +83,7 @@ impl Cycle {
             new.momentum[0] += walls + weight;
             new.energy += fall + lent - carried.work;
             self.lent[cell] += lent;
+            let volume = mesh.shown_volume(cell);
             tally.momentum[0][Route::Walls] += volume * walls;
             tally.momentum[0][Route::Gravity] += volume * weight;
             tally.transfers[Channel::Gravity] += volume * fall;
@@ -98,7 +99,6 @@ impl Cycle {
             tally.repair_gas(volume * set_pressure(fluid, new.energy, carried.thermal, extra, carried.shocked));
             left = right;
         }
-        tally.pass_end(1, &left);
         for (lead, pressure) in self.lead.iter_mut().zip(&self.scheme.cosmic_rays) {
             *lead += length * pressure;
         }

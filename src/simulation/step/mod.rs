@@ -13,7 +13,7 @@ mod tube;
 
 pub use explicit::Explicit;
 pub use feedback::Feedback;
-pub use implicit::{Effort, Errors, Implicit, STAGES, Task};
+pub use implicit::{Effort, Errors, Implicit, MOST_VECTORS, STAGES, Task};
 use pulp::Arch;
 use tube::Tube;
 
@@ -38,6 +38,8 @@ struct Worker {
     batch: Batch,
     /// Room for the share of each of the tube's moves.
     shares: Vec<Row>,
+    /// For explicit steps: the energies of a block before it.
+    old: Vec<Row>,
     /// For implicit steps.
     bins: Vec<BinBalance>,
     slips: Vec<[Row; 2]>,
@@ -77,6 +79,7 @@ impl Stepper {
                     solver,
                     batch: Batch::new(&tube.coefficients),
                     shares: vec![Row::ZERO; tube.moves.as_ref().map_or(0, |moves| moves.list.len())],
+                    old: vec![Row::ZERO; tube.coefficients.bins.len()],
                     bins: vec![BinBalance::default(); tube.coefficients.bins.len()],
                     slips: vec![[Row::ZERO; 2]; tube.coefficients.bins.len()],
                     outflows: vec![Outflow::default(); tube.coefficients.waves.len()],

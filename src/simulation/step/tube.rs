@@ -7,7 +7,8 @@ use crate::coupling::{Coefficients, Transfer};
 use crate::lanes::Row;
 use crate::model::{Coefficient, Mesh, Model, Waves};
 use crate::transport::{
-    Carriage, Descent, End, Ends, FaceGeometry, Field, Moves, Values, WavePaths, in_cells, on_faces,
+    Carriage, Descent, End, Ends, FaceGeometry, Field, Moves, Values, WavePaths, by_volume, in_window, on_faces,
+    wave_outflow,
 };
 
 pub struct Tube {
@@ -37,7 +38,7 @@ pub struct Tube {
     pub wave_motion: Option<(WavePaths, Transfer)>,
     /// The parts of any damping by a formula in W.
     pub rate_parts: Values,
-    /// W over w, for each wave bin.
+    /// W over w, for each wave bin that is reported. It is zero for the others.
     pub inverse_capacity: Vec<f64>,
     /// The species and the bin of each row.
     rows: Vec<(usize, usize)>,
@@ -51,7 +52,7 @@ impl Tube {
         let rows: Vec<_> = coefficients.species.iter().enumerate().flat_map(bins).collect();
         let descents = species.iter().zip(&coefficients.species);
         let empty = |rows, uniform| Values::new(mesh, rows, uniform, |_, _| 0.0);
-        let moves = Moves::new(model, &coefficients.species);
+        let moves = Moves::new(model, &coefficients);
         let mut tube = Self {
             mesh: mesh.clone(),
             geometry: FaceGeometry::all(model),
@@ -59,7 +60,8 @@ impl Tube {
             background: empty(rows.len(), species.iter().all(|species| species.background.is_uniform())),
             injection: empty(
                 rows.len(),
-                species.iter().flat_map(|species| &species.injections).all(|injection| injection.is_uniform()),
+                (species.iter().flat_map(|species| &species.injections))
+                    .all(|injection| injection.is_uniform() && mesh.window.len() == mesh.cells),
             ),
             descents: descents
                 .map(|(species, rows)| Some(Descent::new(model, species, species.losses.as_ref()?, rows.clone())))
@@ -82,8 +84,8 @@ impl Tube {
             ),
             inverse_capacity: waves
                 .iter()
-                .flat_map(|waves| waves.physics.grid.bins())
-                .map(|bin| bin.capacity().recip())
+                .map(|waves| &waves.physics.grid)
+                .flat_map(|grid| (0..grid.len()).map(|j| f64::from(grid.window.contains(&j)) / grid.bin(j).capacity()))
                 .collect(),
             coefficients: Arc::new(coefficients),
             rows,
@@ -108,10 +110,12 @@ impl Tube {
         speed * time / self.mesh.unit()
     }
 
-    /// The wave energy that leaves through each end in this time.
-    pub fn wave_outflows(&self, time: f64, waves: &Field) -> [f64; 2] {
+    /// The wave energy that leaves each end of the window in an explicit step or in a stage.
+    pub fn wave_outflows(&self, time: f64, stage: Option<usize>, waves: &Field) -> [f64; 2] {
         let ratio = time / self.mesh.unit();
+        let tube = (&self.mesh, &self.geometry[..], self.wave_motion.as_ref().map(|motion| &motion.0));
         [0, 1].map(|side| match &self.wave_motion {
+            _ if self.mesh.is_guarded(side) => wave_outflow::to_guard_cells(tube, side, (ratio, stage), waves),
             Some((paths, _)) => paths.outflow(side, ratio, waves),
             None => self.ends.0[side].wave_outflow(ratio, &self.geometry, waves),
         })
@@ -159,11 +163,11 @@ impl Tube {
         let (mesh, species, rows) = (&model.mesh, &model.species, &self.rows);
         let mut injections = species.iter().flat_map(|species| &species.injections);
         if injections.any(|injection| wanted(&injection.power) || wanted(&injection.shares)) {
-            self.injection.fill(in_cells(mesh, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
+            self.injection.fill(in_window(mesh, |cell, row| species[rows[row].0].injected(cell, rows[row].1)));
         }
         let Some(Waves { injection, damping, rate, .. }) = &model.waves else { return };
         if injection.iter().any(wanted) {
-            self.wave_injection.fill(on_faces(mesh, |cell, row| injection[row % 2].at(cell)[row / 2]));
+            self.wave_injection.fill(by_volume(mesh, |cell, row| injection[row % 2].at(cell)[row / 2]));
         }
         if wanted(damping) {
             self.damping.fill(on_faces(mesh, |cell, row| damping.at(cell)[row]));

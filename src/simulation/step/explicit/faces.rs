@@ -35,6 +35,7 @@ pub fn advance<S: Simd>(
     worker.take_rate_parts(tube, block);
     let Worker { solver, batch, .. } = worker;
     vectorized!(simd, {
+        let sponge = geometry.any_sponge(simd);
         let per_speed = geometry.per_gap.load(simd) * (timing.flux_time / timing.unit);
         let (background, flux) = (tube.background.block(block), around.flux.first(tube.coefficients.bins.len()));
         cosmic_rays::prepare(
@@ -45,7 +46,7 @@ pub fn advance<S: Simd>(
             background,
             batch,
             #[inline(always)]
-            |i, speed| match cosmic_rays::smoothing(flux.five(simd, i)) {
+            |i, speed| match cosmic_rays::smoothing(flux.five(simd, i), sponge) {
                 Some(change) => {
                     let courant = per_speed * speed;
                     flux.own[i].load(simd).plus(change, courant.minus(courant, courant)).store()
@@ -89,12 +90,14 @@ pub fn advance<S: Simd>(
             let bin = batch.outputs.iter().position(|output| !(output.flux[lane] + output.gain[lane]).is_finite());
             report.failure = Some(Failure { face: block * LANES + lane, cause: Cause::NotFinite(bin.unwrap_or(0)) });
         }
-        let repair = (limits.shortfall.load(simd) * geometry.inverse_volume).store();
+        let [repair, particles] = Row::load_pair(&limits.shortfall, simd);
+        let [repair, particles] =
+            [(repair * geometry.inverse_volume).store(), (particles * geometry.inverse_volume).store()];
         report.record(
             simd,
             geometry,
             batch,
-            [injected, repair],
+            [injected, repair, particles, Row::ZERO],
             [limits.limited, limits.withheld, limits.capped],
             peak,
         );

@@ -69,9 +69,9 @@ impl Explicit {
         let work = Worker::take_work(workers);
         let mut tally = FaceReport::add_up(simd, &self.reports, timing.unit)?;
         tally.statistics.add(&work);
-        let outflows = tube.wave_outflows(timing.flux_time, &state.waves);
+        let outflows = tube.wave_outflows(timing.flux_time, None, &state.waves);
         for ((end, outflow), [cosmic_rays, waves, _]) in tube.ends.0.iter().zip(outflows).zip(Channel::ENDS) {
-            tally.transfers[cosmic_rays] = end.cosmic_ray_outflow(&self.deliveries);
+            tally.book(cosmic_rays, end.cosmic_ray_outflow(&self.deliveries));
             tally.transfers[waves] = outflow;
         }
 
@@ -82,24 +82,24 @@ impl Explicit {
             &mut feedback[..],
         );
         for_each_block(workers, blocks.clone(), parts, &|worker, block, (energy, flux, report, feedback)| {
-            cells::advance(simd, tube, timing, &self.deliveries, block, (energy, &mut report[0], &mut feedback[0]));
-            cells::make_moves(simd, tube, timing, block, &mut worker.shares, (energy, flux, &mut report[0]));
+            cells::advance(
+                simd,
+                tube,
+                timing,
+                &self.deliveries,
+                (block, &mut worker.old),
+                (energy, &mut report[0], &mut feedback[0]),
+            );
+            cells::make_moves(simd, tube, timing, block, worker, (energy, flux, &mut report[0]));
         });
         if tube.has_sources {
-            CellReport::add_up(simd, tube, &self.cell_reports, &mut tally.transfers);
+            CellReport::add_up(simd, tube, &self.cell_reports, &mut tally);
         }
         std::mem::swap(&mut state.flux, &mut self.spare_flux);
         std::mem::swap(&mut state.waves, &mut self.spare_waves);
         state.fill_ghosts(&tube.ends);
         if let Some(spare) = self.spare_energy.as_mut().filter(|_| timing.energy_time > 0.0) {
-            carry::advance(
-                simd,
-                stepper,
-                timing.energy_time,
-                state,
-                [spare, &mut self.spare_flux],
-                &mut tally.transfers,
-            );
+            carry::advance(simd, stepper, timing.energy_time, state, [spare, &mut self.spare_flux], &mut tally);
         }
         Ok(tally)
     }

@@ -2,7 +2,7 @@
 
 use super::correction::{Correction, Exits};
 use super::residual::{Deliveries, Faces};
-use super::stage::{Fields, Stage};
+use super::stage::{Effort, Fields, Stage};
 use super::window::Window;
 use super::worst::{Search, Worst};
 use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
@@ -12,8 +12,8 @@ use crate::simulation::step::Stepper;
 use crate::simulation::step::blocks::for_each_block;
 use crate::simulation::step::report::CellReport;
 use crate::simulation::step::tube::Tube;
+use crate::transport::Field;
 use crate::transport::face_flux::FaceStage;
-use crate::transport::{Field, Lost, Moved};
 
 /// The cells at the present guess. Arrays go by block, and then by bin.
 pub struct Cells {
@@ -162,7 +162,7 @@ impl Cells {
     }
 
     /// Finds the correction for the residuals alone, over the whole tube, and its largest relative size in each block.
-    pub fn measure<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, faces: &Faces) {
+    pub fn measure<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, effort: Effort, faces: &Faces) {
         let whole = Window::whole(&stepper.tube.mesh);
         self.factorise(simd, stepper, whole, faces);
         let Stepper { tube, workers, .. } = stepper;
@@ -176,7 +176,7 @@ impl Cells {
                 for (i, (correction, scale)) in
                     corrections.iter().zip(&self.scales[block * corrections.len()..]).enumerate()
                 {
-                    worst.look(i, correction.load(simd).abs() / *scale);
+                    worst.look(i, correction.load(simd).abs() * effort.heed(&tube.coefficients.bins[i]) / *scale);
                 }
                 worst.found(block, LANES.min(tube.mesh.cells - block * LANES))
             });
@@ -222,16 +222,17 @@ impl Cells {
             }
         });
         for (end, [cosmic_rays, ..]) in tube.ends.0.iter().zip(Channel::ENDS) {
-            tally.transfers[cosmic_rays] = end.outflow(|face, row| {
-                let (index, lane) = (end.block() * rows + row, face as usize % LANES);
+            let outflow = end.outflow(|face, row| {
+                let (index, lane) = (face as usize / LANES * rows + row, face as usize % LANES);
                 let [left, right] = [0, 1].map(|side| {
                     faces.conductances[index][side][lane] * self.correction.values.get(face - 1 + side as isize, row)
                 });
                 faces.deliveries.moved[index][lane] - (left - right)
             });
+            tally.book(cosmic_rays, outflow);
         }
         if tube.has_sources {
-            CellReport::add_up(simd, tube, &self.reports, &mut tally.transfers);
+            CellReport::add_up(simd, tube, &self.reports, tally);
         }
     }
 }
@@ -245,17 +246,20 @@ fn sources<S: Simd>(
     energy: &[Row],
 ) -> CellReport {
     vectorized!(simd, {
-        let (mut injected, mut lost) = (Lanes::splat(simd, 0.0), Lost::default());
-        for rate in tube.injection.block(block) {
-            injected += rate.load(simd) * length;
-        }
+        let mut report = CellReport::default();
+        report.inject(simd, tube, block, length);
         for descent in tube.descents.iter().flatten() {
             let (lowest, first) = (descent.rows().start, block * energy.len());
             for row in descent.rows() {
-                descent.attribute(block, row - lowest, energy[row].load(simd) * sinking[first + row], &mut lost);
+                let own = energy[row].load(simd);
+                descent.book(
+                    block,
+                    row - lowest,
+                    [own * passing[first + row], own * sinking[first + row]],
+                    &mut report.lost,
+                );
             }
-            lost.through_bottom = (energy[lowest].load(simd) * passing[first + lowest] + lost.through_bottom).store();
         }
-        CellReport { injected: injected.store(), lost, moved: Moved::default() }
+        report
     })
 }

@@ -191,7 +191,9 @@ impl Correction {
                 for row in rows.start..rows.end - 1 {
                     let index = moves.exits[row][1][0];
                     let lag = (correction[row].load(simd) - risen[row]) * shares[index] * moves.list[index].factor;
-                    moved.work = (lag + moved.work).store();
+                    let arrived = &tube.coefficients.bins[row + 1];
+                    moved.work = (lag * arrived.shown + moved.work).store();
+                    moved.crossings.change(lag * arrived.count);
                 }
             }
             moved

@@ -9,7 +9,7 @@ use super::cells::Cells;
 use super::correction::Correction;
 use super::gmres::{MOST_VECTORS, Part, Projection};
 use super::residual::{Deliveries, Faces};
-use super::stage::Fields;
+use super::stage::{Effort, Fields};
 use super::wave_changes::WaveChanges;
 use super::window::Window;
 use crate::coupling::Change;
@@ -21,9 +21,7 @@ use crate::transport::Field;
 use crate::transport::both;
 use crate::transport::face_flux::FaceStage;
 
-/// The least and the most that one Newton step multiplies a wave by.
-const WAVE_FACTORS: [f64; 2] = [0.1, 10.0];
-/// With waves, it lowers an energy by no more than this share of its scale.
+/// With waves, one Newton step lowers an energy by no more than this share of its scale.
 const DEEPEST_FALL: f64 = 0.8;
 
 /// The equations of a window at the present guess.
@@ -81,7 +79,7 @@ impl Linear {
                 }
             });
         });
-        self.waves.prepare(&tube.mesh, window, &faces.passages, &faces.links);
+        self.waves.prepare(tube, window, &faces.passages, &faces.links);
         self.waves.solve(simd, &tube.mesh, &faces.passages, workers.len() > 1);
     }
 
@@ -89,7 +87,8 @@ impl Linear {
     pub fn improve<S: Simd>(
         &mut self,
         system: &mut System<'_, S>,
-        [reduction, share]: [f64; 2],
+        effort: Effort,
+        share: f64,
         guess: &mut Fields,
     ) -> usize {
         let blocks = system.window.blocks();
@@ -104,7 +103,7 @@ impl Linear {
         let tube = &system.stepper.tube;
         let is_exact = tube.coefficients.waves.is_empty() && !tube.widens && !Correction::sweeps_both_ways(tube);
         let (mut count, mut left, mut amounts) = (0, first, [-1.0; MOST_VECTORS]);
-        while !is_exact && count < MOST_VECTORS && left > reduction * first {
+        while !is_exact && count < MOST_VECTORS && left > effort.reduction * first {
             self.unpack(system, count, |part| part.subtract(&amounts[..count]));
             self.projection.admit(&self.basis[blocks.clone()], count);
             self.answer(system, false);
@@ -116,7 +115,7 @@ impl Linear {
         amounts[..count].copy_from_slice(self.projection.solve(count));
         self.unpack(system, amounts.len(), |part| part.combine(amounts));
         self.answer(system, true);
-        self.update(system, share, guess);
+        self.update(system, share, effort, guess);
         count
     }
 
@@ -222,7 +221,7 @@ impl Linear {
     }
 
     /// Adds a `share` of the changes to the guess. Each is bounded by itself, so that one front does not hold back the whole tube.
-    fn update<S: Simd>(&mut self, system: &mut System<'_, S>, share: f64, guess: &mut Fields) {
+    fn update<S: Simd>(&mut self, system: &mut System<'_, S>, share: f64, effort: Effort, guess: &mut Fields) {
         let System { simd, stepper, window, faces, cells, .. } = system;
         let (simd, Stepper { tube, workers, .. }) = (*simd, &mut **stepper);
         let deepest = if tube.coefficients.waves.is_empty() { f64::MAX } else { DEEPEST_FALL };
@@ -251,7 +250,16 @@ impl Linear {
                     for (j, (waves, corrected)) in waves.as_chunks_mut::<2>().0.iter_mut().zip(corrected).enumerate() {
                         for s in 0..2 {
                             let (wave, corrected) = (waves[s].load(simd), corrected[s].load(simd));
-                            let bounds = [corrected.min(wave * WAVE_FACTORS[0]), corrected.max(wave * WAVE_FACTORS[1])];
+                            let bounds = match effort.is_search {
+                                true => [
+                                    wave * effort.wave_factor.recip(),
+                                    wave.if_above(wave.constant(0.0), wave * effort.wave_factor, corrected),
+                                ],
+                                false => [
+                                    corrected.min(wave * effort.wave_factor.recip()),
+                                    corrected.max(wave * effort.wave_factor),
+                                ],
+                            };
                             waves[s] = wave.plus(share, changes[s][j]).clamp(bounds[0], bounds[1]).store();
                         }
                     }

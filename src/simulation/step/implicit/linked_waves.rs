@@ -9,6 +9,7 @@ use faer::linalg::solvers::{PartialPivLu, Solve};
 use crate::coupling::Passage;
 use crate::lanes::{LANES, Row};
 use crate::model::{Boundary, Mesh};
+use crate::transport::WavePaths;
 use crate::transport::wave_motion::Links;
 
 /// A ring that brings back less than this share of a change counts as open.
@@ -17,10 +18,11 @@ const FAINT: f64 = 1e-3;
 const LEAST_PIVOT: f64 = 0.05;
 
 /// With the shorter waves eliminated, a bin has δ = p + `next` δ_next − `longer` Σ δ_longer, and
-/// p = `scale` r + `along` · δ_neighbours + `shorter` p_shorter.
+/// p = `scale` r + `gain` `along` · δ_neighbours + `shorter` p_shorter.
 #[derive(Clone, Copy, Default)]
 struct Factors {
     scale: f64,
+    gain: f64,
     along: [f64; 2],
     shorter: f64,
     next: f64,
@@ -40,6 +42,8 @@ pub struct LinkedWaves {
     factors: Vec<Factors>,
     /// For each node, those on either side from which waves reach it.
     sources: Vec<[Option<usize>; 2]>,
+    /// Where waves leap: a node and a side, and the bins from and to which a share of them does so. They go by node.
+    leaps: Vec<([usize; 4], f64)>,
     order: Vec<usize>,
     /// The nodes that are needed before they are solved, and what turns their result into the true one.
     cuts: Vec<usize>,
@@ -58,6 +62,7 @@ impl LinkedWaves {
             bins,
             factors: vec![Factors::default(); nodes * bins],
             sources: vec![[None; 2]; nodes],
+            leaps: Vec::new(),
             order: Vec::with_capacity(nodes),
             cuts: Vec::with_capacity(2),
             closure: None,
@@ -70,7 +75,8 @@ impl LinkedWaves {
     }
 
     /// Takes up new equations. What each passage has as `carried` is the inverse of its diagonal.
-    pub fn prepare(&mut self, mesh: &Mesh, passages: &[Vec<Passage>; 2], links: &[Links]) {
+    pub fn prepare(&mut self, mesh: &Mesh, paths: &WavePaths, passages: &[Vec<Passage>; 2], links: &[Links]) {
+        self.leaps.clear();
         for (node, factors) in self.factors.chunks_exact_mut(self.bins).enumerate() {
             let (s, first, lane) = (node % 2, node / 2 / LANES * self.bins, node / 2 % LANES);
             let (mut last, mut is_fed) = (Factors::default(), [false; 2]);
@@ -82,7 +88,8 @@ impl LinkedWaves {
                     (1.0 + inverse * links.own[lane] - shorter * (last.next - last.longer)).max(LEAST_PIVOT).recip();
                 last = Factors {
                     scale,
-                    along: links.along.map(|link| scale * inverse * link[lane]),
+                    gain: scale * inverse,
+                    along: links.along.map(|link| link[lane]),
                     shorter: scale * shorter,
                     next: scale * inverse * links.across[1][lane],
                     longer: scale * (passage.longer[lane] + shorter * last.longer),
@@ -90,6 +97,13 @@ impl LinkedWaves {
                 (*factors, is_fed) = (last, [0, 1].map(|side| is_fed[side] || last.along[side] > 0.0));
             }
             self.sources[node] = [0, 1].map(|side| is_fed[side].then(|| neighbour(mesh, node, side)));
+            let leaps = paths.blocks[node / 2 / LANES][s].leaps.map(|leaps| leaps[lane]);
+            for (side, leap) in leaps.into_iter().enumerate().filter(|&(side, leap)| leap != 0.0 && is_fed[side]) {
+                for (from, factors) in factors.iter_mut().enumerate() {
+                    let link = std::mem::take(&mut factors.along[side]);
+                    paths.leap(from, leap, |to, share| self.leaps.push(([node, side, from, to], share * link)));
+                }
+            }
         }
         self.sort();
         self.closure = self.close_rings();
@@ -161,8 +175,13 @@ impl LinkedWaves {
                 for ((partial, factors), value) in
                     self.partial.iter_mut().zip(factors).zip(&self.solution[source * bins..])
                 {
-                    *partial += factors.along[side] * value;
+                    *partial += factors.gain * factors.along[side] * value;
                 }
+            }
+            let leaps = &self.leaps[self.leaps.partition_point(|leap| leap.0[0] < node)..];
+            for &([_, side, from, to], link) in leaps.iter().take_while(|leap| leap.0[0] == node) {
+                let arriving = self.sources[node][side].map_or(0.0, |source| self.solution[source * bins + from]);
+                self.partial[to] += factors[to].gain * link * arriving;
             }
             let mut last = 0.0;
             for (partial, factors) in self.partial.iter_mut().zip(factors) {

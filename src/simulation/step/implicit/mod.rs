@@ -7,6 +7,7 @@
 //! - [`linear`] solves the equations of each Newton step, by [`gmres`].
 //! - [`norms`] measures the error of the step, and [`positivity`] mends its result.
 
+pub use gmres::MOST_VECTORS;
 use newton::Newton;
 pub use norms::Errors;
 use norms::{Line, Sums, errors};
@@ -83,6 +84,11 @@ impl Implicit {
         }
     }
 
+    /// Lets the next step follow no trend.
+    pub fn forget(&mut self, stepper: &Stepper) {
+        (self.changes, self.last_length) = (Fields::new(&stepper.tube), 0.0);
+    }
+
     /// Solves a stage. The stepper must hold the formulas' values at its end.
     pub fn solve(
         &mut self,
@@ -110,9 +116,7 @@ impl Implicit {
         }
         self.begin(simd, stepper, state, index, length);
         let stage = Stage { length, effort: task.effort, start: &self.start, incoming: &state.incoming };
-        let mut tally = self.newton.solve(simd, stepper, stage, &mut self.stages[index], work)?;
-        tally.transfers.0.iter_mut().for_each(|amount| *amount *= weight);
-        self.tally.add(&tally);
+        self.tally.add_times(weight, &self.newton.solve(simd, stepper, stage, &mut self.stages[index], work)?);
         for (block, total) in self.feedback.iter_mut().enumerate().filter(|_| stepper.tube.has_gas) {
             let collision_heat = vectorized!(simd, { self.newton.cells.reports[block].heat(simd).store() });
             total.add_part(weight, &Feedback { collision_heat, ..self.newton.faces.blocks[block].feedback });
@@ -135,6 +139,7 @@ impl Implicit {
             energy: [&new.energy, &state.energy, &other.energy],
             waves: [&new.waves, &state.waves, &other.waves],
             weights,
+            length: task.length,
             least: task.negligible + 1e-290,
         };
         dispatch!(stepper.arch, |simd| errors(simd, stepper, line, &mut self.sums))

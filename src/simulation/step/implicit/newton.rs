@@ -23,6 +23,9 @@ use crate::transport::Field;
 /// n-th step counts with this over √n, but no less than one of the effort's least shares, which take turns of so many steps.
 const DAMPING: f64 = 1.7;
 const TURN: usize = 100;
+/// In a search, growing waves are held back by so many times their worst residual, up to a limit, as in Levenberg's method.
+const CAUTION: f64 = 2.0;
+const MOST_CAUTION: f64 = 0.2;
 /// A guess with such a relative residual does not recover.
 const DIVERGED: f64 = 1e4;
 
@@ -73,14 +76,24 @@ impl Newton {
         self.take_whole(whole);
         // The rounds since the first over the whole tube, which they include.
         let mut settling = 0;
+        if !effort.is_search {
+            self.faces.caution = 0.0;
+        }
         for round in 0.. {
             self.evaluate(simd, stepper, stage, round > 0, guess);
+            if effort.is_search {
+                self.faces.caution =
+                    (CAUTION * self.faces.worst_of_waves()).max(effort.least_caution).min(MOST_CAUTION);
+                if round == 0 {
+                    self.evaluate(simd, stepper, stage, false, guess);
+                }
+            }
             if round == 0 {
                 self.choose_first(&stepper.tube, effort);
             } else if settling == 0 {
                 self.take_whole(whole);
             } else {
-                let Some(worst) = self.choose_next(simd, stepper, stage, settling) else { break };
+                let Some(worst) = self.choose_next(simd, stepper, (stage, guess), settling) else { break };
                 if settling == effort.steps || worst.size > DIVERGED {
                     return Err(Failure { face: worst.place, cause: Cause::Unconverged(worst.bin) });
                 }
@@ -96,7 +109,7 @@ impl Newton {
                 self.cells.factorise(simd, stepper, window, &self.faces);
                 let (faces, cells) = (&mut self.faces, &mut self.cells);
                 let system = &mut System { simd, stepper, length: stage.length, window, faces, cells };
-                iterations += window.blocks().len() * self.linear.improve(system, [effort.reduction, share], guess);
+                iterations += window.blocks().len() * self.linear.improve(system, effort, share, guess);
             }
             work.linear_iterations += ((iterations + whole.end / 2) / whole.end) as u64;
             work.rounds += 1;
@@ -105,7 +118,9 @@ impl Newton {
         let mut tally = FaceReport::add_up(simd, &self.faces.reports, stepper.tube.mesh.unit())?;
         self.cells.finish(simd, stepper, stage.length, &self.faces, guess, &mut tally);
         let tube = &stepper.tube;
-        for (outflow, [_, waves, _]) in tube.wave_outflows(stage.length, &guess.waves).into_iter().zip(Channel::ENDS) {
+        for (outflow, [_, waves, _]) in
+            tube.wave_outflows(stage.length, Some(effort.fading(tube)), &guess.waves).into_iter().zip(Channel::ENDS)
+        {
             tally.transfers[waves] = outflow;
         }
         std::mem::swap(&mut guess.waves, &mut self.faces.corrected);
@@ -135,7 +150,7 @@ impl Newton {
             self.faces.evaluate(simd, stepper, (stage, window), &self.floors, follows, guess);
             self.cells.evaluate(simd, stepper, (stage, window), &self.floors, &self.faces, &guess.energy);
             self.linear.prepare(simd, stepper, window, &self.faces);
-            self.faces.measure_waves(simd, stepper, &self.linear.waves);
+            self.faces.measure_waves(simd, stepper, stage.effort, &self.linear.waves);
         }
     }
 
@@ -157,17 +172,23 @@ impl Newton {
         &mut self,
         simd: S,
         stepper: &mut Stepper,
-        stage: Stage<'_>,
+        (stage, guess): (Stage<'_>, &Fields),
         settling: usize,
     ) -> Option<Worst> {
         let (whole, effort) = (Window::whole(&stepper.tube.mesh), stage.effort);
         let ripples =
             |tube: &Tube, block| settling == 1 && tube.cells_crossed(block, stage.length) > effort.stable_crossing;
         let mut worst = Worst::of(whole.blocks().map(|block| self.faces.worst(block, effort)));
-        let is_calm = worst.size <= effort.tolerance && !whole.blocks().any(|block| ripples(&stepper.tube, block));
+        let is_calm = worst.size <= effort.tolerance
+            && settling >= effort.least_steps
+            && !whole.blocks().any(|block| ripples(&stepper.tube, block));
         if is_calm {
-            self.cells.measure(simd, stepper, &self.faces);
-            worst = Worst::of(self.cells.worst.iter().copied());
+            self.cells.measure(simd, stepper, effort, &self.faces);
+            let of_waves = effort.imbalance.map(|limit| {
+                let worst = self.faces.imbalance(&stepper.tube, &guess.waves);
+                Worst { size: worst.size / limit * effort.tolerance, ..worst }
+            });
+            worst = Worst::of(self.cells.worst.iter().copied().chain(of_waves));
             if worst.size <= effort.tolerance {
                 return None;
             }

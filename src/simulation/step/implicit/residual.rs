@@ -6,7 +6,7 @@ use super::wave_changes::WaveChanges;
 use super::window::Window;
 use super::worst::{Search, Worst};
 use crate::coupling::{Balances, Friction, Passage, Streaming, WaveBalances, balance};
-use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
+use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::step::report::FaceReport;
 use crate::simulation::step::tube::Tube;
@@ -18,14 +18,19 @@ use crate::transport::{Field, cosmic_rays, restrain, waves};
 /// In measuring their residual, the waves of a face count as holding at least this share of ε_B.
 const FAINTEST_WAVES: f64 = 1e-8;
 
+/// In measuring its imbalance, a wave bin counts as holding at least this share of the fullest.
+const FAINTEST_BIN: f64 = 1e-12;
+
 /// What the last evaluation found in one block, beyond its report.
 #[derive(Clone, Default)]
 pub struct Block {
-    /// The energy density that the stage's start added to the waves, by injection and by repair.
-    pub added: [Row; 2],
+    /// The energy density that the stage's start added to the waves, by injection, by repair, and by repair in guard bins.
+    pub added: [Row; 3],
     pub feedback: Feedback,
     /// The largest relative residuals of the fluxes and of the scattering rates.
     worst: [Worst; 2],
+    /// The second of those, with guard bins at their full weight.
+    of_waves: f64,
 }
 
 /// What the flux's equation is measured against, and the δJ that would change it by so much. Both are zero where the flux is
@@ -92,6 +97,8 @@ pub struct Faces {
     /// The guess of the waves, each corrected for its own residual.
     pub corrected: Field,
     pub carried: Carried,
+    /// What holds growing waves back in the next Newton step: see [`balance`].
+    pub caution: f64,
     pub blocks: Vec<Block>,
     pub reports: Vec<FaceReport>,
 }
@@ -116,6 +123,7 @@ impl Faces {
             conductances: vec![[Row::ZERO; 2]; (blocks + 1) * bins],
             corrected: Field::new(&tube.mesh, 2 * waves),
             carried: Carried::new(tube),
+            caution: 0.0,
             blocks: vec![Block::default(); blocks],
             reports: vec![FaceReport::default(); blocks],
         }
@@ -125,6 +133,29 @@ impl Faces {
     pub fn worst(&self, block: usize, effort: Effort) -> Worst {
         let weighed = |(worst, factor): (Worst, f64)| Worst { size: worst.size / factor, ..worst };
         Worst::of(self.blocks[block].worst.into_iter().zip(effort.followers).map(weighed))
+    }
+
+    /// The largest share by which the residuals of the waves could change a rate of scattering.
+    pub fn worst_of_waves(&self) -> f64 {
+        self.blocks.iter().map(|block| block.of_waves).fold(0.0, f64::max)
+    }
+
+    /// The share by which the equations of the `waves` that were evaluated are off, over the window and in the worst bin.
+    pub fn imbalance(&self, tube: &Tube, waves: &Field) -> Worst {
+        let sums = |row: usize| {
+            let (mut change, mut size, mut worst) = (0.0, 0.0, Worst::default());
+            for face in tube.mesh.window.start..=tube.mesh.window.end {
+                let volume = tube.geometry[face / LANES].inner_volume[face % LANES];
+                let [old, new] = [waves, &self.corrected].map(|field| volume * field.get(face as isize, row));
+                (change, size) = (change + (new - old).abs(), size + new.max(old));
+                worst = Worst::of([worst, Worst { size: (new - old).abs(), place: face, bin: 0 }].into_iter());
+            }
+            (Worst { size: change, ..worst }, size)
+        };
+        let least = FAINTEST_BIN * (0..waves.rows()).map(|row| sums(row).1).fold(1e-280, f64::max);
+        let reported =
+            (0..waves.rows()).filter(|row| tube.inverse_capacity.get(row / 2).is_some_and(|&inverse| inverse > 0.0));
+        Worst::of(reported.map(sums).map(|(worst, size)| Worst { size: worst.size / size.max(least), ..worst }))
     }
 
     /// `follows` says that the guess comes from a Newton step. Its fluxes are held to what the ends allow.
@@ -139,8 +170,9 @@ impl Faces {
     ) {
         let (Stepper { tube, workers, .. }, Stage { length, start, incoming, .. }) = (stepper, stage);
         let (coefficients, unit, size) = (&*tube.coefficients, tube.mesh.unit(), self.scales.len());
+        let fading = stage.effort.fading(tube);
         self.carried.find_drains(simd, tube, workers, &guess.flux);
-        let ([forward, backward], carried) = (&mut self.passages, &self.carried);
+        let ([forward, backward], carried, caution) = (&mut self.passages, &self.carried, self.caution);
         let parts = (
             (
                 &mut self.residuals[..],
@@ -166,13 +198,13 @@ impl Faces {
                 let batch = &mut worker.batch;
                 cosmic_rays::prepare(simd, coefficients, geometry, energy, background, batch, |i, _| old_flux[i]);
                 if tube.wave_motion.is_none() {
-                    waves::prepare_stage(simd, ratio, geometry, guess.waves.around(block), given, batch);
+                    waves::prepare_stage(simd, (ratio, fading), geometry, guess.waves.around(block), given, batch);
                 }
             });
             worker.take_rate_parts(tube, block);
             let Worker { batch, shares, bins, outflows, .. } = worker;
             if let Some((paths, transfer)) = &tube.wave_motion {
-                let moving = Moving { paths, transfer, block, geometry, length, ratio };
+                let moving = Moving { paths, transfer, block, geometry, length, ratio, fading };
                 moving.prepare_stage(simd, guess.waves.around(block), given, outflows, batch, links);
             }
             tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, incoming, batch));
@@ -194,7 +226,7 @@ impl Faces {
             let (offsets, gains, defects, forward, backward) = of_waves;
             let of_waves = WaveBalances { offsets, gains, passages: [forward, backward], defects };
             let of_bins = Balances { bins, enthalpies, streaming, friction };
-            let unaccounted = balance(simd, coefficients, length, follows, batch, (of_bins, of_waves));
+            let unaccounted = balance(simd, coefficients, [length, caution], follows, batch, (of_bins, of_waves));
             report.inflow_capped = tube.ends_in(block).map(|end| end.pin(incoming, bins, batch)).sum();
             if tube.has_gas {
                 out.feedback = Feedback::default();
@@ -202,13 +234,13 @@ impl Faces {
             }
             let peak = waves::store(simd, batch, &tube.inverse_capacity, corrected);
             let repair = Row::from_fn(|lane| out.added[1][lane] + unaccounted[lane]);
-            report.record(simd, geometry, batch, [out.added[0], repair], [Row::ZERO; 3], peak);
+            report.record(simd, geometry, batch, [out.added[0], repair, Row::ZERO, out.added[2]], [Row::ZERO; 3], peak);
 
             // A push that adds up to the whole energy density over the tube.
-            let least_push = 1.0 / (3.0 * unit * tube.mesh.cells as f64);
+            let least_push = 1.0 / (3.0 * tube.mesh.length());
             out.worst[0] = vectorized!(simd, {
                 let (face, mut worst) = (FaceStage::new(simd, geometry, ratio), Search::new(simd));
-                let face = if stage.effort.fourth_order { face } else { face.at_second_order() };
+                let face = if stage.effort.is_search { face.at_second_order() } else { face };
                 carried.widen_scales(simd, tube, block, bins);
                 let (zero, area, count) = (Lanes::splat(simd, 0.0), geometry.area.load(simd), bins.len());
                 let (least_push, energy, floors) = (zero + least_push, energy, &floors[..count]);
@@ -223,9 +255,10 @@ impl Faces {
                     conductances[i] = face.conductances(bin, &slopes[i]);
                     (streaming[i].speed, friction[i].mobility) =
                         (bin.streaming_speed, bin.mobility.load(simd).coarse());
+                    friction[i].pulls = [bin.pulls[0].load(simd).coarse(), bin.pulls[1].load(simd).coarse()];
                     residuals[i] = bin.residual;
                     let scale = bin.scale.load(simd).plus(inputs[i].energy.load(simd) + floors[i], least_push);
-                    worst.look(i, bin.residual.load(simd).abs() / scale);
+                    worst.look(i, bin.residual.load(simd).abs() * stage.effort.heed(&coefficients.bins[i]) / scale);
                     let force = (area * bin.mobility).if_above(zero, scale, zero);
                     scales[i] = Scale { force: force.coarse(), excess: (force * bin.mobility).coarse() };
                 }
@@ -242,6 +275,7 @@ impl Faces {
         &mut self,
         simd: S,
         Stepper { tube, workers, .. }: &mut Stepper,
+        effort: Effort,
         changes: &WaveChanges,
     ) {
         let (count, bins) = (tube.coefficients.waves.len(), tube.coefficients.bins.len());
@@ -249,8 +283,9 @@ impl Faces {
         changes.window.each(workers, &mut self.blocks[..], &|_, block, out| {
             let (geometry, bins, defects) =
                 (&tube.geometry[block], &self.friction[block * bins..], &self.defects[block * count..]);
-            out[0].worst[1] = vectorized!(simd, {
-                let (mut worst, changes) = (Search::new(simd), changes.block(block));
+            (out[0].worst[1], out[0].of_waves) = vectorized!(simd, {
+                let (mut worst, changes, mut largest) =
+                    (Search::new(simd), changes.block(block), Lanes::splat(simd, 0.0));
                 tube.coefficients.each_resistance(
                     Lanes::splat(simd, 0.0),
                     #[inline(always)]
@@ -262,7 +297,11 @@ impl Faces {
                         [sum * geometry.sites.scattering]
                     },
                     #[inline(always)]
-                    |i, [change]| worst.look(i, change / bins[i].total),
+                    |i, [change]| {
+                        let share = change / bins[i].total;
+                        worst.look(i, share * effort.heed(&tube.coefficients.bins[i]));
+                        largest = largest.max(share);
+                    },
                 );
                 if tube.coefficients.transfer.is_some() {
                     // Waves that are too long to scatter anything feed those that do.
@@ -275,7 +314,10 @@ impl Faces {
                     }
                     worst.look(tube.coefficients.bins.len() - 1, change / size);
                 }
-                worst.found(block, geometry.faces)
+                (
+                    worst.found(block, geometry.faces),
+                    largest.store().0[..geometry.faces].iter().copied().fold(0.0, f64::max),
+                )
             });
         });
     }

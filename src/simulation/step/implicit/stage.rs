@@ -1,5 +1,6 @@
 //! What a stage starts from, and what it solves for.
 
+use crate::coupling::BinConstants;
 use crate::lanes::Row;
 use crate::simulation::step::tube::Tube;
 use crate::transport::{Ends, Field, Incoming};
@@ -35,7 +36,9 @@ pub struct Effort {
     pub followers: [f64; 2],
     /// It takes two Newton steps or more if waves cross more than so many cells in it.
     pub stable_crossing: f64,
-    /// It has failed after so many Newton steps, from the first over the whole tube.
+    /// It takes so many at least, from the first over the whole tube.
+    pub least_steps: usize,
+    /// It has failed after so many.
     pub steps: usize,
     /// In each, GMRES cuts the residual to this share.
     pub reduction: f64,
@@ -43,18 +46,29 @@ pub struct Effort {
     pub share: f64,
     /// The least, by turns. A front advances faster with a large share, and only a small one ends some cycles.
     pub least_shares: [f64; 2],
-    /// Whether energy streams at fourth order. A steady state has no moving packets of waves to gain by it, and it can stall the search.
-    pub fourth_order: bool,
+    /// The most that one Newton step multiplies or divides a wave by. In time, it may also go to where its own equation points.
+    pub wave_factor: f64,
+    /// The least [caution](crate::coupling::balance) in a search.
+    pub least_caution: f64,
+    /// Whether it belongs to a search for a steady state. That has no moving packets of waves to gain by the highest orders, which can
+    /// stall it. It has no good guess either, so its Newton steps are cautious.
+    pub is_search: bool,
     /// Whether rounds may take only the parts of the tube that need them. That takes a good guess.
     pub in_windows: bool,
+    /// The share by which the gains and the losses of any wave bin may differ over the tube, whether or not it scatters.
+    pub imbalance: Option<f64>,
 }
 
 impl Effort {
-    /// With a tenth of the tolerance, and the scattering rates held to the former one. Its guess is nearly the solution,
-    /// which a large share would throw into a cycle, so it takes the smallest. It gives up sooner.
-    pub fn closer(self) -> Self {
-        let (tolerance, followers) = (0.1 * self.tolerance, [self.followers[0], 10.0]);
-        Self { tolerance, followers, steps: 2 * self.steps / 3, share: self.least_shares[1], ..self }
+    /// The wave bins whose slopes along the tube fade: in a search, the guard bins below the window.
+    pub fn fading(&self, tube: &Tube) -> usize {
+        tube.inverse_capacity.iter().take_while(|&&inverse| self.is_search && inverse == 0.0).count()
+    }
+
+    /// The weight of a bin's residuals. Guard bins at low energies may burst for ever, and that must not hold up a search.
+    #[inline(always)]
+    pub fn heed(&self, bin: &BinConstants) -> f64 {
+        if self.is_search { bin.heed } else { 1.0 }
     }
 }
 

@@ -34,14 +34,14 @@ fn smoothing<S: Simd>(
     simd: S,
     [flux, changes]: [Stencil<'_>; 2],
     row: usize,
-    courant: Lanes<S>,
+    (courant, sponge): (Lanes<S>, Option<Lanes<S>>),
     pace: f64,
 ) -> Lanes<S> {
     let fading = (-courant + 1.0).positive_part();
     if !fading.any_above(0.0) {
         return fading;
     }
-    let Some(change) = cosmic_rays::smoothing(flux.five(simd, row)) else { return fading.constant(0.0) };
+    let Some(change) = cosmic_rays::smoothing(flux.five(simd, row), sponge) else { return fading.constant(0.0) };
     let [_, left, own, right, _] = changes.five(simd, row);
     let most = left.abs().max(own.abs()).max(right.abs()) * (VISCOUS_SHARE * pace);
     (change * (courant * fading * fading * GAMMA)).clamp(-most, most)
@@ -74,26 +74,28 @@ impl Implicit {
 
                 let fields = [0, 1, 2].map(|field| [last[field], old[field], changes[field]].map(|f| f.block(block)));
                 let around = [last[1].around(block), changes[1].around(block)];
+                let sponge = tube.geometry[block].any_sponge(simd);
                 let per_speed = tube.geometry[block].per_gap.load(simd) * (ratio / GAMMA);
                 for (i, constants) in tube.coefficients.bins.iter().enumerate() {
                     let ([energy, onward, guessed], [flux, flux_onward, flux_guessed]) =
                         (steps(simd, fields[0], i, trend), steps(simd, fields[1], i, trend));
                     start.0[i] = (injection[i].load(simd) * length + (energy + onward)).store();
 
-                    let smoothing = smoothing(simd, around, i, per_speed * constants.signal_speed, pace);
+                    let smoothing = smoothing(simd, around, i, (per_speed * constants.signal_speed, sponge), pace);
                     start.1[i] = (flux + smoothing + flux_onward).store();
                     (guess.0[i], guess.1[i]) = ((energy + guessed).store(), (flux + flux_guessed).store());
                 }
 
-                let (mut injected, mut raised) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
+                let (mut injected, mut raised) = (Lanes::splat(simd, 0.0), [Lanes::splat(simd, 0.0); 2]);
                 for (row, feed) in feed.iter().enumerate() {
                     let ([wave, onward, guessed], fed) = (steps(simd, fields[2], row, trend), feed.load(simd) * length);
                     let wanted = wave + onward + fed;
                     start.2[row] = wanted.max(wave * LEAST_SHARE).store();
                     guess.2[row] = (wave + guessed.max(wave * -0.5)).store();
-                    (injected, raised) = (injected + fed, raised + (wave * LEAST_SHARE - wanted).positive_part());
+                    let raised = &mut raised[usize::from(tube.inverse_capacity[row / 2] == 0.0)];
+                    (injected, *raised) = (injected + fed, *raised + (wave * LEAST_SHARE - wanted).positive_part());
                 }
-                out[0].added = [injected.store(), raised.store()];
+                out[0].added = [injected.store(), raised[0].store(), raised[1].store()];
             });
         });
         self.start.fill_ghosts(&tube.ends);

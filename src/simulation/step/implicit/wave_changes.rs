@@ -56,10 +56,16 @@ impl WaveChanges {
     }
 
     /// Takes up new equations.
-    pub fn prepare(&mut self, mesh: &Mesh, window: Window, waves: &[Vec<Passage>; 2], links: &[Links]) {
+    pub fn prepare(
+        &mut self,
+        Tube { mesh, wave_motion, .. }: &Tube,
+        window: Window,
+        waves: &[Vec<Passage>; 2],
+        links: &[Links],
+    ) {
         self.window = window;
-        if let Some(linked) = &mut self.linked {
-            return linked.prepare(mesh, waves, links);
+        if let Some((linked, (paths, _))) = self.linked.as_mut().zip(wave_motion.as_ref()) {
+            return linked.prepare(mesh, paths, waves, links);
         }
         for (s, waves) in waves.iter().enumerate() {
             let (arrivals, shares) = (&mut self.arrivals[s], &mut self.upwind[s]);

@@ -105,13 +105,16 @@ pub fn size(volumes: &[f64], values: &[f64]) -> f64 {
     volumes.iter().zip(values).map(|(volume, value)| volume * value.abs()).sum()
 }
 
-/// By how much a `bound` exceeds what the values `seen` lead one to expect, summed over the cells.
+/// By how much a `bound` exceeds what the values `seen` lead one to expect.
+pub fn unforeseen(seen: impl Iterator<Item = f64>, bound: f64) -> f64 {
+    let (low, high) = seen.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    (bound - high - RISE[0] * high.abs() - RISE[1] * (high - low)).max(0.0)
+}
+
+/// The same, summed over the cells.
 pub fn hidden(volumes: &[f64], seen: &[Vec<f64>], bound: &[f64]) -> f64 {
-    let excess = |(cell, (volume, bound)): (usize, (&f64, &f64))| {
-        let (low, high) =
-            seen.iter().fold((f64::MAX, 0.0_f64), |(low, high), row| (low.min(row[cell]), high.max(row[cell])));
-        volume * (bound - high - RISE[0] * high - RISE[1] * (high - low)).max(0.0)
-    };
+    let excess =
+        |(cell, (volume, &bound)): (usize, (&f64, &f64))| volume * unforeseen(seen.iter().map(|row| row[cell]), bound);
     volumes.iter().zip(bound).enumerate().map(excess).sum()
 }
 
@@ -134,11 +137,11 @@ pub struct Goal {
 
 /// The panels of a range, in order; and their integral, with its error if that misses the goal. `examine` makes a panel, and is told
 /// what the integral counts as so far.
-pub fn refine<T>(
+pub fn refine<T, E>(
     range: [f64; 2],
     goal: Goal,
-    mut examine: impl FnMut([f64; 2], f64) -> Result<Panel<T>, ConfigError>,
-) -> Result<(Vec<Panel<T>>, [f64; 2]), ConfigError> {
+    mut examine: impl FnMut([f64; 2], f64) -> Result<Panel<T>, E>,
+) -> Result<(Vec<Panel<T>>, [f64; 2]), E> {
     let error = |panel: &Panel<T>| {
         let is_wide = panel.range[1] - panel.range[0] > NARROWEST * (range[1] - range[0]);
         panel.errors[0] + if is_wide { panel.errors[1] } else { 0.0 }
