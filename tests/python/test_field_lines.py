@@ -167,6 +167,8 @@ def test_a_value_may_be_an_array_like_the_box_and_x_draws_a_warning():
         [[-0.5, 0, 0], [0.5, 0, 0]] * u.pc,
         set={"species.grey.energy_density": values * u.eV / u.cm**3},
     )
+    # Cells hold the means of the interpolated values, which are level beyond the outer centres.
+    values[:, [0, -1], 0] += np.outer([1, 3], [1, -1]) / 32
     np.testing.assert_allclose(energy(cube)[0], values, rtol=1e-9)
     with pytest.warns(crspec.CrspecWarning, match="`species.grey.energy_density` depends on x"):
         run(diffusion("exp(-(2x / pc)^2)"), box, 1)

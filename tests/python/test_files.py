@@ -11,6 +11,7 @@ import astropy.units as u
 import h5py
 import numpy as np
 import pytest
+from scipy.special import erf
 
 
 def run(folder, *arguments):
@@ -63,7 +64,8 @@ def test_the_units_convert_to_what_the_config_says(tmp_path):
         x = quantity(file["grid/x"]).to_value(u.pc)
         np.testing.assert_allclose(x, (np.arange(16) + 0.5) * 100 / 16, rtol=1e-9)
         energy = quantity(protons["energy_density"]).sum(axis=1).to_value(u.eV / u.cm**3)
-        np.testing.assert_allclose(energy, 30 * (0.03 + np.exp(-((x / 15) ** 2) / 2)), rtol=1e-9)
+        means = np.diff(erf(np.linspace(0, 100, 17) / (15 * 2**0.5))) * 15 * (np.pi / 2) ** 0.5 * 16 / 100
+        np.testing.assert_allclose(energy, 30 * (0.03 + means), rtol=1e-4)
         momentum = (quantity(protons["momentum_edges"]) * const.c).to_value(u.GeV)
         np.testing.assert_allclose(momentum, np.geomspace(0.1, 1000, 33), rtol=1e-9)
 

@@ -20,8 +20,8 @@ pytestmark = pytest.mark.filterwarnings("error::crspec.CrspecWarning", "error::R
 ROOT = Path(__file__).parents[2]
 PC = u.pc.to(u.cm)
 MASS = {"proton": const.m_p, "helium": 6.6446573357e-24 * u.g, "electron": const.m_e}
-# At the centres of the three cells, the profile is 0.04, 1 and 25.
-PROFILE, FACTORS = "25^(x / pc - 1.5)", [0.04, 1, 25]
+# In the three cells, the profile is 0.04, 1 and 25.
+PROFILE, FACTORS = "(0.04 + 0.96 step(x - 1 pc) + 24 step(x - 2 pc))", [0.04, 1, 25]
 MEDIUM = {
     "magnetic_field": f"5 uG * {PROFILE}",
     "ion_density": f"2 cm^-3 * {PROFILE}",

@@ -28,7 +28,7 @@ def first(keys, name="cloud"):
         (
             "species.proton.spectrum",
             (Column([1, 1e7], unit="MeV"), [1e6, 1e-8]),
-            "{ intensity = 'E^-2 GeV / (m^2 s sr)' }",
+            "{ intensity = 'E^-2 GeV / (m^2 s sr) * step(E - MeV) * step(1e7 MeV - E)' }",
         ),
         ("medium.ion_mass", 2 * const.m_p, "2 m_p"),
         ("medium.background_kappa", 0.1 * u.kpc**2 / u.Myr, "0.1 kpc^2 / Myr"),
@@ -48,7 +48,7 @@ def first(keys, name="cloud"):
         (
             "species.proton.spectrum",
             ([1, 1e7] * u.MeV, [1, 1e-14] / (u.cm**2 * u.s * u.sr * u.MeV)),
-            "{ intensity = '(E / MeV)^-2 / (cm^2 s sr MeV)' }",
+            "{ intensity = '(E / MeV)^-2 / (cm^2 s sr MeV) * step(E - MeV) * step(1e7 MeV - E)' }",
         ),
     ],
 )

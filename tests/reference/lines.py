@@ -60,6 +60,7 @@ class Tube:
     flux: Array
     waves: Array
     open_end: bool  # whether the right end lets cosmic rays out, or is a mirror too
+    shown: int  # the cells that are reported
 
     def rates(self, energy: Array, flux: Array, waves: Array) -> tuple[Array, Array, Array]:
         """The time derivatives of e, F and ln w."""
@@ -126,14 +127,15 @@ class Tube:
             raise RuntimeError(result.message)
         forward, backward, _, energy = np.split(result.y.T.reshape(snapshots, faces, -1), 4, axis=2)
         resistance = (np.exp(forward) + np.exp(backward)) @ self.resistance.T
-        return energy[:, :-1] * unit, 1 / 3 / ((resistance[:, 1:] + resistance[:, :-1]) / 2 + self.background)
+        kappa = 1 / 3 / ((resistance[:, 1:] + resistance[:, :-1]) / 2 + self.background)
+        return energy[:, : self.shown] * unit, kappa[:, : self.shown]
 
 
 def grey(name: str, cells: int) -> Tube:
-    """The right half of one of the models of Thomas & Pfrommer (2019)."""
+    """The right half of one of the models of Thomas & Pfrommer (2019). It is solved on a tube twice as long."""
     kind, light_speed, chi, alpha, injection, end = GREY_MODELS[name]
-    length, floor = (4.0, 10.0) if kind == "B" else (1.0, 0.0)
-    faces = np.linspace(0, length, cells + 1)[:, None]
+    length, floor = (8.0, 10.0) if kind == "B" else (2.0, 0.0)
+    faces = np.linspace(0, length, 2 * cells + 1)[:, None]
 
     def bump(x: Array) -> Array:
         return np.heaviside(0.25 - x, 0.5) if kind == "C" else np.exp(-40 * x**2)
@@ -153,6 +155,7 @@ def grey(name: str, cells: int) -> Tube:
         flux=4 / 3 * np.sign(faces) * bump(faces) * (floor + bump(faces) if kind == "B" else 1),
         waves=np.stack([1e-6 * (1 + bump(faces))] * 2),
         open_end=True,
+        shown=cells,
     )
 
 
@@ -200,6 +203,7 @@ def cloud(cells: int, bins: int) -> Tube:
         flux=np.zeros((cells + 1, bins)),
         waves=np.full((2, cells + 1, 1), 1e-6) * per_log_k,
         open_end=False,
+        shown=cells,
     )
 
 

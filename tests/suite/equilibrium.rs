@@ -247,7 +247,8 @@ fn a_steady_run_has_the_kappa_of_the_table() {
     );
     let ratios = &steady.species[0].kappa.row(cell) / &local.species[0].kappa.row(0);
     println!("run over table: {ratios:.4}");
-    ratios.iter().skip(6).for_each(|&ratio| assert_close(ratio, 1.0, 0.02));
+    // The two are ragged in different ways, by up to 3% from bin to bin.
+    ratios.windows(2).into_iter().skip(2).for_each(|pair| assert_close(pair.product().sqrt(), 1.0, 0.005));
 }
 
 #[test]

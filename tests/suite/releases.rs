@@ -75,7 +75,8 @@ fn edges_that_move_through_the_cells_and_the_bins_are_followed() {
     let last = run(STORE, &[rate, "time.accuracy=1e-4"]);
     let expected = |x: f64, [low, high]: [f64; 2]| (20.0 - x / 2.0) * ((200.0 / x).clamp(low, high) / low).ln();
     let error = worst(&last, expected, |_, [low, high]| 20.0 * (high / low).ln());
-    assert!(error < 1e-3, "{error}");
+    // The edges leave kinks inside the cells, at which their means are only of second order.
+    assert!(error < 5e-3, "{error}");
 }
 
 #[test]

@@ -9,16 +9,30 @@ const STEADY: &str = "time.end=steady";
 /// A long run flickers about the steady state by a few times `time.accuracy`, so that must be well below the limit.
 #[test]
 fn it_is_where_a_long_run_ends() {
-    for (study, end) in [("halo", "time.end=1 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
-        let small = ["grid.cells=128", "species.proton.bins=12", "waves.refraction=false"];
-        let steady = finish(start(study, &small));
-        let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end, "time.accuracy=1e-4"]].concat()));
-        let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
-        println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
-        assert!(found.steady_state && !long.steady_state);
-        assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
-        assert!(found.step < 50 && steady.statistics().rounds < 600);
-    }
+    let small = ["grid.cells=128", "species.proton.bins=12"];
+    let steady = finish(start("molecular_cloud", &small));
+    let (found, long) =
+        (steady.snapshot(), run("molecular_cloud", &[&small[..], &["time.end=10 Myr", "time.accuracy=1e-4"]].concat()));
+    let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
+    println!("{errors:?} in {} steps, {:?}", found.step, steady.statistics());
+    assert!(found.steady_state && !long.steady_state);
+    assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
+    assert!(found.step < 50 && steady.statistics().rounds < 600);
+}
+
+/// These cells do not resolve the patches of waves, so there are several steady states, and a run from an empty tube ends in another.
+#[test]
+fn a_run_that_starts_from_it_stays_there() {
+    let mut simulation = finish(start(
+        "halo",
+        &["grid.cells=128", "species.proton.bins=12", "waves.refraction=false", "time.accuracy=3e-4"],
+    ));
+    let steady = simulation.snapshot();
+    simulation.change(&[("waves.coupling", "1")]).unwrap();
+    simulation.advance_to(steady.time + 3e8 * YEAR).unwrap();
+    let later = simulation.snapshot();
+    let errors = [worst_bin(energy(&later), energy(&steady)), kappa_error(&later, &steady)];
+    assert!(later.step > steady.step + 5 && errors.iter().all(|&error| error < 0.005), "{errors:?}");
 }
 
 #[test]

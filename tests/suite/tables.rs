@@ -122,7 +122,11 @@ fn the_shipped_tables_interpolate_to_three_percent() {
             list(&lengths, "cm")
         );
         let direct = table(&format!("table_{}", name.trim_end_matches(".h5")), &[&axes]).species.remove(0);
-        for ((point, bin), &kappa) in direct.kappa.indexed_iter().filter(|(index, _)| direct.confined[*index] > 0.0) {
+        // κ has a knee where the bound on the flux sets in.
+        let is_well_confined = |&((point, bin), kappa): &((usize, usize), &f64)| {
+            30.0 * kappa < direct.speed[bin] * lengths[point % lengths.len()]
+        };
+        for ((point, bin), &kappa) in direct.kappa.indexed_iter().filter(is_well_confined) {
             let medium = [
                 ("species.proton.energy_density", energies[point / lengths.len()].into()),
                 ("table.gradient_length", lengths[point % lengths.len()].into()),

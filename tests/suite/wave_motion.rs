@@ -28,7 +28,7 @@ fn both_kinds_of_steps_give_the_same_kappa() {
     let [implicit, explicit] =
         ["time.stepping=implicit", EXPLICIT[0]].map(|key| run("cloud", &[&keys[..], &[key]].concat()));
     assert!(kappa_error(&implicit, &explicit) < 0.01, "{}", kappa_error(&implicit, &explicit));
-    for line in ["out_wave_cascade", "in_flow_work"] {
+    for line in ["out_wave_damping", "out_wave_refraction", "in_flow_work"] {
         assert_close(implicit.ledger.transfers[line], explicit.ledger.transfers[line], 0.03);
     }
 }

@@ -165,8 +165,8 @@ impl<'a> Survey<'a> {
         let carried =
             |i: usize| numbers[i] * if i < first { self.rises[0].share(self.distance(i + 1, first)) } else { 1.0 };
         let pressure = |i: usize| numbers[i] * bins[i].centre.kinetic_energy * f64::from(self.influence.pushes);
-        let effects: [(&dyn Fn(usize) -> f64, usize, &str); 2] = [
-            (&carried, first + 1, "be accelerated into the window"),
+        let effects = [
+            (&carried as &dyn Fn(usize) -> f64, first + 1, "be accelerated into the window"),
             (&pressure, self.grid.window.end, "push the gas"),
         ];
         let mut needed = 0;

@@ -18,7 +18,7 @@ medium.magnetic_field = "5 uG"
 bins = 3
 spectrum = "p^-4"
 energy_density = 0
-injection.rate = """1.3753e49 erg * (R / GV)^-0.2 \
+injection.rate = """1.3753e49 erg * (R / GV)^-0.2 * step(ln(1.03) - abs(ln(R / {momentum} GV))) \
     * (1 + tanh(113 (1 - x / {radius}))) / 2 / (4 pi / 3 * {radius}^3) \
     * exp(-((t - 3.758 kyr * (R / TV)^(-2/3)) / 10 yr)^2) / (sqrt(pi) * 10 yr)"""
 [waves]
@@ -66,7 +66,10 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
             format!("medium.ion_density=(5 uG / ({speed} km/s))^2 / (4 pi m_p)"),
             format!("waves.extra_damping={damping:e} / s"),
         ];
-        remnant.push(lab.history(&REMNANT.replace("{radius}", RADIUS), &keys.each_ref().map(String::as_str))?);
+        remnant.push(lab.history(
+            &REMNANT.replace("{radius}", RADIUS).replace("{momentum}", &momentum.to_string()),
+            &keys.each_ref().map(String::as_str),
+        )?);
     }
     let panels = compare(lab, "CR_SPECTRA", &remnant, include_str!("../../../tests/reference/cr_spectra.csv"))?;
     let caption = "The circles are from L. Brahimi's CR_SPECTRA, commit 5032ab2.";

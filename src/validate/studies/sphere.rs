@@ -38,10 +38,10 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
 
     // Waves that run outwards keep A v_a w, and their speed is that of the field, whatever the area.
     let shell = |x: f64| (-(x - 4.0).powi(2)).exp() / (x * x);
-    lab.second_order("waves in a sphere", "cells", &[128, 256, 512], |lab, cells| {
+    lab.second_order("waves in a sphere", "cells", &[256, 512, 1024], |lab, cells| {
         let keys = [
             "code_units={ chi = 1, alpha = 0 }",
-            "time={ end = 2, light_speed = 6, stepping = 'implicit', min_steps = 400 }",
+            "time={ end = 2, light_speed = 6, stepping = 'implicit', min_steps = 1600 }",
             "species.grey.energy_density=0",
             "waves.energy_density=['exp(-(x - 4)^2) / max(x, 1)^2', 0]",
             &format!("grid.cells={cells}"),

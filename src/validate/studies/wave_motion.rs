@@ -92,7 +92,7 @@ fn refraction(lab: &mut Lab<'_>) -> Outcome {
     let common = [
         "medium.magnetic_field=5 uG * 2^(-sin(pi x / 2 kpc)^2)",
         "medium.ion_density=0.01 cm^-3 * 4^(sin(pi x / 2 kpc)^2)",
-        "grid.boundaries=outflow",
+        "grid.boundaries=fixed",
         "waves={ refraction = true, damping = [], rigidity = ['10 GV', '1e7 GV'], \
          energy_density = ['1e-6 (5 uG)^2 * exp(-ln(R / 3e4 GV)^2 / 2)', 0] }",
     ];
@@ -117,7 +117,7 @@ fn refraction(lab: &mut Lab<'_>) -> Outcome {
     Ok(())
 }
 
-/// Where u changes and v_a does not, steady waves keep W |u ± v_a|^(3/2).
+/// Where u changes and v_a does not, and without refraction, steady waves keep W |u ± v_a|^(3/2).
 fn compression(lab: &mut Lab<'_>) -> Outcome {
     let level = |speed: f64, s: usize| {
         let along = [1.0, -1.0][s] * alfven_speed();
@@ -127,8 +127,14 @@ fn compression(lab: &mut Lab<'_>) -> Outcome {
         let time = format!("time={{ end = '5 Myr', stepping = '{stepping}', light_speed = '0.05 c' }}");
         let error = |lab: &mut Lab<'_>, cells: usize, width: f64| {
             let velocity = format!("medium.velocity=(1000 - 600 tanh((x - 501 pc) / {width} pc)) km/s");
-            let keys =
-                [&time, &velocity, &format!("grid.cells={cells}"), "grid.boundaries=outflow", "species.proton.bins=4"];
+            let keys = [
+                &time,
+                &velocity,
+                &format!("grid.cells={cells}"),
+                "grid.boundaries=outflow",
+                "species.proton.bins=4",
+                "waves.refraction=false",
+            ];
             let [first, last] = lab.ends(&waves_alone(), &keys)?;
             let (Some(initial), Some(waves)) = (&first.waves, &last.waves) else {
                 return Err("there are no waves".into());

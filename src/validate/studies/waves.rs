@@ -49,13 +49,17 @@ fn balance(lab: &mut Lab<'_>) -> Outcome {
     let (field, density) = (1e-6, 1e-3);
     let (v_a, rest) = (field / (4.0 * PI * density * M_P).sqrt(), M_P * C * C);
     let errors = lab.refine("κ of a table", "bins", &[12, 24, 48], |lab, bins| {
-        let config = lab.config("turbulent_table", &["table.axes={}", &format!("species.proton.bins={bins}")])?;
+        // With so much energy every particle is confined, and the bound on the flux does nothing.
+        let config = lab.config(
+            "turbulent_table",
+            &["table.axes={}", "species.proton.energy_density=1e6 eV/cm^3", &format!("species.proton.bins={bins}")],
+        )?;
         let species = Table::compute(&config.resolve_table()?)?.species.remove(0);
         let total =
             over_bins(&Array1::logspace(10.0, 2.0, 8.0, 13), |p| (p * GEV).powf(-1.3) * ((p * GEV).hypot(rest) - rest))
                 .sum();
         let error = |(pc, kappa): (f64, &f64)| {
-            let (k, gradient) = (CHARGE * field / pc, 0.1 * EV * pc.powf(-0.3) / total / (3e3 * PC));
+            let (k, gradient) = (CHARGE * field / pc, 1e6 * EV * pc.powf(-0.3) / total / (3e3 * PC));
             let damping = v_a * (k / (100.0 * PC)).sqrt();
             let rate = 1.5 * PI * k * C * 8.0 * PI / field.powi(2) * v_a * gradient / (damping * 1.5 * 3.5);
             (kappa * 3.0 * rate / (C * C) - 1.0).abs()

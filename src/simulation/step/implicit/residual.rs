@@ -20,6 +20,8 @@ const FAINTEST_WAVES: f64 = 1e-8;
 
 /// In measuring its imbalance, a wave bin counts as holding at least this share of the fullest.
 const FAINTEST_BIN: f64 = 1e-12;
+/// A wave that is still rising at one face counts with this weight, however faint it is. It may grow until it matters.
+const OF_RISING: f64 = 0.02;
 
 /// What the last evaluation found in one block, beyond its report.
 #[derive(Clone, Default)]
@@ -155,7 +157,15 @@ impl Faces {
         let least = FAINTEST_BIN * (0..waves.rows()).map(|row| sums(row).1).fold(1e-280, f64::max);
         let reported =
             (0..waves.rows()).filter(|row| tube.inverse_capacity.get(row / 2).is_some_and(|&inverse| inverse > 0.0));
-        Worst::of(reported.map(sums).map(|(worst, size)| Worst { size: worst.size / size.max(least), ..worst }))
+        let rising = |row: usize| {
+            Worst::of((tube.mesh.window.start..=tube.mesh.window.end).map(|face| {
+                let [old, new] = [waves, &self.corrected].map(|field| field.get(face as isize, row));
+                Worst { size: OF_RISING * (new - old) / (new + 1e-280), place: face, bin: 0 }
+            }))
+        };
+        let in_all =
+            reported.clone().map(sums).map(|(worst, size)| Worst { size: worst.size / size.max(least), ..worst });
+        Worst::of(in_all.chain(reported.map(rising)))
     }
 
     /// `follows` says that the guess comes from a Newton step. Its fluxes are held to what the ends allow.
