@@ -32,10 +32,8 @@ fn main() {
         let problem = config.resolve().unwrap();
         let time = problem.snapshot_times()[0];
         let mut simulation = Simulation::with_threads(problem, NonZeroUsize::new(threads).unwrap()).unwrap();
-        if threads > 1 {
-            // Threads allocate as they start, and when they first look for work.
-            simulation.advance_towards(time, 100).unwrap();
-        }
+        // The first step cuts the formulas in t into panels. Threads allocate as they start, and when they first look for work.
+        simulation.advance_towards(time, if threads > 1 { 100 } else { 2 }).unwrap();
 
         let region = Region::new(ALLOCATOR);
         simulation.advance_to(time).unwrap();

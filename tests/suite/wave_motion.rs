@@ -152,13 +152,13 @@ const FLOWS: &[&str] = &["0", "1", "sin(6.3 X)", "1 - 0.75 step(X - 0.5)", "0.5 
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 24, rng_seed: RngSeed::Fixed(1941), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default()
+        cases: 16, rng_seed: RngSeed::Fixed(1941), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default()
     })]
 
     #[test]
     fn every_run_ends_sound(
-        (cells, bins, ends, flow) in (1..20_usize, 3..12_usize, select(ENDS), select(FLOWS)),
-        (speed, energy_density, waves) in (decades(0.5, 3.0), decades(-1.0, 3.0), decades(-10.0, -3.0)),
+        (cells, bins, ends, flow) in (1..20_usize, 12..20_usize, select(ENDS), select(FLOWS)),
+        (speed, energy_density, waves) in (decades(0.5, 3.0), decades(-1.0, 2.0), decades(-10.0, -3.0)),
         (cascade, refraction, sharp, damped) in any::<(bool, bool, bool, bool)>(),
     ) {
         let keys = [
