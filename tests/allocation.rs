@@ -22,7 +22,7 @@ fn main() {
         ("cloud", &["time.light_speed=0.1 c", "grid.cells=32", FLOW, SINK], 1),
         ("cloud", &["time.min_steps=200", "grid.cells=16", FLOW, SINK], 1),
         ("wind", &["grid.cells=64"], 1),
-        ("molecular_cloud", &["time.end=1 Myr", "time.min_steps=200"], 1),
+        ("molecular_cloud", &["time.end=2 Myr", "time.snapshots=2", "time.min_steps=400"], 1),
         ("cloud", &["time.min_steps=3000", "grid.cells=256"], 2),
     ] {
         let mut config = Config::load(name).unwrap();

@@ -47,13 +47,13 @@ pub(super) struct BinWork {
     pub descended: Row,
 }
 
-/// The upper edge of a bin.
+/// The edges of a bin.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Edge<T> {
-    /// ∂U/∂e for the bin below and the bin above.
+pub struct Edges<T> {
+    /// ∂U/∂e at the upper one, for the bin below and the bin above.
     pub weights: [T; 2],
-    /// H per ln p, over the number of bins that meet there.
-    pub(super) enthalpy: T,
+    /// The bin's part of H̃ per ln p, at the lower and the upper one.
+    pub(super) enthalpies: [T; 2],
 }
 
 /// One wave bin, in both directions.
@@ -173,7 +173,7 @@ pub struct Batch {
     pub extra: ExtraDamping,
     pub totals: Totals,
     pub(super) work: Vec<BinWork>,
-    pub(super) edges: Vec<Edge<Row>>,
+    pub(super) edges: Vec<Edges<Row>>,
 }
 
 impl Batch {
@@ -189,7 +189,7 @@ impl Batch {
             extra: ExtraDamping::new(coefficients),
             totals: Totals::default(),
             work: vec![BinWork::default(); bins],
-            edges: vec![Edge::default(); bins],
+            edges: vec![Edges::default(); bins],
         }
     }
 

@@ -29,10 +29,12 @@ pub struct BinConstants {
     pub inverse_width: f64,
     /// λ, such that momentum diffusion with D τ ≤ 1/λ takes at most about half of the bin's energy.
     pub stiffness: f64,
-    /// What the enthalpies of its lower and its upper [edge](super::batch::Edge) count with in that of momentum diffusion.
+    /// What the enthalpies of its lower and its upper [edge](super::batch::Edges) count with in that of momentum diffusion.
     pub edge_weights: [f64; 2],
     /// How many of its halves diffuse through each of those edges. None do through an outer one, so both do through the other.
     pub halves: [f64; 2],
+    /// The least sum of U at its edges over which a unit of H can be [spread](super::momentum::adjustment).
+    pub least_spread: f64,
     /// 1/cosh(Δln p/2), by which the mean of two edges exceeds the value between them.
     pub edge_factor: f64,
     /// What a unit of its energy counts as in the ledgers, which leave out guard bins: as energy, and as particles. A grey bin
@@ -115,6 +117,7 @@ impl Coefficients {
         for grid in grids {
             species.push(bins.len()..bins.len() + grid.bins.len());
             let inverse_width = grid.width.map_or(0.0, f64::recip);
+            let edge_factor = grid.width.map_or(1.0, |width| (0.5 * width).cosh().recip());
             let rows = bins.len() + grid.window.start..bins.len() + grid.window.end;
             windows.push(Window { rows, counts: grid.edge_counts() });
             for (i, bin) in grid.bins.iter().enumerate() {
@@ -148,7 +151,8 @@ impl Coefficients {
                     edge_weights: [halves[0] * (1.0 / below - 1.0), halves[1] * (1.0 - 1.0 / above)]
                         .map(|gap| gap / (3.0 * bin.centre.pressure_ratio)),
                     halves,
-                    edge_factor: grid.width.map_or(1.0, |width| (0.5 * width).cosh().recip()),
+                    least_spread: 6.0 / (edge_factor * (inverse_width - 1.0).max(1e-3)),
+                    edge_factor,
                     shown: f64::from(grid.window.contains(&i)),
                     count: grid.count(i),
                     heed: match grid.window.contains(&i) {

@@ -2,25 +2,25 @@
 
 use std::ops::Range;
 
-use super::batch::{BinOutput, BinWork, Edge, Totals};
+use super::batch::{BinOutput, BinWork, Edges, Totals};
 use super::coefficients::{BinConstants, Window};
 use super::{Batch, Coefficients};
 use crate::lanes::{Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 
-/// A mean M(a, b) with its two derivatives.
+/// The value at the edge between two bins whose means are a and b, with its two derivatives.
 ///
-/// With y = 4ab/(a + b)², the geometric mean is √y (a + b)/2. This one has y(3 − y)/2 in place of √y. It
-/// agrees to fourth order in a − b, but beside an empty bin it tends to 3a, with a bounded derivative.
+/// For a power law it is ab ln(a/b)/(a − b). With y = 4ab/(a + b)², this one is y(4 − y)(a + b)/6. It
+/// agrees to fourth order in a − b, but beside an empty bin it tends to 8a/3, with a bounded derivative.
 #[inline(always)]
 fn edge_mean<S: Simd>(a: Lanes<S>, b: Lanes<S>) -> (Lanes<S>, [Lanes<S>; 2]) {
     let sum = a + b;
     let inverse = (sum + f64::MIN_POSITIVE).recip();
     let (a, b) = (a * inverse, b * inverse);
     let y = a * b * 4.0;
-    let half_root = y * y.constant(0.75).plus(y, -0.25);
-    let slope = y.constant(3.0).plus(y, -2.0) * (b - a);
-    (sum * half_root, [half_root.plus(slope, b), half_root.minus(slope, a)])
+    let share = y * y.constant(2.0 / 3.0).plus(y, -1.0 / 6.0);
+    let slope = y.constant(8.0 / 3.0).plus(y, -4.0 / 3.0) * (b - a);
+    (sum * share, [share.plus(slope, b), share.minus(slope, a)])
 }
 
 /// U at the edge between two bins, and its derivatives, from their energies and the U that a unit of each stands for.
@@ -30,13 +30,35 @@ pub fn edge_value<S: Simd>(_: usize, energies: [Lanes<S>; 2], densities: [f64; 2
     (mean, [weights[0] * densities[0], weights[1] * densities[1]])
 }
 
-/// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, and its upper edge. `edge` is [`edge_value`],
-/// or its linear form.
+/// How an inner bin makes up for what H̃ lacks beside H.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Adjustment<T> {
+    /// Each of its edges gains so many times the sum of U on its two sides.
+    pub factor: T,
+    /// What each takes of a further lack.
+    pub shares: [T; 2],
+}
+
+/// For these `sums` and this `lack`. Nothing is drawn from an empty bin, so a bin between two of those keeps some of its lack.
+#[inline(always)]
+pub fn adjustment<S: Simd>(constants: &BinConstants, sums: [Lanes<S>; 2], lack: Lanes<S>) -> Adjustment<Lanes<S>> {
+    let ([below, above], least) = (constants.edge_weights, lack * constants.least_spread);
+    let spread = (sums[0] * below).plus(sums[1], above);
+    let inverse = (spread.max(least) + 1e-290).recip();
+    let share = spread.if_above(least, inverse, lack.constant(0.0));
+    Adjustment { factor: lack * inverse, shares: [sums[0] * share, sums[1] * share] }
+}
+
+/// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, its edges, and its adjustment. `edge` and `adjust`
+/// are [`edge_value`] and [`adjustment`], or give what those found at the state whose change this is.
 ///
 /// H = (1 + η) e − (U₊ − U₋)/3 is the enthalpy of streaming. Below the lowest edge f₀ ∝ p⁻⁴, and nothing lies above the highest.
 ///
 /// H̃ is that of momentum diffusion, which moves particles from bin to bin and none through an outer edge. It is the energy that they
 /// gain by that. At an edge it takes U as the logarithmic mean of the two bins, so that a flat f₀ has no flux.
+///
+/// An inner bin adjusts its part of those fluxes until H̃ = H. If H̃ were larger, by however little, waves at their threshold would grow
+/// the faster the stronger they are, and burst for ever.
 ///
 /// A bin that is alone is grey: it stands for a whole spectrum, and has H = H̃ = 4e/3.
 #[inline(always)]
@@ -45,31 +67,47 @@ pub fn each_enthalpy<S: Simd>(
     rows: &Range<usize>,
     energy: impl Fn(usize) -> Lanes<S>,
     edge: impl Fn(usize, [Lanes<S>; 2], [f64; 2]) -> (Lanes<S>, [Lanes<S>; 2]),
-    mut found: impl FnMut(usize, [Lanes<S>; 2], Edge<Lanes<S>>),
+    adjust: impl Fn(usize, [Lanes<S>; 2], Lanes<S>) -> Adjustment<Lanes<S>>,
+    mut found: impl FnMut(usize, [Lanes<S>; 2], Edges<Lanes<S>>, Adjustment<Lanes<S>>),
 ) {
     let (bins, mut own, grey) = (&bins[..rows.end], energy(rows.start), f64::from(rows.len() == 1));
-    let (mut lower, mut lower_enthalpy) = (own * bins[rows.start].edge_density[0], own.constant(0.0));
+    let (zero, mut lower) = (own.constant(0.0), own * bins[rows.start].edge_density[0]);
+    let (mut lower_enthalpy, mut lower_sum) = (lower * (4.0 / 3.0), zero);
     for i in rows.start..bins.len() {
         let (constants, [_, density]) = (&bins[i], bins[i].edge_density);
-        let (next, upper, edge) = match bins.get(i + 1) {
+        let (next, upper, weights, upper_enthalpy, sum) = match bins.get(i + 1) {
             Some(above) => {
                 let (next, next_density) = (energy(i + 1), above.edge_density[0]);
                 let (mean, weights) = edge(i, [own, next], [density, next_density]);
                 let (from_below, from_above) = (own * density, next * next_density);
-                let level = (from_below + from_above).plus(mean, 4.0) * (2.0 / 3.0);
-                let enthalpy = level.minus(from_above - from_below, constants.inverse_width);
-                (next, mean, Edge { weights, enthalpy: enthalpy * (constants.edge_factor * (1.0 / 6.0)) })
+                // Bins that are wider than a unit of ln p lean to the mean, or they would draw from an empty one.
+                let (sum, of_sum) = (from_below + from_above, constants.inverse_width.min(1.0));
+                let enthalpy = (sum * of_sum)
+                    .plus(mean, 4.0 - 2.0 * of_sum)
+                    .minus(from_above - from_below, constants.inverse_width);
+                (next, mean, weights, enthalpy * (constants.edge_factor * (1.0 / 6.0)), sum)
             }
             None => {
-                let (upper, weights) = (own * (grey * density), [own.constant(grey * density), own.constant(0.0)]);
-                (own, upper, Edge { weights, enthalpy: upper * (4.0 / 3.0) })
+                let upper = own * (grey * density);
+                (own, upper, [own.constant(grey * density), zero], upper * (4.0 / 3.0), zero)
             }
         };
         let enthalpy = own.plus(own, constants.pressure_ratio).minus(upper - lower, 1.0 / 3.0);
-        let [below, above] = constants.edge_weights;
-        let diffusive = if rows.len() == 1 { enthalpy } else { (lower_enthalpy * below).plus(edge.enthalpy, above) };
-        found(i, [enthalpy, diffusive], edge);
-        (own, lower, lower_enthalpy) = (next, upper, edge.enthalpy);
+        let ([below, above], mut enthalpies, mut taken) =
+            (constants.edge_weights, [lower_enthalpy, upper_enthalpy], Adjustment { factor: zero, shares: [zero; 2] });
+        if i > rows.start && i + 1 < rows.end {
+            let lack = enthalpy.minus(lower_enthalpy, below).minus(upper_enthalpy, above);
+            taken = adjust(i, [lower_sum, sum], lack);
+            let added = [lower_sum * taken.factor, sum * taken.factor];
+            let rest = lack.minus(added[0], below).minus(added[1], above);
+            enthalpies = [
+                (lower_enthalpy + added[0]).plus(taken.shares[0], rest),
+                (upper_enthalpy + added[1]).plus(taken.shares[1], rest),
+            ];
+        }
+        let diffusive = if rows.len() == 1 { enthalpy } else { (enthalpies[0] * below).plus(enthalpies[1], above) };
+        found(i, [enthalpy, diffusive], Edges { weights, enthalpies }, taken);
+        (own, lower, lower_enthalpy, lower_sum) = (next, upper, upper_enthalpy, sum);
     }
 }
 
@@ -87,9 +125,14 @@ pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, [enthalpy, diffusive], Edge { weights, enthalpy: of_edge }| {
+                |i, sums, lack| adjustment(&coefficients.bins[i], sums, lack),
+                #[inline(always)]
+                |i, [enthalpy, diffusive], Edges { weights, enthalpies }, _| {
                     work[i].enthalpies = [enthalpy.store(), diffusive.store()];
-                    edges[i] = Edge { weights: [weights[0].store(), weights[1].store()], enthalpy: of_edge.store() };
+                    edges[i] = Edges {
+                        weights: [weights[0].store(), weights[1].store()],
+                        enthalpies: [enthalpies[0].store(), enthalpies[1].store()],
+                    };
                 },
             );
         }
@@ -117,15 +160,14 @@ pub struct Redistribution<S> {
     to_waves: Lanes<S>,
     part: Lanes<S>,
     weight: Lanes<S>,
-    enthalpy: Lanes<S>,
 }
 
 impl<S: Simd> Redistribution<S> {
-    /// From the lowest bin and its energy.
+    /// From the lowest bin.
     #[inline(always)]
-    pub fn new(constants: &BinConstants, energy: Lanes<S>) -> Self {
-        let (zero, weight) = (energy.constant(0.0), energy.constant(constants.edge_density[0]));
-        Self { lower: zero, to_waves: zero, part: zero, weight, enthalpy: energy * weight * (4.0 / 3.0) }
+    pub fn new(simd: S, constants: &BinConstants) -> Self {
+        let zero = Lanes::splat(simd, 0.0);
+        Self { lower: zero, to_waves: zero, part: zero, weight: zero + constants.edge_density[0] }
     }
 
     /// Φ at the lower edge of the bin that was taken up last.
@@ -140,14 +182,14 @@ impl<S: Simd> Redistribution<S> {
         &mut self,
         constants: &BinConstants,
         [enthalpy, exchange, diffusion]: [Lanes<S>; 3],
-        upper: Edge<Lanes<S>>,
+        Edges { weights, enthalpies }: Edges<Lanes<S>>,
     ) -> Lanes<S> {
         let streaming = exchange.plus(diffusion, enthalpy);
-        let lower = self.part + (streaming * self.weight).minus(diffusion * constants.halves[0], self.enthalpy);
+        let lower = self.part + (streaming * self.weight).minus(diffusion * constants.halves[0], enthalpies[0]);
         let gain = lower - self.lower - self.to_waves;
-        let part = (streaming * upper.weights[0]).minus(diffusion * constants.halves[1], upper.enthalpy);
+        let part = (streaming * weights[0]).minus(diffusion * constants.halves[1], enthalpies[1]);
         let to_waves = exchange * 3.0 * constants.pressure_ratio;
-        *self = Self { lower, to_waves, part, weight: upper.weights[1], enthalpy: upper.enthalpy };
+        *self = Self { lower, to_waves, part, weight: weights[1] };
         gain
     }
 
@@ -165,12 +207,14 @@ pub fn redistribute<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut B
         (batch.totals.crossings, batch.totals.from_guards) = Default::default();
         for (species, &Range { start, end }) in coefficients.species.iter().enumerate() {
             let (work, edges, outputs) = (&mut batch.work[..end], &batch.edges[..end], &mut batch.outputs[..end]);
-            let mut ladder = Redistribution::new(&bins[start], batch.inputs[start].energy.load(simd));
+            let mut ladder = Redistribution::new(simd, &bins[start]);
             for i in start..end {
                 let exchange =
                     [work[i].enthalpies[1].load(simd), work[i].exchange.load(simd), work[i].diffusion.load(simd)];
-                let edge =
-                    Edge { weights: Row::load_pair(&edges[i].weights, simd), enthalpy: edges[i].enthalpy.load(simd) };
+                let edge = Edges {
+                    weights: Row::load_pair(&edges[i].weights, simd),
+                    enthalpies: Row::load_pair(&edges[i].enthalpies, simd),
+                };
                 let below = ladder.pass(&bins[i], exchange, edge);
                 work[i].descended = ladder.descended().store();
                 if i > start {

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::batch::Edge;
-use super::momentum::{Redistribution, each_enthalpy};
+use super::batch::Edges;
+use super::momentum::{Adjustment, Redistribution, each_enthalpy};
 use super::{Coefficients, Sites};
 use crate::lanes::{Coarse, Lanes, Row, Simd};
 use crate::number::Number;
@@ -15,8 +15,9 @@ use crate::number::Number;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Streaming {
     pub speed: Row,
-    /// Those of its upper [`Edge`].
+    /// Those of its [`Edges`].
     pub(super) weights: [Coarse; 2],
+    pub(super) adjustment: Adjustment<Coarse>,
     /// What H − H̃ adds to each slip.
     pub(super) lags: [Coarse; 2],
 }
@@ -52,7 +53,7 @@ pub struct BinChange<S> {
     diffusive: Lanes<S>,
     pub flux: Lanes<S>,
     slip: [Lanes<S>; 2],
-    edge: Edge<Lanes<S>>,
+    edge: Edges<Lanes<S>>,
 }
 
 impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
@@ -72,7 +73,12 @@ impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
                 ((weights[0] * energies[0]).plus(weights[1], energies[1]), weights)
             },
             #[inline(always)]
-            |i, [enthalpy, diffusive], edge| {
+            |i, _, _| {
+                let Adjustment { factor, shares } = &streaming[i].adjustment;
+                Adjustment { factor: factor.load(simd), shares: [shares[0].load(simd), shares[1].load(simd)] }
+            },
+            #[inline(always)]
+            |i, [enthalpy, diffusive], edge, _| {
                 let (excess, speed) = (excess[i].load(simd), streaming[i].speed.load(simd));
                 let slip = [excess.plus(speed - alfven_speed, enthalpy), -excess.plus(speed + alfven_speed, enthalpy)];
                 let (lags, mismatch) = (&streaming[i].lags, enthalpy - diffusive);
@@ -120,7 +126,7 @@ impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
                 #[inline(always)]
                 |j| [scattering * waves[0][j], scattering * waves[1][j]],
             );
-            let (first, mut ladder) = (rows.start, Redistribution::new(&bins[rows.start], (self.energy)(rows.start)));
+            let (first, mut ladder) = (rows.start, Redistribution::new(simd, &bins[rows.start]));
             self.each_bin(
                 rows,
                 #[inline(always)]

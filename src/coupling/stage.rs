@@ -11,7 +11,7 @@
 //! further away than on F = P/σ.
 
 use super::drag::{opposition, scatterer_pairs};
-use super::momentum::{Redistribution, book_window, each_enthalpy, edge_value};
+use super::momentum::{Adjustment, Redistribution, adjustment, book_window, each_enthalpy, edge_value};
 use super::{Batch, Coefficients, Friction, Streaming};
 use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
@@ -128,7 +128,7 @@ fn balance_fluxes<S: Simd>(
                 |j| [scattering * waves[j].guess[0], scattering * waves[j].guess[1]],
             );
             let first = rows.start;
-            let mut ladder = Redistribution::new(&bins[first], inputs[first].energy.load(simd));
+            let mut ladder = Redistribution::new(simd, &bins[first]);
             each_enthalpy(
                 bins,
                 rows,
@@ -137,7 +137,9 @@ fn balance_fluxes<S: Simd>(
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, [enthalpy, diffusive], edge| {
+                |i, sums, lack| adjustment(&bins[i], sums, lack),
+                #[inline(always)]
+                |i, [enthalpy, diffusive], edge, Adjustment { factor, shares: taken }| {
                     let (constants, input, out) = (&bins[i], &inputs[i], &mut balances[i]);
                     let (resistance, background) = (scatterers.felt(&constants.resonance), input.background.load(simd));
                     let (at_rest, lightness) =
@@ -182,6 +184,8 @@ fn balance_fluxes<S: Simd>(
                     (work[i].descended, streaming[i].lags) = (ladder.descended().store(), rounded);
                     (outputs[i].flux, enthalpies[i]) = (flux.store(), enthalpy.store());
                     streaming[i].weights = [edge.weights[0].coarse(), edge.weights[1].coarse()];
+                    streaming[i].adjustment =
+                        Adjustment { factor: factor.coarse(), shares: [taken[0].coarse(), taken[1].coarse()] };
                     friction.resistance = [resistance[0].coarse(), resistance[1].coarse()];
                     friction.slip = [felt[0].coarse(), felt[1].coarse()];
                     (friction.diffusion, friction.total) = (diffusion.coarse(), total.coarse());

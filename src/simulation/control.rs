@@ -34,7 +34,7 @@ const IN_TIME: Effort = Effort {
     share: 1.0,
     least_shares: [0.45; 2],
     wave_factor: 10.0,
-    least_caution: 0.0,
+    caution: 0.0,
     is_search: false,
     least_steps: 1,
     in_windows: true,
@@ -44,12 +44,12 @@ const IN_SEARCH: Effort = Effort {
     tolerance: 0.02,
     followers: [50.0, 30.0],
     stable_crossing: f64::INFINITY,
-    steps: 150,
+    steps: 80,
     reduction: 0.05,
     share: 0.8,
     least_shares: [0.45, 0.3],
     wave_factor: 3.0,
-    least_caution: 0.0,
+    caution: 0.0,
     is_search: true,
     least_steps: 1,
     in_windows: false,
@@ -58,8 +58,8 @@ const IN_SEARCH: Effort = Effort {
 /// A long step is solved to this share of the accuracy, and its state is steady if it changes by less than the second.
 const IN_LONG_STEPS: f64 = 0.05;
 const AT_REST: f64 = 0.5;
-/// Each long step that has not come to rest adds this to the least caution of the next.
-const CAUTION_PER_STEP: f64 = 5e-4;
+/// The caution and the wave factor of short steps, and of long ones. Each pair cycles on problems that another solves, so they take turns.
+const MANNERS: [[(f64, f64); 3]; 2] = [[(2.0, 3.0), (0.0, 3.0), (0.2, 3.0)], [(0.0, 1.3), (0.2, 2.0), (2.0, 2.0)]];
 /// On the way to it, steps that change less than this share grow faster.
 const CALM: f64 = 0.02;
 
@@ -79,18 +79,20 @@ impl Control {
         Effort { tolerance: IN_TIME.tolerance.min(self.accuracy), ..IN_TIME }
     }
 
-    /// Only a step that is long enough to show a steady state must be solved closely. For such a one, give the number of those `before`.
-    pub fn search_effort(&self, before: Option<u32>) -> Effort {
-        let Some(before) = before else { return IN_SEARCH };
+    /// For a step of a search, after so many `failures` of its kind. Only one that `is_long` enough to show a steady state must be solved closely.
+    pub fn search_effort(&self, is_long: bool, failures: usize) -> Effort {
+        let (caution, wave_factor) = MANNERS[usize::from(is_long)][failures % MANNERS[0].len()];
+        let effort = Effort { caution, wave_factor, ..IN_SEARCH };
+        if !is_long {
+            return effort;
+        }
         Effort {
             tolerance: IN_LONG_STEPS * self.accuracy,
             least_steps: 12,
             steps: 400,
             least_shares: [0.6, 0.3],
-            wave_factor: 2.0,
-            least_caution: CAUTION_PER_STEP * f64::from(before),
             imbalance: Some(self.accuracy),
-            ..IN_SEARCH
+            ..effort
         }
     }
 

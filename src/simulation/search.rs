@@ -18,6 +18,8 @@ use crate::results::{RunError, Statistics};
 /// One descent is given up after so many Newton steps, or so many steps that span the nominal time.
 const MOST_ROUNDS: u64 = 2000;
 const MOST_LONG_STEPS: u32 = 50;
+/// Or after so many failures without a step that is twice as long as any before.
+const MOST_FAILURES: u32 = 6;
 /// The second one starts from waves that scatter particles so many times along the tube, and that hold at most this share of ε_B. Particles
 /// that stream freely would drive them through many decades at once.
 const FIRST_SCATTERINGS: f64 = 10.0;
@@ -51,6 +53,8 @@ pub struct Search {
     last_round: u64,
     /// The descents that have begun.
     descents: u32,
+    /// The short and the long steps that have failed.
+    failures: [usize; 2],
     descent: Option<Descent>,
     run: TrialRun,
 }
@@ -61,6 +65,9 @@ struct Descent {
     /// Those so far that span the nominal time, and how many of the last have changed nothing.
     long_steps: u32,
     at_rest: u32,
+    /// The longest step so far, and the failures since.
+    longest: f64,
+    failures: u32,
 }
 
 /// The run from the empty tube.
@@ -128,6 +135,7 @@ impl Search {
             statistics: Statistics::default(),
             last_round: 0,
             descents: 0,
+            failures: [0; 2],
             descent: None,
             run,
         }
@@ -154,7 +162,7 @@ impl Search {
                 (adaptive.control.length, adaptive.implicit.last_length) = (length.max(0.1 * self.run.clock.time), 0.0);
                 self.descents += 1;
                 self.last_round = self.statistics.rounds + MOST_ROUNDS;
-                Descent { state, long_steps: 0, at_rest: 0 }
+                Descent { state, long_steps: 0, at_rest: 0, longest: 0.0, failures: 0 }
             }
         };
         match self.descend(&mut descent, model, adaptive, stepper) {
@@ -196,15 +204,16 @@ impl Search {
         adaptive: &mut Adaptive,
         stepper: &mut Stepper,
         length: f64,
-        long_steps: Option<u32>,
+        is_long: bool,
     ) -> Result<Errors, Failure> {
         let task = Task {
             stage: None,
             length,
-            effort: adaptive.control.search_effort(long_steps),
+            effort: adaptive.control.search_effort(is_long, self.failures[usize::from(is_long)]),
             negligible: self.negligible,
         };
         let outcome = adaptive.implicit.solve(stepper, state, task, &mut self.statistics);
+        self.failures[usize::from(is_long)] += usize::from(outcome.is_err());
         outcome.map(|()| adaptive.implicit.errors(stepper, state, task))
     }
 
@@ -220,24 +229,30 @@ impl Search {
             let length =
                 if descent.at_rest > 0 { self.target } else { adaptive.control.length.min(LONGEST * self.target) };
             let is_long = length >= self.target;
-            let outcome =
-                self.attempt(&descent.state, adaptive, stepper, length, is_long.then_some(descent.long_steps));
+            let outcome = self.attempt(&descent.state, adaptive, stepper, length, is_long);
             let is_spent = self.statistics.rounds >= self.last_round;
             let errors = match outcome {
                 Ok(errors) => errors,
-                Err(failure) if is_spent || !adaptive.control.retreat(length, HOPELESS * crossing_time(model)) => {
+                Err(failure)
+                    if is_spent
+                        || descent.failures == MOST_FAILURES
+                        || !adaptive.control.retreat(length, HOPELESS * crossing_time(model)) =>
+                {
                     return Err(format!(
                         "steps that are long enough do not converge; the last is furthest off {}",
                         failure.place(model)
                     ));
                 }
                 Err(_) => {
-                    descent.at_rest = 0;
+                    (descent.at_rest, descent.failures) = (0, descent.failures + u32::from(descent.longest > 0.0));
                     self.statistics.unconverged += 1;
                     self.statistics.rejected += 1;
                     continue;
                 }
             };
+            if length > 2.0 * descent.longest {
+                (descent.longest, descent.failures) = (length, 0);
+            }
             adaptive.control.hasten(length, errors.energies.max(errors.kappa));
             let before = descent.state.holdings(model);
             let mut tally = adaptive.implicit.accept(stepper, &mut descent.state, 0.0).clone();
@@ -282,7 +297,7 @@ impl Search {
                 is_raised |= near > far;
             }
         }
-        match is_raised.then(|| self.attempt(&state, adaptive, stepper, LONGEST * self.target, None)) {
+        match is_raised.then(|| self.attempt(&state, adaptive, stepper, LONGEST * self.target, false)) {
             Some(Ok(errors)) if errors.energies > UNBOUNDED => Err(RunError::Input(
                 "`grid.boundaries` has `outflow`, so the tube goes on for ever. It has no steady state: the particles diffuse along it, \
                  and pile up without end. An `escape` end lets them go"

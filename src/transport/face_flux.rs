@@ -42,12 +42,6 @@ impl<S: Simd> FaceStage<S> {
         Self { simd, carried, pushes: [per_jump * grip[0], per_jump * grip[1]], per_jump, grip, twelfth }
     }
 
-    /// The same without the correction for the bend.
-    #[inline(always)]
-    pub fn at_second_order(self) -> Self {
-        Self { twelfth: self.twelfth.constant(0.0), ..self }
-    }
-
     /// What a flux moves. The part that streams is corrected for the [bend](Self::bend_share) of e, and upwinded where it crosses a
     /// cell faster than it diffuses.
     #[inline(always)]

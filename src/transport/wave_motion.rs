@@ -2,11 +2,10 @@
 
 use super::wave_paths::{Path, WavePaths};
 use super::waves::along_flow;
-use super::waves::stage_slope;
 use super::{FaceGeometry, Stencil, Timing};
 use crate::coupling::{Batch, Outflow, Transfer, inflows, spilled};
 use crate::lanes::{LANES, Lanes, Row, Simd, vectorized};
-use crate::number::{Number, upwind_value};
+use crate::number::{Number, smooth_slope, upwind_value};
 
 /// The sides on which any of the waves enter, or opposite to which any leave.
 #[inline(always)]
@@ -121,8 +120,6 @@ pub struct Moving<'a> {
     /// τ, and τ/Δx.
     pub length: f64,
     pub ratio: f64,
-    /// The number of bins whose [slopes](stage_slope) fade, from the shortest on.
-    pub fading: usize,
 }
 
 impl Moving<'_> {
@@ -172,11 +169,8 @@ impl Moving<'_> {
                     links.along = [Row::ZERO; 2];
                     for side in (0..2).filter(|&side| is_used[side]) {
                         let [far, behind, own, ahead] = along_flow(w, side);
-                        let inwards = (stage_slope([far, behind, own], j < self.fading) * geometry.sloped[2 * side]
-                            + 1.0)
-                            * ratio;
-                        let onwards =
-                            (stage_slope([behind, own, ahead], j < self.fading) * geometry.sloped[1] + 1.0) * ratio;
+                        let inwards = (smooth_slope(far, behind, own) * geometry.sloped[2 * side] + 1.0) * ratio;
+                        let onwards = (smooth_slope(behind, own, ahead) * geometry.sloped[1] + 1.0) * ratio;
                         links.along[side] = (inwards * path.entering[side]).store();
                         supply += behind * links.along[side] * staying[side];
                         leaving += onwards * path.leaving[1 - side];

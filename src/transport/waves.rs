@@ -1,7 +1,5 @@
 //! Waves travel at ±v_a, by an upwind scheme of second order that keeps them non-negative.
 
-use std::ops::{Add, Div};
-
 use super::{FaceGeometry, Stencil, Timing};
 use crate::coupling::Batch;
 use crate::lanes::{Lanes, Row, Simd, vectorized};
@@ -53,30 +51,11 @@ pub fn advect<S: Simd>(
     })
 }
 
-/// The [`smooth_slope`] of the waves along the tube. If it `fades`, it does so at fronts and corners that the cells do not resolve, and by
-/// half where the waves change by a third in a cell. Patches of waves
-/// that are two or three cells wide would otherwise wander for ever about a steady state.
-#[inline(always)]
-pub(super) fn stage_slope<T: Number + Add<f64, Output = T> + Div<Output = T>>(
-    [behind, own, ahead]: [T; 3],
-    fades: bool,
-) -> T {
-    let slope = smooth_slope(behind, own, ahead);
-    if !fades {
-        return slope;
-    }
-    let (first, second) =
-        ((own - behind) / (own + behind + f64::MIN_POSITIVE), (ahead - own) / (own + ahead + f64::MIN_POSITIVE));
-    let bend = second - first;
-    slope / (bend * bend * 100.0 + (first * first + second * second) * 20.0 + 1.0)
-}
-
 /// Fills in the waves of a batch for a stage of `ratio` = τ/Δx, at a guess. `start` has the two directions of each bin side by side.
-/// So many bins have [`fading`](stage_slope) slopes, from the shortest on.
 #[inline(always)]
 pub fn prepare_stage<S: Simd>(
     simd: S,
-    (ratio, fading): (f64, usize),
+    ratio: f64,
     geometry: &FaceGeometry,
     guess: Stencil<'_>,
     [start, damping]: [&[Row]; 2],
@@ -90,9 +69,9 @@ pub fn prepare_stage<S: Simd>(
         let sloped = [entering * geometry.sloped[2 * s], leaving * geometry.sloped[1]];
         for (j, wave) in batch.waves.iter_mut().enumerate() {
             let [far, behind, own, ahead] = along_flow(guess.five(simd, 2 * j + s), s);
-            let entering = entering.plus(sloped[0], stage_slope([far, behind, own], j < fading));
+            let entering = entering.plus(sloped[0], smooth_slope(far, behind, own));
             (wave.entering[s], wave.leaving[s]) =
-                (entering.store(), leaving.plus(sloped[1], stage_slope([behind, own, ahead], j < fading)).store());
+                (entering.store(), leaving.plus(sloped[1], smooth_slope(behind, own, ahead)).store());
             (wave.guess[s], wave.supply[s], wave.damping) =
                 (own.store(), start[2 * j + s].load(simd).plus(entering, behind).store(), damping[j]);
         }

@@ -23,7 +23,7 @@ const NOTABLE: f64 = 2e-3;
 const UNENDING: f64 = 0.1;
 /// The waves that slower particles drive scatter faster ones too, about as P R^(3/2) of those that drive them. They are followed
 /// down to this share of the most that any bring, and for no more decades beyond that peak.
-const SCATTERING: f64 = 0.05;
+const SCATTERING: f64 = 1e-4;
 const SCATTERED_BELOW: f64 = 1.25;
 /// If that grows without end, the spectrum is cut where it has grown by this factor within a decade.
 const DIVERGING: f64 = 3.0;
@@ -33,6 +33,8 @@ const FEWEST: usize = 2;
 const LEAST_LEADS: [f64; 2] = [1.2, 2.0];
 /// Free particles are taken to drift at no more than so many times v_a.
 const FASTEST_DRIFT: f64 = 1e4;
+/// Those that non-linear damping leaves confined are taken to drift at so many.
+const LEAST_DRIFT: f64 = 10.0;
 
 /// How the particles above a window act on it.
 #[derive(Clone, Copy, Default)]
@@ -61,7 +63,9 @@ impl Influence {
         let least = NOTABLE * numbers[last].max(1e-6 * numbers[last..].iter().copied().fold(0.0, f64::max));
         let is_needed = |&i: &usize| {
             let resonant = bins[last].centre.rigidity / bins[i].centre.rigidity;
-            let driving = self.driving.map_or(0.0, |(drift, is_far)| drift * if is_far { 1.0 } else { resonant });
+            // Longer waves are damped more slowly, so the same number of particles keeps more of them.
+            let of_longer = (LEAST_DRIFT * resonant).recip().max(1.0);
+            let driving = self.driving.map_or(0.0, |(drift, is_far)| drift * if is_far { of_longer } else { resonant });
             numbers[i] * driving.max(f64::from(self.descends)) > least || (self.pushes && energy(i) > NOTABLE * fullest)
         };
         (last + 1..bins.len()).rfind(is_needed).map_or(0, |i| (i - last).max(FEWEST).min(bins.len() - 1 - last))

@@ -80,7 +80,9 @@ impl Reach {
         let rigidities = species.iter().flat_map(|species| &species.bins).map(|bin| bin.centre.rigidity);
         let [low, high] =
             rigidities.fold([first, last], |[low, high], rigidity| [low.min(rigidity), high.max(rigidity)]);
-        let fine = [low.min(first / self.shift.exp()), high.max((last * self.shift.exp()).min(self.longest))];
+        // A cascade takes short waves away long before refraction could bring them back.
+        let shortest = if physics.cascade.is_some() { first } else { first / self.shift.exp() };
+        let fine = [low.min(shortest), high.max((last * self.shift.exp()).min(self.longest))];
         let most = self.given(formulas, [first / SHORTEST, self.longest.max(last)]);
         let is_given = |range: [f64; 2]| {
             self.given(formulas, range).into_iter().zip(most).any(|(given, most)| given > FAINT * most)

@@ -111,11 +111,11 @@ impl Tube {
     }
 
     /// The wave energy that leaves each end of the window in an explicit step or in a stage.
-    pub fn wave_outflows(&self, time: f64, stage: Option<usize>, waves: &Field) -> [f64; 2] {
+    pub fn wave_outflows(&self, time: f64, is_stage: bool, waves: &Field) -> [f64; 2] {
         let ratio = time / self.mesh.unit();
         let tube = (&self.mesh, &self.geometry[..], self.wave_motion.as_ref().map(|motion| &motion.0));
         [0, 1].map(|side| match &self.wave_motion {
-            _ if self.mesh.is_guarded(side) => wave_outflow::to_guard_cells(tube, side, (ratio, stage), waves),
+            _ if self.mesh.is_guarded(side) => wave_outflow::to_guard_cells(tube, side, (ratio, is_stage), waves),
             Some((paths, _)) => paths.outflow(side, ratio, waves),
             None => self.ends.0[side].wave_outflow(ratio, &self.geometry, waves),
         })

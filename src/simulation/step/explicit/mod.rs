@@ -69,7 +69,7 @@ impl Explicit {
         let work = Worker::take_work(workers);
         let mut tally = FaceReport::add_up(simd, &self.reports, timing.unit)?;
         tally.statistics.add(&work);
-        let outflows = tube.wave_outflows(timing.flux_time, None, &state.waves);
+        let outflows = tube.wave_outflows(timing.flux_time, false, &state.waves);
         for ((end, outflow), [cosmic_rays, waves, _]) in tube.ends.0.iter().zip(outflows).zip(Channel::ENDS) {
             tally.book(cosmic_rays, end.cosmic_ray_outflow(&self.deliveries));
             tally.transfers[waves] = outflow;

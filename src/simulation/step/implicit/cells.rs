@@ -2,7 +2,7 @@
 
 use super::correction::{Correction, Exits};
 use super::residual::{Deliveries, Faces};
-use super::stage::{Effort, Fields, Stage};
+use super::stage::{Fields, Stage};
 use super::window::Window;
 use super::worst::{Search, Worst};
 use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
@@ -162,7 +162,7 @@ impl Cells {
     }
 
     /// Finds the correction for the residuals alone, over the whole tube, and its largest relative size in each block.
-    pub fn measure<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, effort: Effort, faces: &Faces) {
+    pub fn measure<S: Simd>(&mut self, simd: S, stepper: &mut Stepper, faces: &Faces) {
         let whole = Window::whole(&stepper.tube.mesh);
         self.factorise(simd, stepper, whole, faces);
         let Stepper { tube, workers, .. } = stepper;
@@ -176,7 +176,7 @@ impl Cells {
                 for (i, (correction, scale)) in
                     corrections.iter().zip(&self.scales[block * corrections.len()..]).enumerate()
                 {
-                    worst.look(i, correction.load(simd).abs() * effort.heed(&tube.coefficients.bins[i]) / *scale);
+                    worst.look(i, correction.load(simd).abs() / *scale);
                 }
                 worst.found(block, LANES.min(tube.mesh.cells - block * LANES))
             });

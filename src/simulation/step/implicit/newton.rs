@@ -23,8 +23,7 @@ use crate::transport::Field;
 /// n-th step counts with this over √n, but no less than one of the effort's least shares, which take turns of so many steps.
 const DAMPING: f64 = 1.7;
 const TURN: usize = 100;
-/// In a search, growing waves are held back by so many times their worst residual, up to a limit, as in Levenberg's method.
-const CAUTION: f64 = 2.0;
+/// In a search, growing waves are held back in proportion to their worst residual, as in Levenberg's method, but by no more than this.
 const MOST_CAUTION: f64 = 0.2;
 /// A guess with such a relative residual does not recover.
 const DIVERGED: f64 = 1e4;
@@ -82,9 +81,8 @@ impl Newton {
         for round in 0.. {
             self.evaluate(simd, stepper, stage, round > 0, guess);
             if effort.is_search {
-                self.faces.caution =
-                    (CAUTION * self.faces.worst_of_waves()).max(effort.least_caution).min(MOST_CAUTION);
-                if round == 0 {
+                self.faces.caution = (effort.caution * self.faces.worst_of_waves()).min(MOST_CAUTION);
+                if round == 0 && effort.caution > 0.0 {
                     self.evaluate(simd, stepper, stage, false, guess);
                 }
             }
@@ -119,7 +117,7 @@ impl Newton {
         self.cells.finish(simd, stepper, stage.length, &self.faces, guess, &mut tally);
         let tube = &stepper.tube;
         for (outflow, [_, waves, _]) in
-            tube.wave_outflows(stage.length, Some(effort.fading(tube)), &guess.waves).into_iter().zip(Channel::ENDS)
+            tube.wave_outflows(stage.length, true, &guess.waves).into_iter().zip(Channel::ENDS)
         {
             tally.transfers[waves] = outflow;
         }
@@ -183,7 +181,7 @@ impl Newton {
             && settling >= effort.least_steps
             && !whole.blocks().any(|block| ripples(&stepper.tube, block));
         if is_calm {
-            self.cells.measure(simd, stepper, effort, &self.faces);
+            self.cells.measure(simd, stepper, &self.faces);
             let of_waves = effort.imbalance.map(|limit| {
                 let worst = self.faces.imbalance(&stepper.tube, &guess.waves);
                 Worst { size: worst.size / limit * effort.tolerance, ..worst }

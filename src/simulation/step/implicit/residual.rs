@@ -31,8 +31,8 @@ pub struct Block {
     pub feedback: Feedback,
     /// The largest relative residuals of the fluxes and of the scattering rates.
     worst: [Worst; 2],
-    /// The second of those, with guard bins at their full weight.
-    of_waves: f64,
+    /// The energy density that the residuals of the waves leave unaccounted, and that which they gave to the gas.
+    leak: [Row; 2],
 }
 
 /// What the flux's equation is measured against, and the δJ that would change it by so much. Both are zero where the flux is
@@ -139,7 +139,7 @@ impl Faces {
 
     /// The largest share by which the residuals of the waves could change a rate of scattering.
     pub fn worst_of_waves(&self) -> f64 {
-        self.blocks.iter().map(|block| block.of_waves).fold(0.0, f64::max)
+        self.blocks.iter().map(|block| block.worst[1].size).fold(0.0, f64::max)
     }
 
     /// The share by which the equations of the `waves` that were evaluated are off, over the window and in the worst bin.
@@ -180,7 +180,6 @@ impl Faces {
     ) {
         let (Stepper { tube, workers, .. }, Stage { length, start, incoming, .. }) = (stepper, stage);
         let (coefficients, unit, size) = (&*tube.coefficients, tube.mesh.unit(), self.scales.len());
-        let fading = stage.effort.fading(tube);
         self.carried.find_drains(simd, tube, workers, &guess.flux);
         let ([forward, backward], carried, caution) = (&mut self.passages, &self.carried, self.caution);
         let parts = (
@@ -208,13 +207,13 @@ impl Faces {
                 let batch = &mut worker.batch;
                 cosmic_rays::prepare(simd, coefficients, geometry, energy, background, batch, |i, _| old_flux[i]);
                 if tube.wave_motion.is_none() {
-                    waves::prepare_stage(simd, (ratio, fading), geometry, guess.waves.around(block), given, batch);
+                    waves::prepare_stage(simd, ratio, geometry, guess.waves.around(block), given, batch);
                 }
             });
             worker.take_rate_parts(tube, block);
             let Worker { batch, shares, bins, outflows, .. } = worker;
             if let Some((paths, transfer)) = &tube.wave_motion {
-                let moving = Moving { paths, transfer, block, geometry, length, ratio, fading };
+                let moving = Moving { paths, transfer, block, geometry, length, ratio };
                 moving.prepare_stage(simd, guess.waves.around(block), given, outflows, batch, links);
             }
             tube.ends_in(block).for_each(|end| end.prepare(unit, geometry, incoming, batch));
@@ -243,6 +242,7 @@ impl Faces {
                 out.feedback.add(simd, coefficients, [length, 0.0], energy, batch);
             }
             let peak = waves::store(simd, batch, &tube.inverse_capacity, corrected);
+            out.leak = [unaccounted, batch.totals.heat];
             let repair = Row::from_fn(|lane| out.added[1][lane] + unaccounted[lane]);
             report.record(simd, geometry, batch, [out.added[0], repair, Row::ZERO, out.added[2]], [Row::ZERO; 3], peak);
 
@@ -250,7 +250,7 @@ impl Faces {
             let least_push = 1.0 / (3.0 * tube.mesh.length());
             out.worst[0] = vectorized!(simd, {
                 let (face, mut worst) = (FaceStage::new(simd, geometry, ratio), Search::new(simd));
-                let face = if stage.effort.is_search { face.at_second_order() } else { face };
+
                 carried.widen_scales(simd, tube, block, bins);
                 let (zero, area, count) = (Lanes::splat(simd, 0.0), geometry.area.load(simd), bins.len());
                 let (least_push, energy, floors) = (zero + least_push, energy, &floors[..count]);
@@ -268,7 +268,7 @@ impl Faces {
                     friction[i].pulls = [bin.pulls[0].load(simd).coarse(), bin.pulls[1].load(simd).coarse()];
                     residuals[i] = bin.residual;
                     let scale = bin.scale.load(simd).plus(inputs[i].energy.load(simd) + floors[i], least_push);
-                    worst.look(i, bin.residual.load(simd).abs() * stage.effort.heed(&coefficients.bins[i]) / scale);
+                    worst.look(i, bin.residual.load(simd).abs() / scale);
                     let force = (area * bin.mobility).if_above(zero, scale, zero);
                     scales[i] = Scale { force: force.coarse(), excess: (force * bin.mobility).coarse() };
                 }
@@ -293,9 +293,8 @@ impl Faces {
         changes.window.each(workers, &mut self.blocks[..], &|_, block, out| {
             let (geometry, bins, defects) =
                 (&tube.geometry[block], &self.friction[block * bins..], &self.defects[block * count..]);
-            (out[0].worst[1], out[0].of_waves) = vectorized!(simd, {
-                let (mut worst, changes, mut largest) =
-                    (Search::new(simd), changes.block(block), Lanes::splat(simd, 0.0));
+            out[0].worst[1] = vectorized!(simd, {
+                let (mut worst, changes) = (Search::new(simd), changes.block(block));
                 tube.coefficients.each_resistance(
                     Lanes::splat(simd, 0.0),
                     #[inline(always)]
@@ -308,13 +307,11 @@ impl Faces {
                     },
                     #[inline(always)]
                     |i, [change]| {
-                        let share = change / bins[i].total;
-                        worst.look(i, share * effort.heed(&tube.coefficients.bins[i]));
-                        largest = largest.max(share);
+                        worst.look(i, change / bins[i].total);
                     },
                 );
                 if tube.coefficients.transfer.is_some() {
-                    // Waves that are too long to scatter anything feed those that do.
+                    // Waves that are too long to scatter anything feed those that do. The shortest hold little, but much passes through them.
                     let least = (geometry.inverse_magnetic_energy.load(simd) + 1e-290).recip() * FAINTEST_WAVES;
                     let (mut change, mut size) = (Lanes::splat(simd, 0.0), least);
                     for (row, wave) in corrected.block(block).iter().enumerate() {
@@ -322,12 +319,14 @@ impl Faces {
                         change += defects[j][s].load(simd).abs().min(changes[s][j].load(simd).abs());
                         size += wave.load(simd);
                     }
-                    worst.look(tube.coefficients.bins.len() - 1, change / size);
+                    let [unaccounted, heat] = Row::load_pair(&out[0].leak, simd);
+                    let leak = unaccounted.abs() / (size + heat.abs());
+                    worst.look(
+                        tube.coefficients.bins.len() - 1,
+                        if effort.is_search { change / size } else { leak.max(change / size) },
+                    );
                 }
-                (
-                    worst.found(block, geometry.faces),
-                    largest.store().0[..geometry.faces].iter().copied().fold(0.0, f64::max),
-                )
+                worst.found(block, geometry.faces)
             });
         });
     }

@@ -1,6 +1,5 @@
 //! What a stage starts from, and what it solves for.
 
-use crate::coupling::BinConstants;
 use crate::lanes::Row;
 use crate::simulation::step::tube::Tube;
 use crate::transport::{Ends, Field, Incoming};
@@ -48,28 +47,14 @@ pub struct Effort {
     pub least_shares: [f64; 2],
     /// The most that one Newton step multiplies or divides a wave by. In time, it may also go to where its own equation points.
     pub wave_factor: f64,
-    /// The least [caution](crate::coupling::balance) in a search.
-    pub least_caution: f64,
-    /// Whether it belongs to a search for a steady state. That has no moving packets of waves to gain by the highest orders, which can
-    /// stall it. It has no good guess either, so its Newton steps are cautious.
+    /// The [caution](crate::coupling::balance) for each unit of the waves' worst residual.
+    pub caution: f64,
+    /// Whether it belongs to a search for a steady state, which has no good guess.
     pub is_search: bool,
     /// Whether rounds may take only the parts of the tube that need them. That takes a good guess.
     pub in_windows: bool,
     /// The share by which the gains and the losses of any wave bin may differ over the tube, whether or not it scatters.
     pub imbalance: Option<f64>,
-}
-
-impl Effort {
-    /// The wave bins whose slopes along the tube fade: in a search, the guard bins below the window.
-    pub fn fading(&self, tube: &Tube) -> usize {
-        tube.inverse_capacity.iter().take_while(|&&inverse| self.is_search && inverse == 0.0).count()
-    }
-
-    /// The weight of a bin's residuals. Guard bins at low energies may burst for ever, and that must not hold up a search.
-    #[inline(always)]
-    pub fn heed(&self, bin: &BinConstants) -> f64 {
-        if self.is_search { bin.heed } else { 1.0 }
-    }
 }
 
 /// One solve of backward Euler.
