@@ -40,6 +40,6 @@ pub use drag::{LAG, scatterer_pairs};
 pub use elimination::{WaveEquation, eliminate_waves};
 pub use response::{Change, Friction, Streaming};
 pub use solver::{Settings, Solver, Unsettled};
-pub use stage::{Balances, BinBalance, Passage, WaveBalances, balance};
+pub use stage::{Balances, BinBalance, Pace, Passage, WaveBalances, balance};
 pub use steady::{Balance, Pair, Rates};
 pub use transfer::{Outflow, Transfer, inflows, spilled};

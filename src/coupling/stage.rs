@@ -69,6 +69,17 @@ pub struct Balances<'a> {
     pub friction: &'a mut [Friction],
 }
 
+/// How far a stage goes, and a Newton step within it.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// τ.
+    pub length: f64,
+    /// What stands for τ in the derivatives of the fluxes' equations.
+    pub memory: f64,
+    /// The share of its growth that holds a wave's change back, as a step of 1/`caution` growth times would.
+    pub caution: f64,
+}
+
 /// Evaluates the equations at the fluxes in the batch's outputs and at its guess of the waves.
 ///
 /// If `follows`, the fluxes first take up the part of H that the last change did not predict, and the change of u. The batch gets each bin's gain,
@@ -76,12 +87,12 @@ pub struct Balances<'a> {
 pub fn balance<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
-    [length, caution]: [f64; 2],
+    Pace { length, memory, caution }: Pace,
     follows: bool,
     batch: &mut Batch,
     (mut out, waves): (Balances<'_>, WaveBalances<'_>),
 ) -> Row {
-    balance_fluxes(simd, coefficients, length, follows, batch, &mut out);
+    balance_fluxes(simd, coefficients, [length, memory], follows, batch, &mut out);
     batch.book_growth(coefficients);
     batch.update_extra(coefficients, length);
     let unaccounted = balance_waves(simd, coefficients, [length, caution], batch, waves);
@@ -107,7 +118,7 @@ pub fn balance<S: Simd>(
 fn balance_fluxes<S: Simd>(
     simd: S,
     coefficients: &Coefficients,
-    length: f64,
+    [length, memory]: [f64; 2],
     follows: bool,
     batch: &mut Batch,
     out: &mut Balances<'_>,
@@ -115,6 +126,7 @@ fn balance_fluxes<S: Simd>(
     vectorized!(simd, {
         let (alfven_speed, scattering) = (batch.sites.alfven_speed.load(simd), batch.sites.scattering.load(simd));
         let (zero, reach, rate) = (Lanes::splat(simd, 0.0), alfven_speed * length, Lanes::splat(simd, length.recip()));
+        let forgetting = Lanes::splat(simd, memory.recip());
         let (bins, waves, count) = (&coefficients.bins[..], &batch.waves[..], coefficients.bins.len());
         let (inputs, work, outputs) = (&batch.inputs[..count], &mut batch.work[..count], &mut batch.outputs[..count]);
         let (enthalpies, streaming) = (&mut out.enthalpies[..count], &mut out.streaming[..count]);
@@ -146,7 +158,8 @@ fn balance_fluxes<S: Simd>(
                         (background.plus(input.leak.load(simd), constants.inertia), rate * constants.inertia);
                     let (steady, lead) =
                         (at_rest + (resistance[0] + resistance[1]), alfven_speed * (resistance[0] - resistance[1]));
-                    let (total, mobility) = (steady + lightness, (steady + lightness).recip());
+                    let total = steady + forgetting * constants.inertia;
+                    let mobility = total.recip();
                     // How fast the waves of each direction move through the particles, over v_a. With that part of a slip, they
                     // diffuse them in momentum.
                     let inverse = (steady + f64::MIN_POSITIVE).recip();
@@ -205,7 +218,7 @@ fn balance_fluxes<S: Simd>(
 }
 
 /// A growing wave's equation is divided by w before it is linearised. Its change then heads for the positive root, however stiff
-/// the growth. The share `caution` of the growth holds its change back, as a step of 1/`caution` growth times would.
+/// the growth.
 fn balance_waves<S: Simd>(
     simd: S,
     coefficients: &Coefficients,

@@ -16,7 +16,7 @@ use crate::model::{Boundary, Model};
 use crate::results::{RunError, Statistics};
 
 /// One descent is given up after so many Newton steps, or so many steps that span the nominal time.
-const MOST_ROUNDS: u64 = 2000;
+const MOST_ROUNDS: u64 = 4000;
 const MOST_LONG_STEPS: u32 = 50;
 /// Or after so many failures without a step that is twice as long as any before.
 const MOST_FAILURES: u32 = 6;

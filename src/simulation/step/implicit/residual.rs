@@ -5,7 +5,7 @@ use super::stage::{Effort, Fields, Stage};
 use super::wave_changes::WaveChanges;
 use super::window::Window;
 use super::worst::{Search, Worst};
-use crate::coupling::{Balances, Friction, Passage, Streaming, WaveBalances, balance};
+use crate::coupling::{Balances, Friction, Pace, Passage, Streaming, WaveBalances, balance};
 use crate::lanes::{Coarse, LANES, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
 use crate::simulation::step::report::FaceReport;
@@ -22,6 +22,10 @@ const FAINTEST_WAVES: f64 = 1e-8;
 const FAINTEST_BIN: f64 = 1e-12;
 /// A wave that is still rising at one face counts with this weight, however faint it is. It may grow until it matters.
 const OF_RISING: f64 = 0.02;
+
+/// In the matrix, a flux keeps its value for at most so many crossings of the tube. For particles that nothing scatters, it would otherwise
+/// be singular to rounding in a very long step.
+const LONGEST_MEMORY: f64 = 1e4;
 
 /// What the last evaluation found in one block, beyond its report.
 #[derive(Clone, Default)]
@@ -99,7 +103,7 @@ pub struct Faces {
     /// The guess of the waves, each corrected for its own residual.
     pub corrected: Field,
     pub carried: Carried,
-    /// What holds growing waves back in the next Newton step: see [`balance`].
+    /// What holds growing waves back in the next Newton step: see [`Pace`].
     pub caution: f64,
     pub blocks: Vec<Block>,
     pub reports: Vec<FaceReport>,
@@ -181,7 +185,10 @@ impl Faces {
         let (Stepper { tube, workers, .. }, Stage { length, start, incoming, .. }) = (stepper, stage);
         let (coefficients, unit, size) = (&*tube.coefficients, tube.mesh.unit(), self.scales.len());
         self.carried.find_drains(simd, tube, workers, &guess.flux);
-        let ([forward, backward], carried, caution) = (&mut self.passages, &self.carried, self.caution);
+        let ([forward, backward], carried) = (&mut self.passages, &self.carried);
+        let fastest = coefficients.bins.iter().map(|bin| bin.signal_speed).fold(0.0, f64::max);
+        let pace =
+            Pace { length, memory: length.min(LONGEST_MEMORY * tube.mesh.length() / fastest), caution: self.caution };
         let parts = (
             (
                 &mut self.residuals[..],
@@ -235,7 +242,7 @@ impl Faces {
             let (offsets, gains, defects, forward, backward) = of_waves;
             let of_waves = WaveBalances { offsets, gains, passages: [forward, backward], defects };
             let of_bins = Balances { bins, enthalpies, streaming, friction };
-            let unaccounted = balance(simd, coefficients, [length, caution], follows, batch, (of_bins, of_waves));
+            let unaccounted = balance(simd, coefficients, pace, follows, batch, (of_bins, of_waves));
             report.inflow_capped = tube.ends_in(block).map(|end| end.pin(incoming, bins, batch)).sum();
             if tube.has_gas {
                 out.feedback = Feedback::default();

@@ -47,7 +47,7 @@ pub struct Effort {
     pub least_shares: [f64; 2],
     /// The most that one Newton step multiplies or divides a wave by. In time, it may also go to where its own equation points.
     pub wave_factor: f64,
-    /// The [caution](crate::coupling::balance) for each unit of the waves' worst residual.
+    /// The [caution](crate::coupling::Pace) for each unit of the waves' worst residual.
     pub caution: f64,
     /// Whether it belongs to a search for a steady state, which has no good guess.
     pub is_search: bool,
