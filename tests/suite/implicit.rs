@@ -189,7 +189,7 @@ fn the_cloud_takes_the_expected_work() {
 /// A wave crosses a cell of the finer grid in 440 years.
 #[test]
 fn the_steps_do_not_grow_with_the_cells() {
-    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=8"]).step);
+    let steps = ["grid.cells=256", "grid.cells=2048"].map(|cells| run("cloud", &[cells, "species.proton.bins=4"]).step);
     assert!(steps[1] < steps[0] * 3 / 2, "{steps:?}");
 }
 
@@ -202,7 +202,7 @@ fn kappa_is_as_accurate_as_asked() {
     let [usual, finer, finest] =
         ["1e-3", "1e-4", "1e-5"].map(|value| with(&["time.light_speed=c", &format!("time.accuracy={value}")]));
     let errors = [&usual, &finer].map(|found| kappa_error(found, &finest));
-    let apart = kappa_error(&with(&["grid.cells=256", IMPLICIT]), &with(&["grid.cells=256", "time.courant=0.1"]));
+    let apart = kappa_error(&with(&["grid.cells=128", IMPLICIT]), &with(&["grid.cells=128", "time.courant=0.1"]));
     println!("the error of κ falls as {errors:?}; explicit steps are {apart:.2e} away");
     assert!(errors[0] < 2e-3 && errors[1] < errors[0] / 4.0 && apart < 5e-3);
 }

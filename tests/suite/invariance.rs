@@ -1,46 +1,89 @@
 //! Seeded random problems, whose results must stay when something changes that has no physical meaning.
 
 use crspec::Snapshot;
-use ndarray::{ArrayView2, s};
-use proptest::option::of;
+use ndarray::{Array2, s};
+use proptest::bool::weighted;
+use proptest::option::{self, of};
 use proptest::prelude::*;
+use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use crate::support::*;
 
-const CELLS: usize = 32;
+const CELLS: usize = 48;
 const BINS: usize = 12;
+const CLOUD: &str = "exp(-((x - 3 pc) / 20 pc)^2)";
+const TURNOVER: &str = "exp(-300 MeV / E)";
 
-/// A cloud with an absolute spectrum, in a tube of 100 pc whose medium is uniform towards its right end.
-fn problems() -> impl Strategy<Value = Vec<String>> {
-    let medium = (decades(0.0, 1.0), decades(-2.0, 0.0), decades(27.0, 28.5), of(0.2..2.0_f64), of(10.0..100.0_f64));
-    let particles = (decades(3.0, 5.0), 2.5..3.0_f64, any::<bool>(), of(decades(-1.0, 1.0)), of(decades(-2.0, 0.0)));
-    let waves = of((decades(-8.0, -6.0), any::<bool>()));
-    (medium, particles, waves).prop_map(|((field, density, kappa, bump, flow), (level, slope, losses, escape, source), waves)| {
-        let (cloud, turnover) = ("exp(-(x / 20 pc)^2)", "exp(-300 MeV / E)");
+fn cases(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1912),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..ProptestConfig::default()
+    }
+}
+
+/// The keys of a medium that is uniform far from the middle. If `may_move`, it may be a gas.
+fn media(may_move: bool) -> impl Strategy<Value = Vec<String>> {
+    let matter = (decades(0.3, 1.0), decades(-2.0, 0.0), decades(27.5, 28.7), of(0.2..2.0_f64), of(decades(-3.0, 1.0)));
+    let motion = (option::weighted(0.4, -60.0..100.0_f64), weighted(if may_move { 0.2 } else { 0.0 }));
+    (matter, motion).prop_map(|((field, density, kappa, bump, neutrals), (flow, is_gas))| {
         let mut keys = vec![
-            format!("medium.magnetic_field={field} uG"),
-            format!("medium.ion_density={density} cm^-3 * (1 + {} * {cloud})", bump.unwrap_or(0.0)),
-            format!("medium.background_kappa={kappa} cm^2/s * beta * (R / GV)^0.4"),
-            format!("species.proton.spectrum={{ intensity = '{level} / (m^2 s sr GeV) * (E / GeV + 1)^-{slope} * {turnover} * (0.2 + {cloud})' }}"),
+            format!("medium.magnetic_field={field:.3} uG"),
+            format!("medium.ion_density={density:.3e} cm^-3 * (1 + {:.2} * {CLOUD})", bump.unwrap_or(0.0)),
+            format!("medium.background_kappa={kappa:.3e} cm^2/s * beta * (R / GV)^0.4"),
         ];
-        keys.extend(flow.map(|speed| format!("medium.velocity={speed} km/s * tanh(x / 15 pc)")));
-        keys.extend(losses.then(|| "species.proton.losses=all".to_owned()));
-        keys.extend(escape.map(|time| format!("species.proton.escape_time={time} Myr * (R / GV)^-0.3")));
-        keys.extend(source.map(|rate| {
-            format!("species.proton.injection.rate={rate} eV/cm^3/kyr * (R / GV)^-0.7 * {turnover} * {cloud} * exp(-t / 3 kyr)")
-        }));
-        keys.extend(waves.map(|(level, cascade)| {
-            format!("waves={{ energy_density = '{level} eps_B * exp(-R / 100 TV)', cascade = {cascade} }}")
-        }));
+        keys.extend(neutrals.map(|share| format!("medium.neutral_density={:.3e} cm^-3 * {CLOUD}", share * density)));
+        keys.extend(is_gas.then(|| "gas={}".to_owned()));
+        let moving = if is_gas { "gas" } else { "medium" };
+        keys.extend(flow.map(|speed| format!("{moving}.velocity={speed:.1} km/s * tanh(x / 15 pc)")));
         keys
     })
+}
+
+/// Those of protons with an absolute spectrum, which is `profile` times as high, and perhaps of a product of carbon. A source goes as `when`.
+fn particles(profile: &'static str, when: &'static str) -> impl Strategy<Value = Vec<String>> {
+    let sinks = (any::<bool>(), of(decades(-1.0, 1.0)), weighted(0.2));
+    (decades(3.0, 4.7), 2.5..3.0_f64, sinks, of((decades(-2.0, 0.0), decades(-1.0, 1.2)))).prop_map(
+        move |(level, slope, (losses, escape, reacts), source)| {
+            let spectrum = |level: f64| {
+                format!("{{ intensity = '{level:.3e} / (m^2 s sr GeV) * (E / GeV + 1)^-{slope:.2} * {TURNOVER} * {profile}' }}")
+            };
+            let mut keys = vec![format!("species.proton.spectrum={}", spectrum(level))];
+            keys.extend(losses.then(|| "species.proton.losses=all".to_owned()));
+            keys.extend(escape.map(|time| format!("species.proton.escape_time={time:.3} Myr * (R / GV)^-0.3")));
+            keys.extend(source.map(|(rate, width)| {
+                let place = format!("exp(-((x - 8 pc) / {width:.2} pc)^2) * 10 / {width:.2}");
+                format!("species.proton.injection.rate={rate:.3e} eV/cm^3/kyr * (R / GV)^-0.7 * {TURNOVER} * {place} * {when}")
+            }));
+            if reacts {
+                keys.push(format!("species.carbon={{ momentum = ['36 GeV/c', '3.6 TeV/c'], bins = 8, spectrum = {} }}", spectrum(0.1 * level)));
+                keys.push("species.boron={ momentum = ['40 GeV/c', '400 GeV/c'], bins = 5 }".to_owned());
+                keys.push("reactions=[{ from = 'carbon', to = 'boron', cross_section = '75 mb' }]".to_owned());
+            }
+            keys
+        },
+    )
+}
+
+fn waves() -> impl Strategy<Value = Option<String>> {
+    let drawn = (decades(-8.0, -6.0), of(decades(-15.0, -12.0)), weighted(0.3));
+    option::weighted(
+        0.7,
+        drawn.prop_map(|(level, injection, cascade)| {
+            let [level, injection] =
+                [level, injection.unwrap_or(1e-16)].map(|value| format!("{value:.3e} eps_B * exp(-R / 100 TV)"));
+            format!("waves={{ energy_density = '{level}', injection = '{injection} / yr', cascade = {cascade} }}")
+        }),
+    )
 }
 
 fn solve(problem: &[String], changes: &[&str]) -> Snapshot {
     let base = format!(
         r#"
-        grid = {{ x = ["0 pc", "100 pc"], cells = {CELLS}, boundaries = ["reflect", "outflow"] }}
+        grid = {{ x = ["-96 pc", "96 pc"], cells = {CELLS}, boundaries = "outflow" }}
         time.end = "20 kyr"
         medium.temperature = "1e6 K"
         species.proton = {{ momentum = ["3 GeV/c", "300 GeV/c"], bins = {BINS} }}
@@ -49,26 +92,83 @@ fn solve(problem: &[String], changes: &[&str]) -> Snapshot {
     run(&base, &problem.iter().map(String::as_str).chain(changes.iter().copied()).collect::<Vec<_>>())
 }
 
-/// L1 of the energies in the worst bin, and the mean |Δ ln κ|. The `other` run has so many more bins below, and any more cells and bins beyond.
-fn difference(found: &Snapshot, other: &Snapshot, below: usize) -> f64 {
-    let part = |values: ArrayView2<'_, f64>| values.slice(s![..CELLS, below..below + BINS]).to_owned();
-    let of_kappa = (&found.species[0].kappa / part(other.species[0].kappa.view())).ln().abs().mean().unwrap();
-    worst_bin(energy(found), &part(energy(other).view())).max(of_kappa)
+/// L1 of the energies in the worst bin, or the mean |Δ ln κ|, of any species. `part` takes the same places of the `other` run.
+fn difference(found: &Snapshot, other: &Snapshot, part: impl Fn(usize, &Array2<f64>) -> Array2<f64>) -> f64 {
+    let pairs = found.species.iter().zip(&other.species).enumerate();
+    let errors = pairs.map(|(index, (found, other))| {
+        let of_kappa = (found.kappa.ln() - part(index, &other.kappa.ln())).abs().mean().unwrap();
+        worst_bin(&found.energy_density, &part(index, &other.energy_density)).max(of_kappa)
+    });
+    errors.fold(0.0, f64::max)
+}
+
+fn with_a_wider_window(problem: &[String], found: &Snapshot) -> f64 {
+    let wider = solve(problem, &["species.proton.momentum=['0.3 GeV/c', '30 TeV/c']", "species.proton.bins=30"]);
+    difference(found, &wider, |species, values| match species {
+        0 => values.slice(s![.., 6..6 + BINS]).to_owned(),
+        _ => values.clone(),
+    })
+}
+
+/// Half a cell further on, over what the cells themselves are off by: the difference to twice as many, or 1% if that is more.
+fn with_a_shifted_grid(problem: &[String], found: &Snapshot) -> f64 {
+    let shifted = solve(problem, &["grid.x=['-102 pc', '102 pc']", &format!("grid.cells={}", CELLS + 3)]);
+    let error = difference(found, &shifted, |_, values| {
+        let from = |first: usize| values.slice(s![first..first + CELLS, ..]);
+        (9.0 * (&from(1) + &from(2)) - from(0) - from(3)) / 16.0
+    });
+    if error < 0.01 {
+        return error / 0.01;
+    }
+    let finer = solve(problem, &[&format!("grid.cells={}", 2 * CELLS)]);
+    let halved = |_, values: &Array2<f64>| 0.5 * (&values.slice(s![..;2, ..]) + &values.slice(s![1..;2, ..]));
+    error / difference(found, &finer, halved).max(0.01)
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 6, rng_seed: RngSeed::Fixed(1912), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default()
-    })]
+    #![proptest_config(cases(6))]
 
     #[test]
-    fn a_result_does_not_depend_on_where_one_stops_looking(problem in problems()) {
+    fn a_run_does_not_depend_on_where_one_stops_looking(
+        medium in media(true),
+        particles in select(&["exp(-t / 3 kyr)", "1000 * exp(-((t - 7.3 kyr) / 2 yr)^2)"][..])
+            .prop_flat_map(|when| particles("(0.2 + exp(-(x / 20 pc)^2))", when)),
+        waves in waves(),
+        is_explicit in weighted(0.25),
+    ) {
+        let stepping = is_explicit.then(|| "time.light_speed=0.1 c".to_owned());
+        let stepping = stepping.into_iter().chain([format!("time.stepping={}", if is_explicit { "explicit" } else { "implicit" })]);
+        let problem: Vec<_> = medium.into_iter().chain(particles).chain(waves).chain(stepping).collect();
+        println!("{problem:?}");
         let found = solve(&problem, &[]);
-        let wider = solve(&problem, &["species.proton.momentum=['0.3 GeV/c', '3 TeV/c']", "species.proton.bins=24"]);
-        let longer = solve(&problem, &["grid.x=['0 pc', '200 pc']", "grid.cells=64"]);
+        let longer = solve(&problem, &["grid.x=['-96 pc', '288 pc']", &format!("grid.cells={}", 2 * CELLS)]);
         let sampled = solve(&problem, &["time.snapshots=['13 yr', '2 kyr', '11 kyr']"]);
-        let errors = [difference(&found, &wider, 6), difference(&found, &longer, 0), difference(&found, &sampled, 0)];
-        println!("window, end, snapshots: {errors:.4?}");
-        prop_assert!(errors[0] < 0.03 && errors[1] < 0.02 && errors[2] < 0.01, "{errors:?}");
+        let errors = [
+            with_a_wider_window(&problem, &found),
+            difference(&found, &longer, |_, values| values.slice(s![..CELLS, ..]).to_owned()),
+            difference(&found, &sampled, |_, values| values.clone()),
+            with_a_shifted_grid(&problem, &found),
+        ];
+        println!("window, end, snapshots, shift: {errors:.4?}");
+        prop_assert!(std::env::var("HUNT").is_ok() || errors.iter().zip([0.03, 0.02, 0.01, 3.0]).all(|(error, limit)| *error < limit), "{errors:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(cases(6))]
+
+    #[test]
+    fn nor_does_a_steady_state(medium in media(false), particles in particles("1", "1e-3"), waves in waves()) {
+        let ends = ["time.end=steady".to_owned(), "grid.boundaries=['fixed', 'escape']".to_owned()];
+        let mut problem: Vec<_> = medium.into_iter().chain(particles).chain(waves.clone()).chain(ends).collect();
+        println!("{problem:?}");
+        let found = solve(&problem, &[]);
+        let window = with_a_wider_window(&problem, &found);
+        // The left end still holds the same.
+        problem.iter_mut().for_each(|key| *key = key.replace(" * 1' }", " * (1 + 30 step(x))' }"));
+        let guessed = solve(&problem, &waves.iter().map(|_| "waves.energy_density=1e-5 eps_B * step(x) * exp(-R / 100 TV)").collect::<Vec<_>>());
+        let errors = [window, difference(&found, &guessed, |_, values| values.clone())];
+        println!("window, first guess: {errors:.4?}");
+        prop_assert!(std::env::var("HUNT").is_ok() || errors[0] < 0.03 && errors[1] < 0.01, "{errors:?}");
     }
 }

@@ -21,8 +21,8 @@ proptest! {
     fn every_run_ends_sound(
         (field, density, temperature) in (decades(-1.0, 1.5), decades(-3.0, 2.0), decades(2.0, 7.0)),
         (length, speed_ratio, cells) in (decades(0.0, 3.5), decades(1.5, 3.0), 9..40_usize),
-        (lowest, range, slope, bins) in (decades(-0.5, 1.0), decades(1.0, 5.0), 3.5..5.5_f64, 8..24_usize),
-        (energy_density, waves, injection) in (decades(-3.0, 3.0), decades(-12.0, -3.0), decades(-18.0, -8.0)),
+        (lowest, range, slope, bins) in (decades(-0.5, 1.0), decades(1.0, 5.0), 3.5..5.5_f64, 3..24_usize),
+        (energy_density, waves, injection) in (decades(-3.0, 6.0), decades(-12.0, -3.0), decades(-18.0, -8.0)),
         (profile, cut, ends) in (select(PROFILES), select(CUTS), select(ENDS)),
         variations in (select(VARIATIONS), select(VARIATIONS)),
         (kappa, neutrals, damped) in (proptest::option::of(decades(25.0, 30.0)), proptest::option::of(decades(-3.0, 2.0)), proptest::bool::weighted(0.8)),
@@ -39,7 +39,7 @@ proptest! {
             format!("species.proton.bins={bins}"),
             format!("species.proton.spectrum=p^-{slope} * {}", cut.replace('P', &format!("(p / {} GeV/c)", lowest * range.sqrt()))),
             format!("species.proton.energy_density={energy_density} eV/cm^3 * ({profile})"),
-            format!("waves={{ refraction = false, energy_density = '{waves} eps_B', injection = '{injection} eps_B / yr' }}"),
+            format!("waves={{ energy_density = '{waves} eps_B', injection = '{injection} eps_B / yr' }}"),
         ];
         keys.extend(kappa.map(|kappa| format!("medium.background_kappa={kappa} cm^2/s * (R / GV)^0.4")));
         keys.extend(neutrals.map(|share| format!("medium.neutral_density={} cm^-3", share * density)));

@@ -9,30 +9,41 @@ const STEADY: &str = "time.end=steady";
 /// A long run flickers about the steady state by a few times `time.accuracy`, so that must be well below the limit.
 #[test]
 fn it_is_where_a_long_run_ends() {
-    let small = ["grid.cells=128", "species.proton.bins=12"];
-    let steady = finish(start("molecular_cloud", &small));
-    let (found, long) =
-        (steady.snapshot(), run("molecular_cloud", &[&small[..], &["time.end=10 Myr", "time.accuracy=1e-4"]].concat()));
-    let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
-    println!("{errors:?} in {} steps, {:?}", found.step, steady.statistics());
-    assert!(found.steady_state && !long.steady_state);
-    assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
-    assert!(found.step < 50 && steady.statistics().rounds < 600);
+    for (study, end) in [("halo", "time.end=1 Gyr"), ("molecular_cloud", "time.end=10 Myr")] {
+        let small = ["grid.cells=128", "species.proton.bins=12"];
+        let steady = finish(start(study, &small));
+        let (found, long) = (steady.snapshot(), run(study, &[&small[..], &[end, "time.accuracy=1e-4"]].concat()));
+        let errors = [worst_bin(energy(&found), energy(&long)), kappa_error(&found, &long)];
+        println!("{study}: {errors:?} in {} steps, {:?}", found.step, steady.statistics());
+        assert!(found.steady_state && !long.steady_state);
+        assert!(steady.is_steady() && errors.iter().all(|&error| error < 0.005));
+        assert!(found.step < 50 && steady.statistics().rounds < 600);
+    }
 }
 
-/// These cells do not resolve the patches of waves, so there are several steady states, and a run from an empty tube ends in another.
+/// Waves at their threshold must not burst for ever, as they do if momentum diffusion costs them more than the enthalpy that streams.
 #[test]
-fn a_run_that_starts_from_it_stays_there() {
-    let mut simulation = finish(start(
-        "halo",
-        &["grid.cells=128", "species.proton.bins=12", "waves.refraction=false", "time.accuracy=3e-4"],
-    ));
-    let steady = simulation.snapshot();
-    simulation.change(&[("waves.coupling", "1")]).unwrap();
-    simulation.advance_to(steady.time + 3e8 * YEAR).unwrap();
-    let later = simulation.snapshot();
-    let errors = [worst_bin(energy(&later), energy(&steady)), kappa_error(&later, &steady)];
-    assert!(later.step > steady.step + 5 && errors.iter().all(|&error| error < 0.005), "{errors:?}");
+fn a_wind_that_is_barely_confined_settles() {
+    let base = r#"
+        grid = { x = ["0 pc", "100 pc"], cells = 32, boundaries = ["fixed", "escape"] }
+        time.end = "steady"
+        waves.injection = "1e-15 eps_B / yr * exp(-R / 10 TV)"
+        [medium]
+        magnetic_field = "1.5 uG"
+        ion_density = "0.01 cm^-3"
+        temperature = "1e6 K"
+        background_kappa = "1e28 cm^2/s * beta * (R / GV)^(1/3)"
+        velocity = "120 km/s * tanh(x / 20 pc)"
+        [species.proton]
+        momentum = ["0.5 GeV/c", "300 GeV/c"]
+        bins = 16
+        spectrum = "p^-4.4"
+        energy_density = 0
+        left.energy_density = "4 eV/cm^3"
+    "#;
+    let (steady, long) = (run(base, &[]), run(base, &["time.end=100 Myr"]));
+    let errors = [worst_bin(energy(&steady), energy(&long)), kappa_error(&steady, &long)];
+    assert!(errors.iter().all(|&error| error < 0.01), "{errors:?}");
 }
 
 #[test]

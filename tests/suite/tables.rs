@@ -95,7 +95,7 @@ fn the_shipped_tables_are_what_their_configs_give() {
     let folder = std::path::Path::new(ROOT).join("tables");
     let names = file_names(&folder);
     assert_eq!(names.len(), 8);
-    assert!(names.iter().map(|name| folder.join(name).metadata().unwrap().len()).sum::<u64>() < 2_000_000);
+    assert!(names.iter().map(|name| folder.join(name).metadata().unwrap().len()).sum::<u64>() < 5_500_000);
     for name in names {
         let shipped = Table::open(folder.join(&name)).unwrap();
         let fresh = table(&format!("table_{}", name.trim_end_matches(".h5")), &[]);

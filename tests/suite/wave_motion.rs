@@ -28,7 +28,7 @@ fn both_kinds_of_steps_give_the_same_kappa() {
     let [implicit, explicit] =
         ["time.stepping=implicit", EXPLICIT[0]].map(|key| run("cloud", &[&keys[..], &[key]].concat()));
     assert!(kappa_error(&implicit, &explicit) < 0.01, "{}", kappa_error(&implicit, &explicit));
-    for line in ["out_wave_damping", "out_wave_refraction", "in_flow_work"] {
+    for line in ["out_wave_cascade", "out_wave_damping", "out_wave_refraction", "in_flow_work"] {
         assert_close(implicit.ledger.transfers[line], explicit.ledger.transfers[line], 0.03);
     }
 }
@@ -127,7 +127,7 @@ fn a_background_holds_against_the_cascade() {
 /// The backward waves stand still where the wind is as fast as they are.
 #[test]
 fn a_galaxy_with_a_wind_has_a_steady_state() {
-    run("galaxy", &["medium.velocity=10 km/s", "waves.refraction=false"]);
+    run("galaxy", &["medium.velocity=10 km/s"]);
 }
 
 #[test]
@@ -152,13 +152,13 @@ const FLOWS: &[&str] = &["0", "1", "sin(6.3 X)", "1 - 0.75 step(X - 0.5)", "0.5 
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 16, rng_seed: RngSeed::Fixed(1941), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default()
+        cases: 24, rng_seed: RngSeed::Fixed(1941), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default()
     })]
 
     #[test]
     fn every_run_ends_sound(
-        (cells, bins, ends, flow) in (1..20_usize, 12..20_usize, select(ENDS), select(FLOWS)),
-        (speed, energy_density, waves) in (decades(0.5, 3.0), decades(-1.0, 2.0), decades(-10.0, -3.0)),
+        (cells, bins, ends, flow) in (1..20_usize, 3..12_usize, select(ENDS), select(FLOWS)),
+        (speed, energy_density, waves) in (decades(0.5, 3.0), decades(-1.0, 3.0), decades(-10.0, -3.0)),
         (cascade, refraction, sharp, damped) in any::<(bool, bool, bool, bool)>(),
     ) {
         let keys = [

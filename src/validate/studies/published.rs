@@ -8,7 +8,8 @@ use crate::validate::Outcome;
 use crate::validate::lab::Lab;
 use crate::validate::measure::{C, EV, GEV, PC, YEAR, columns, worst};
 
-/// CR_SPECTRA's remnant in the warm ionised medium. It lets go of each momentum at once, at the time and the radius of its escape.
+/// CR_SPECTRA's remnant in the warm ionised medium. It lets go of each momentum at once, at the time and the radius of its escape. Momenta
+/// do not act on one another there, so here all take the time and the radius of the one that is compared.
 /// The radius is a polynomial through CR_SPECTRA's own values. One direction holds its two kinds of waves together.
 const REMNANT: &str = r#"
 grid = { x = ["0 pc", "500 pc"], cells = 128, spacing = "max(x - 10 pc, 8 pc)", boundaries = "reflect" }
@@ -18,9 +19,9 @@ medium.magnetic_field = "5 uG"
 bins = 3
 spectrum = "p^-4"
 energy_density = 0
-injection.rate = """1.3753e49 erg * (R / GV)^-0.2 * step(ln(1.03) - abs(ln(R / {momentum} GV))) \
+injection.rate = """1.3753e49 erg * (R / GV)^-0.2 \
     * (1 + tanh(113 (1 - x / {radius}))) / 2 / (4 pi / 3 * {radius}^3) \
-    * exp(-((t - 3.758 kyr * (R / TV)^(-2/3)) / 10 yr)^2) / (sqrt(pi) * 10 yr)"""
+    * exp(-((t - 3.758 kyr * ({momentum} / 1000)^(-2/3)) / 10 yr)^2) / (sqrt(pi) * 10 yr)"""
 [waves]
 resonance = "sharp"
 coupling = "4/3"
@@ -62,14 +63,18 @@ pub fn study(lab: &mut Lab<'_>) -> Outcome {
     let mut remnant = Vec::new();
     for [momentum, speed, damping] in MOMENTA {
         let keys = [
-            format!("species.proton.momentum=['{momentum} GeV/c / 1.03', '{momentum} GeV/c * 1.03']"),
+            format!("species.proton.momentum=['{momentum} GeV/c / 1.5', '{momentum} GeV/c * 1.5']"),
             format!("medium.ion_density=(5 uG / ({speed} km/s))^2 / (4 pi m_p)"),
             format!("waves.extra_damping={damping:e} / s"),
         ];
-        remnant.push(lab.history(
-            &REMNANT.replace("{radius}", RADIUS).replace("{momentum}", &momentum.to_string()),
-            &keys.each_ref().map(String::as_str),
-        )?);
+        remnant.push(
+            lab.history(
+                &REMNANT
+                    .replace("{radius}", &RADIUS.replace("R / TV", "{momentum} / 1000"))
+                    .replace("{momentum}", &momentum.to_string()),
+                &keys.each_ref().map(String::as_str),
+            )?,
+        );
     }
     let panels = compare(lab, "CR_SPECTRA", &remnant, include_str!("../../../tests/reference/cr_spectra.csv"))?;
     let caption = "The circles are from L. Brahimi's CR_SPECTRA, commit 5032ab2.";
