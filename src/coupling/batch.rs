@@ -223,7 +223,7 @@ impl Batch {
     /// Becomes a batch of one place: the inputs and the enthalpy in `lane` of `other`.
     pub(super) fn isolate(&mut self, other: &Self, lane: usize) {
         let pick = |row: Row| Row::filled(row[lane]);
-        self.places = 1;
+        (self.places, self.shift) = (1, other.shift.map(pick));
         let Sites { alfven_speed, scattering, damping } = other.sites;
         self.sites =
             Sites { alfven_speed: pick(alfven_speed), scattering: pick(scattering), damping: damping.map(pick) };
@@ -240,8 +240,7 @@ impl Batch {
             own.enthalpies = from.enthalpies.map(pick);
         }
         for (own, from) in self.waves.iter_mut().zip(&other.waves) {
-            (own.supply, own.passed) = (from.supply.map(pick), from.passed.map(pick));
-            own.damping = pick(from.damping);
+            (own.supply, own.damping) = (from.supply.map(pick), pick(from.damping));
         }
         self.extra.parts.iter_mut().zip(&other.extra.parts).for_each(|(own, &from)| *own = pick(from));
     }

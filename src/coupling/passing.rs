@@ -64,6 +64,13 @@ impl Passing {
         }
     }
 
+    /// Gives the waves their own supply again.
+    pub fn end(&self, batch: &mut Batch) {
+        for (j, wave) in batch.waves.iter_mut().enumerate() {
+            wave.supply = [self.supplies[0][j], self.supplies[1][j]];
+        }
+    }
+
     /// Readies the batch for a solve at the present trial.
     pub fn predict<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch) {
         vectorized!(simd, {
@@ -92,14 +99,14 @@ impl Passing {
         });
     }
 
-    /// Corrects the solved waves, and books what they lose. Returns a lane and a bin whose trial was too far off, if there is one.
+    /// Corrects the solved waves, and books what they lose. Returns one at each place whose trial was too far off.
     /// The trials of those lanes have then been improved, and the others repeat their result.
     pub fn correct<S: Simd>(
         &mut self,
         simd: S,
         [length, tolerance]: [f64; 2],
         batch: &mut Batch,
-    ) -> Option<(usize, usize)> {
+    ) -> Row {
         let worst = vectorized!(simd, {
             let (zero, last) = (Lanes::splat(simd, 0.0), self.work.len() - 1);
             let (mut heat, mut cascaded, mut refracted, mut worst) = (batch.totals.heat.load(simd), zero, zero, zero);
@@ -125,7 +132,7 @@ impl Passing {
                     let cascading = new.max(solved).sqrt() * batch.sites.alfven_speed * (down + up);
                     let pace = (cascading + wave.passed[s]) * length + growth.positive_part();
                     let off = pace * change.abs() - (pace + 1.0) * new.max(solved) * tolerance - NEGLIGIBLE;
-                    worst = off.max(-new).if_above(zero, zero + (j + 1) as f64, worst);
+                    worst = off.max(-new).if_above(zero, zero + 1.0, worst);
                     wave.guess[s] = new.clamp(solved * TRUSTED[0], solved * TRUSTED[1]).store();
                 }
             }
@@ -139,7 +146,7 @@ impl Passing {
             worst.store()
         });
         sweep::book::<S, true>(simd, &self.coefficients, length, batch);
-        (0..batch.places).find(|&lane| worst[lane] > 0.0).map(|lane| (lane, worst[lane] as usize - 1))
+        worst
     }
 
     /// Linearises the transfer of one direction at the solved waves, and eliminates the correction from the longest down. Returns

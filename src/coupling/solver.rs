@@ -47,11 +47,10 @@ pub struct Solver {
     iteration: Iteration,
     /// Holds a place while it is sub-stepped.
     spare: Batch,
-    passing: Option<Passing>,
 }
 
 /// The most solves that the transfer between wave bins may take to settle.
-const MOST_TRIALS: usize = 2000;
+const MOST_TRIALS: usize = 200;
 
 impl Solver {
     /// Solvers that share one symbolic factorisation.
@@ -65,8 +64,9 @@ impl Solver {
         let for_solve = Passing::for_solve(coefficients);
         let solver = |_| {
             let (newton, work) = (Newton::new(&for_solve, Arc::clone(&pattern)), Statistics::default());
-            let iteration = Iteration { coefficients: Arc::clone(&for_solve), settings, newton, work };
-            Self { iteration, spare: Batch::new(coefficients), passing: Passing::of(coefficients) }
+            let passing = Passing::of(coefficients);
+            let iteration = Iteration { coefficients: Arc::clone(&for_solve), settings, newton, passing, work };
+            Self { iteration, spare: Batch::new(coefficients) }
         };
         Ok((0..count).map(solver).collect())
     }
@@ -83,45 +83,14 @@ impl Solver {
             return Ok(());
         }
         momentum::enthalpy(simd, &self.iteration.coefficients, batch);
-        if let Some(mut passing) = self.passing.take() {
-            let outcome = self.solve_with_transfer(simd, length, &mut passing, batch);
-            self.passing = Some(passing);
-            outcome?;
-        } else {
-            self.solve(simd, length, batch)?;
-        }
-        momentum::redistribute(simd, &self.iteration.coefficients, batch);
-        batch.book_growth(&self.iteration.coefficients);
-        Ok(())
-    }
-
-    fn solve_with_transfer<S: Simd>(
-        &mut self,
-        simd: S,
-        length: f64,
-        passing: &mut Passing,
-        batch: &mut Batch,
-    ) -> Result<(), Unsettled> {
-        passing.begin(batch);
-        let mut unsettled = None;
-        for _ in 0..MOST_TRIALS {
-            passing.predict(simd, length, batch);
-            self.solve(simd, length, batch)?;
-            unsettled = passing.correct(simd, [length, self.iteration.settings.tolerance], batch);
-            if unsettled.is_none() {
-                break;
-            }
-        }
-        unsettled.map_or(Ok(()), |(lane, wave_bin)| Err(Unsettled { lane, wave_bin }))
-    }
-
-    fn solve<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch) -> Result<(), Unsettled> {
         self.iteration.work.solves += batch.places as u64;
-        let unsettled = self.iteration.settle(simd, Interval { length, frozen: 1.0 }, batch);
+        let unsettled = self.iteration.solve(simd, Interval { length, frozen: 1.0 }, batch);
         for lane in (0..batch.places).filter(|&lane| unsettled[lane] > 0.0) {
             self.iteration.work.substepped += 1;
             self.substep(simd, length, batch, lane)?;
         }
+        momentum::redistribute(simd, &self.iteration.coefficients, batch);
+        batch.book_growth(&self.iteration.coefficients);
         Ok(())
     }
 
@@ -129,7 +98,8 @@ impl Solver {
     fn substep<S: Simd>(&mut self, simd: S, length: f64, batch: &mut Batch, lane: usize) -> Result<(), Unsettled> {
         let spare = &mut self.spare;
         spare.isolate(batch, lane);
-        (batch.totals.heat[lane], batch.totals.capped[lane]) = (0.0, 0.0);
+        let totals = &mut batch.totals;
+        (totals.heat[lane], totals.capped[lane], totals.cascaded[lane], totals.refracted[lane]) = (0.0, 0.0, 0.0, 0.0);
         for bin in &mut batch.work {
             (bin.exchange[lane], bin.diffusion[lane]) = (0.0, 0.0);
         }
@@ -140,7 +110,7 @@ impl Solver {
                 wave.guess = wave.supply;
             }
             let interval = Interval { length: length * piece, frozen: piece.recip() };
-            if self.iteration.settle(simd, interval, spare)[0] > 0.0 {
+            if self.iteration.solve(simd, interval, spare)[0] > 0.0 {
                 piece *= 0.5;
                 if piece < SHORTEST_PIECE {
                     break;
@@ -164,6 +134,8 @@ const SHORTEST_PIECE: f64 = 1.0 / (1_u64 << 48) as f64;
 /// Adds a finished sub-step, a `share` of the whole, to one lane's results, and starts the next from it.
 fn collect_piece(piece: &mut Batch, share: f64, batch: &mut Batch, lane: usize) {
     batch.totals.heat[lane] += piece.totals.heat[0];
+    batch.totals.cascaded[lane] += piece.totals.cascaded[0];
+    batch.totals.refracted[lane] += piece.totals.refracted[0];
     batch.totals.capped[lane] = batch.totals.capped[lane].max(piece.totals.capped[0]);
     for (total, part) in batch.work.iter_mut().zip(&piece.work) {
         total.exchange[lane] += part.exchange[0];
@@ -199,11 +171,31 @@ struct Iteration {
     coefficients: Arc<Coefficients>,
     settings: Settings,
     newton: Newton,
+    passing: Option<Passing>,
     work: Statistics,
 }
 
 impl Iteration {
     /// Iterates and books one interval. The result is positive at the places that did not settle.
+    fn solve<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch) -> Row {
+        let Some(mut passing) = self.passing.take() else { return self.settle(simd, interval, batch) };
+        let (mut failed, mut open) = (Row::ZERO, Row::ZERO);
+        passing.begin(batch);
+        for _ in 0..MOST_TRIALS {
+            passing.predict(simd, interval.length, batch);
+            let unsettled = self.settle(simd, interval, batch);
+            failed = Row::from_fn(|lane| failed[lane] + unsettled[lane]);
+            open = passing.correct(simd, [interval.length, self.settings.tolerance], batch);
+            if (0..batch.places).all(|lane| open[lane] == 0.0 || failed[lane] > 0.0) {
+                break;
+            }
+        }
+        passing.end(batch);
+        self.passing = Some(passing);
+        Row::from_fn(|lane| failed[lane] + open[lane])
+    }
+
+    /// The same for a given transfer between the wave bins.
     fn settle<S: Simd>(&mut self, simd: S, interval: Interval, batch: &mut Batch) -> Row {
         let mut open = Row::from_fn(|lane| f64::from(lane < batch.places));
         for _ in 0..self.settings.sweeps {
