@@ -33,8 +33,8 @@ pub struct BinConstants {
     pub edge_weights: [f64; 2],
     /// How many of its halves diffuse through each of those edges. None do through an outer one, so both do through the other.
     pub halves: [f64; 2],
-    /// The least sum of U at its edges over which a unit of H can be [spread](super::momentum::adjustment).
-    pub least_spread: f64,
+    /// What the enthalpies of those edges gain for each unit that H̃ lacks beside H: if that is negative, and if it is positive.
+    pub shares: [[f64; 2]; 2],
     /// 1/cosh(Δln p/2), by which the mean of two edges exceeds the value between them.
     pub edge_factor: f64,
     /// What a unit of its energy counts as in the ledgers, which leave out guard bins: as energy, and as particles. A grey bin
@@ -43,6 +43,18 @@ pub struct BinConstants {
     pub count: f64,
     /// The weight of its errors. That of a guard bin is small, and below the window it falls as its hold on the waves there does.
     pub heed: f64,
+}
+
+/// See [`BinConstants::shares`]. The particles that make up for a lack leave the bin itself, so no empty bin is drawn from.
+///
+/// The H of an outer bin is not that of a closed edge, and a lack there stays. But the lowest never pays more than its H, and pays all of it
+/// if it is wider than a unit of ln p, since it then stands for much of a spectrum.
+fn edge_shares([below, above]: [f64; 2], inverse_width: f64) -> [[f64; 2]; 2] {
+    match [below > 0.0, above > 0.0] {
+        [true, true] => [[below.recip(), 0.0], [0.0, above.recip()]],
+        [false, true] => [[0.0, above.recip()], [0.0, f64::from(inverse_width < 1.0) / above]],
+        _ => [[0.0; 2]; 2],
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -129,6 +141,8 @@ impl Coefficients {
                     [false, true] => [2.0, 0.0],
                     _ => [1.0; 2],
                 };
+                let edge_weights = [halves[0] * (1.0 / below - 1.0), halves[1] * (1.0 - 1.0 / above)]
+                    .map(|gap| gap / (3.0 * bin.centre.pressure_ratio));
                 let resonance = physics.map(|physics| physics.resonance(&bin.centre));
                 let drive = 3.0 * bin.centre.pressure_ratio * growth;
                 if let Some(Resonance { wave_bin, own, first, third }) = resonance {
@@ -148,10 +162,9 @@ impl Coefficients {
                     inverse_width,
                     // Twice the rates of gain, drift and diffusion out of the bin, per unit of D.
                     stiffness: 2.0 * (4.0 + 4.0 * inverse_width + 2.0 * inverse_width.powi(2)) / 3.0,
-                    edge_weights: [halves[0] * (1.0 / below - 1.0), halves[1] * (1.0 - 1.0 / above)]
-                        .map(|gap| gap / (3.0 * bin.centre.pressure_ratio)),
+                    edge_weights,
                     halves,
-                    least_spread: 6.0 / (edge_factor * (inverse_width - 1.0).max(1e-3)),
+                    shares: edge_shares(edge_weights, inverse_width),
                     edge_factor,
                     shown: f64::from(grid.window.contains(&i)),
                     count: grid.count(i),

@@ -30,34 +30,22 @@ pub fn edge_value<S: Simd>(_: usize, energies: [Lanes<S>; 2], densities: [f64; 2
     (mean, [weights[0] * densities[0], weights[1] * densities[1]])
 }
 
-/// How an inner bin makes up for what H̃ lacks beside H.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Adjustment<T> {
-    /// Each of its edges gains so many times the sum of U on its two sides.
-    pub factor: T,
-    /// What each takes of a further lack.
-    pub shares: [T; 2],
-}
-
-/// For these `sums` and this `lack`. Nothing is drawn from an empty bin, so a bin between two of those keeps some of its lack.
+/// What the lower and the upper edge of a bin take of the `lack` of H̃ beside H.
 #[inline(always)]
-pub fn adjustment<S: Simd>(constants: &BinConstants, sums: [Lanes<S>; 2], lack: Lanes<S>) -> Adjustment<Lanes<S>> {
-    let ([below, above], least) = (constants.edge_weights, lack * constants.least_spread);
-    let spread = (sums[0] * below).plus(sums[1], above);
-    let inverse = (spread.max(least) + 1e-290).recip();
-    let share = spread.if_above(least, inverse, lack.constant(0.0));
-    Adjustment { factor: lack * inverse, shares: [sums[0] * share, sums[1] * share] }
+pub fn edge_shares<S: Simd>(constants: &BinConstants, lack: Lanes<S>) -> [Lanes<S>; 2] {
+    let (zero, [falling, rising]) = (lack.constant(0.0), constants.shares);
+    [lack.if_above(zero, zero + rising[0], zero + falling[0]), lack.if_above(zero, zero + rising[1], zero + falling[1])]
 }
 
-/// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, its edges, and its adjustment. `edge` and `adjust`
-/// are [`edge_value`] and [`adjustment`], or give what those found at the state whose change this is.
+/// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, its edges, and their shares. `edge` and `shares`
+/// are [`edge_value`] and [`edge_shares`], or give what those found at the state whose change this is.
 ///
 /// H = (1 + η) e − (U₊ − U₋)/3 is the enthalpy of streaming. Below the lowest edge f₀ ∝ p⁻⁴, and nothing lies above the highest.
 ///
 /// H̃ is that of momentum diffusion, which moves particles from bin to bin and none through an outer edge. It is the energy that they
 /// gain by that. At an edge it takes U as the logarithmic mean of the two bins, so that a flat f₀ has no flux.
 ///
-/// An inner bin adjusts its part of those fluxes until H̃ = H. If H̃ were larger, by however little, waves at their threshold would grow
+/// A bin adjusts its part of those fluxes until H̃ = H. If H̃ were larger, by however little, waves at their threshold would grow
 /// the faster the stronger they are, and burst for ever.
 ///
 /// A bin that is alone is grey: it stands for a whole spectrum, and has H = H̃ = 4e/3.
@@ -67,15 +55,15 @@ pub fn each_enthalpy<S: Simd>(
     rows: &Range<usize>,
     energy: impl Fn(usize) -> Lanes<S>,
     edge: impl Fn(usize, [Lanes<S>; 2], [f64; 2]) -> (Lanes<S>, [Lanes<S>; 2]),
-    adjust: impl Fn(usize, [Lanes<S>; 2], Lanes<S>) -> Adjustment<Lanes<S>>,
-    mut found: impl FnMut(usize, [Lanes<S>; 2], Edges<Lanes<S>>, Adjustment<Lanes<S>>),
+    shares: impl Fn(usize, Lanes<S>) -> [Lanes<S>; 2],
+    mut found: impl FnMut(usize, [Lanes<S>; 2], Edges<Lanes<S>>, [Lanes<S>; 2]),
 ) {
     let (bins, mut own, grey) = (&bins[..rows.end], energy(rows.start), f64::from(rows.len() == 1));
     let (zero, mut lower) = (own.constant(0.0), own * bins[rows.start].edge_density[0]);
-    let (mut lower_enthalpy, mut lower_sum) = (lower * (4.0 / 3.0), zero);
+    let mut lower_enthalpy = lower * (4.0 / 3.0);
     for i in rows.start..bins.len() {
         let (constants, [_, density]) = (&bins[i], bins[i].edge_density);
-        let (next, upper, weights, upper_enthalpy, sum) = match bins.get(i + 1) {
+        let (next, upper, weights, upper_enthalpy) = match bins.get(i + 1) {
             Some(above) => {
                 let (next, next_density) = (energy(i + 1), above.edge_density[0]);
                 let (mean, weights) = edge(i, [own, next], [density, next_density]);
@@ -85,29 +73,21 @@ pub fn each_enthalpy<S: Simd>(
                 let enthalpy = (sum * of_sum)
                     .plus(mean, 4.0 - 2.0 * of_sum)
                     .minus(from_above - from_below, constants.inverse_width);
-                (next, mean, weights, enthalpy * (constants.edge_factor * (1.0 / 6.0)), sum)
+                (next, mean, weights, enthalpy * (constants.edge_factor * (1.0 / 6.0)))
             }
             None => {
                 let upper = own * (grey * density);
-                (own, upper, [own.constant(grey * density), zero], upper * (4.0 / 3.0), zero)
+                (own, upper, [own.constant(grey * density), zero], upper * (4.0 / 3.0))
             }
         };
         let enthalpy = own.plus(own, constants.pressure_ratio).minus(upper - lower, 1.0 / 3.0);
-        let ([below, above], mut enthalpies, mut taken) =
-            (constants.edge_weights, [lower_enthalpy, upper_enthalpy], Adjustment { factor: zero, shares: [zero; 2] });
-        if i > rows.start && i + 1 < rows.end {
-            let lack = enthalpy.minus(lower_enthalpy, below).minus(upper_enthalpy, above);
-            taken = adjust(i, [lower_sum, sum], lack);
-            let added = [lower_sum * taken.factor, sum * taken.factor];
-            let rest = lack.minus(added[0], below).minus(added[1], above);
-            enthalpies = [
-                (lower_enthalpy + added[0]).plus(taken.shares[0], rest),
-                (upper_enthalpy + added[1]).plus(taken.shares[1], rest),
-            ];
-        }
+        let [below, above] = constants.edge_weights;
+        let lack = enthalpy.minus(lower_enthalpy, below).minus(upper_enthalpy, above);
+        let taken = shares(i, lack);
+        let enthalpies = [lower_enthalpy.plus(taken[0], lack), upper_enthalpy.plus(taken[1], lack)];
         let diffusive = if rows.len() == 1 { enthalpy } else { (enthalpies[0] * below).plus(enthalpies[1], above) };
         found(i, [enthalpy, diffusive], Edges { weights, enthalpies }, taken);
-        (own, lower, lower_enthalpy, lower_sum) = (next, upper, upper_enthalpy, sum);
+        (own, lower, lower_enthalpy) = (next, upper, upper_enthalpy);
     }
 }
 
@@ -125,7 +105,7 @@ pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, sums, lack| adjustment(&coefficients.bins[i], sums, lack),
+                |i, lack| edge_shares(&coefficients.bins[i], lack),
                 #[inline(always)]
                 |i, [enthalpy, diffusive], Edges { weights, enthalpies }, _| {
                     work[i].enthalpies = [enthalpy.store(), diffusive.store()];

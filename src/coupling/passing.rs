@@ -101,12 +101,7 @@ impl Passing {
 
     /// Corrects the solved waves, and books what they lose. Returns one at each place whose trial was too far off.
     /// The trials of those lanes have then been improved, and the others repeat their result.
-    pub fn correct<S: Simd>(
-        &mut self,
-        simd: S,
-        [length, tolerance]: [f64; 2],
-        batch: &mut Batch,
-    ) -> Row {
+    pub fn correct<S: Simd>(&mut self, simd: S, [length, tolerance]: [f64; 2], batch: &mut Batch) -> Row {
         let worst = vectorized!(simd, {
             let (zero, last) = (Lanes::splat(simd, 0.0), self.work.len() - 1);
             let (mut heat, mut cascaded, mut refracted, mut worst) = (batch.totals.heat.load(simd), zero, zero, zero);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::batch::Edges;
-use super::momentum::{Adjustment, Redistribution, each_enthalpy};
+use super::momentum::{Redistribution, each_enthalpy};
 use super::{Coefficients, Sites};
 use crate::lanes::{Coarse, Lanes, Row, Simd};
 use crate::number::Number;
@@ -15,9 +15,9 @@ use crate::number::Number;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Streaming {
     pub speed: Row,
-    /// Those of its [`Edges`].
+    /// Those of its [`Edges`], and their [shares](super::momentum::edge_shares).
     pub(super) weights: [Coarse; 2],
-    pub(super) adjustment: Adjustment<Coarse>,
+    pub(super) shares: [Coarse; 2],
     /// What H − H̃ adds to each slip.
     pub(super) lags: [Coarse; 2],
 }
@@ -73,10 +73,7 @@ impl<S: Simd, E: Fn(usize) -> Lanes<S>> Change<'_, S, E> {
                 ((weights[0] * energies[0]).plus(weights[1], energies[1]), weights)
             },
             #[inline(always)]
-            |i, _, _| {
-                let Adjustment { factor, shares } = &streaming[i].adjustment;
-                Adjustment { factor: factor.load(simd), shares: [shares[0].load(simd), shares[1].load(simd)] }
-            },
+            |i, _| [streaming[i].shares[0].load(simd), streaming[i].shares[1].load(simd)],
             #[inline(always)]
             |i, [enthalpy, diffusive], edge, _| {
                 let (excess, speed) = (excess[i].load(simd), streaming[i].speed.load(simd));

@@ -11,7 +11,7 @@
 //! further away than on F = P/σ.
 
 use super::drag::{opposition, scatterer_pairs};
-use super::momentum::{Adjustment, Redistribution, adjustment, book_window, each_enthalpy, edge_value};
+use super::momentum::{Redistribution, book_window, each_enthalpy, edge_shares, edge_value};
 use super::{Batch, Coefficients, Friction, Streaming};
 use crate::lanes::{Coarse, Lanes, Row, Simd, vectorized};
 use crate::number::Number;
@@ -149,9 +149,9 @@ fn balance_fluxes<S: Simd>(
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, sums, lack| adjustment(&bins[i], sums, lack),
+                |i, lack| edge_shares(&bins[i], lack),
                 #[inline(always)]
-                |i, [enthalpy, diffusive], edge, Adjustment { factor, shares: taken }| {
+                |i, [enthalpy, diffusive], edge, taken| {
                     let (constants, input, out) = (&bins[i], &inputs[i], &mut balances[i]);
                     let (resistance, background) = (scatterers.felt(&constants.resonance), input.background.load(simd));
                     let (at_rest, lightness) =
@@ -197,8 +197,7 @@ fn balance_fluxes<S: Simd>(
                     (work[i].descended, streaming[i].lags) = (ladder.descended().store(), rounded);
                     (outputs[i].flux, enthalpies[i]) = (flux.store(), enthalpy.store());
                     streaming[i].weights = [edge.weights[0].coarse(), edge.weights[1].coarse()];
-                    streaming[i].adjustment =
-                        Adjustment { factor: factor.coarse(), shares: [taken[0].coarse(), taken[1].coarse()] };
+                    streaming[i].shares = [taken[0].coarse(), taken[1].coarse()];
                     friction.resistance = [resistance[0].coarse(), resistance[1].coarse()];
                     friction.slip = [felt[0].coarse(), felt[1].coarse()];
                     (friction.diffusion, friction.total) = (diffusion.coarse(), total.coarse());
