@@ -21,7 +21,7 @@ pub fn warnings(model: &Model, document: &Table) -> Vec<String> {
     let (species, waves) = (model.species.iter().flat_map(of_species), model.waves.iter().flat_map(of_waves));
     doubts.extend(abrupt_spacing(model));
     doubts.extend(fast_flow(model));
-    let ends = (0..2).flat_map(|side| [suction(model, side), abrupt_end(model, side)]);
+    let ends = (0..2).flat_map(|side| [suction(model, side), abrupt_end(model, side), lost_background(model, side)]);
     doubts.into_iter().chain(species.chain(waves).chain(ends).flatten()).chain(model.doubts.warnings()).collect()
 }
 
@@ -86,6 +86,16 @@ fn suction(model: &Model, side: usize) -> Option<String> {
     let subsonic = fluid.velocity[0] * [-1.0, 1.0][side] < fluid.fast_speed(gas.field_along[cell], 0.0);
     (subsonic && pressure > 0.1 * fluid.pressure).then(|| format!(
 "the {} end is `escape`, where the cosmic rays' pressure drops to zero and drives the gas out: `outflow` lets it go on", ["left", "right"][side]))
+}
+
+fn lost_background(model: &Model, side: usize) -> Option<String> {
+    let (cell, face) = (side * (model.mesh.cells - 1), side * model.mesh.cells);
+    let is_still = model.flow.as_ref().is_none_or(|flow| flow.on_face(face) == 0.0);
+    let is_filled = model.bins().any(|(species, i, _)| species.energy.at(cell)[i] > 0.0);
+    (model.schedule.seeks_steady && model.mesh.boundaries[side] == Boundary::Outflow && is_still && is_filled).then(|| {
+        let side = ["left", "right"][side];
+        format!("a steady state is that of a tube which starts empty, beyond its {side} `outflow` end too: a `fixed` end would hold a background")
+    })
 }
 
 fn abrupt_end(model: &Model, side: usize) -> Option<String> {

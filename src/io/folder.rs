@@ -131,7 +131,10 @@ impl Folder {
 
     /// Writes a snapshot in place of a damaged one.
     pub fn mend(&mut self, damaged: &Unused, snapshot: &Snapshot) -> Result<(), FileError> {
-        self.set_aside(&damaged.path, &format!("{}; it has been made again", damaged.reason))?;
+        self.set_aside(
+            &damaged.path,
+            &format!("{}; it has been made again, with the equations of this release", damaged.reason),
+        )?;
         snapshot.save(&damaged.path)
     }
 

@@ -89,8 +89,11 @@ pub struct Found {
 fn empty_tube(model: &Model, stepper: &Stepper) -> State {
     let (mesh, mut state) = (&model.mesh, State::initial(model, stepper.ends()));
     let is_closed = !mesh.boundaries.iter().any(|boundary| boundary.is_open());
-    for (species, rows) in model.species.iter().zip(&stepper.coefficients().species) {
-        if !(is_closed && species.injections.is_empty() && species.losses.is_none() && species.sinks.is_empty()) {
+    for (index, (species, rows)) in model.species.iter().zip(&stepper.coefficients().species).enumerate() {
+        // What breaks up may live on as its product.
+        let is_kept = (species.losses.is_none() && species.sinks.is_empty())
+            || model.reactions().iter().any(|pair| pair[0] == index);
+        if !(is_closed && species.injections.is_empty() && is_kept) {
             for (place, row) in (0..=mesh.cells as isize).flat_map(|place| rows.clone().map(move |row| (place, row))) {
                 state.energy.set(place, row, 0.0);
                 state.flux.set(place, row, 0.0);
@@ -300,7 +303,7 @@ impl Search {
         match is_raised.then(|| self.attempt(&state, adaptive, stepper, LONGEST * self.target, false)) {
             Some(Ok(errors)) if errors.energies > UNBOUNDED => Err(RunError::Input(
                 "`grid.boundaries` has `outflow`, so the tube goes on for ever. It has no steady state: the particles diffuse along it, \
-                 and pile up without end. An `escape` end lets them go"
+                 and still pile up 10,000 lengths further on. An `escape` end lets them go"
                     .to_owned(),
             )),
             _ => Ok(()),

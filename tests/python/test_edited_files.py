@@ -102,7 +102,7 @@ def test_files_of_earlier_releases_take_the_same_edits_and_are_checked(tmp_path,
     command("plot", path, "-o", "figure.svg")
     spoil(path)
     with pytest.raises(crspec.InputError, match="checksum"):
-        crspec.open(path)
+        crspec.open(path).load()
 
 
 def test_ledger_lines_that_an_earlier_release_lacked_are_zero_in_a_resumed_run(tmp_path, command):

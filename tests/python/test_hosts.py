@@ -80,8 +80,9 @@ def errors(program, degrees, cells, settings, reference):
 
 
 def test_along_its_grid_the_host_gives_the_cloud(built):
-    """On the same cells: its box holds the tube and its mirror image."""
-    assert errors(built / "host", 0, 1024, {}, crspec.run("cloud")).max() < 0.02
+    """On the same cells: its box holds the tube and its mirror image. With the sharp resonance, a run has no shorter waves than it."""
+    settings = {"waves.resonance": "sharp", "time.light_speed": "0.1 c"}
+    assert errors(built / "host", 0, 1024, settings, crspec.run("cloud", set=settings)).max() < 0.02
 
 
 def test_in_an_oblique_field_the_error_of_the_host_falls_with_its_cells(built):

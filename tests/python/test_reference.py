@@ -35,5 +35,4 @@ def test_the_cloud(tmp_path):
         with h5py.File(tmp_path / stepping / "snapshot_0001.h5") as snapshot:
             of_kappa = np.abs(np.log(snapshot["species/proton/kappa"][:] / kappa))
         print(errors, np.median(of_kappa))
-        # The SciPy solution leaves the outer edges open to momentum diffusion, which shows in the outer bins.
-        assert errors[2:-1].max() < 0.01 and errors.max() < 0.03 and np.median(of_kappa) < 0.05
+        assert errors[1:-1].max() < 0.01 and errors.max() < 0.03 and np.median(of_kappa) < 0.05

@@ -76,6 +76,16 @@ def test_a_second_start_skips_the_finished_runs_and_resumes_the_rest(tmp_path):
     assert len(before) == 37 and before.items() <= stamps(tmp_path).items()
 
 
+def test_a_second_start_mends_a_snapshot_in_the_middle(tmp_path):
+    crspec.sweep("cloud", {FIELD: AXES[FIELD]}, tmp_path, set=SMALL)
+    path = next(tmp_path.glob("run_*")) / "snapshot_0003.h5"
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2])
+    with pytest.warns(Warning, match="snapshot_0003"):
+        crspec.sweep("cloud", {FIELD: AXES[FIELD]}, tmp_path, set=SMALL)
+    assert path.read_bytes() == whole
+
+
 def test_ctrl_c_stops_the_default_pool_and_leaves_checkpoints(tmp_path):
     # Each run would take days.
     keys = {"time.end": "10 Gyr", "time.snapshots": 1, "time.stepping": "explicit"}

@@ -56,6 +56,8 @@ class Tube:
     background: Array  # 1 / 3 kappa_0
     injection: Array
     to_edges: Array  # U at a bin's lower and upper edge over its energy, if f ~ p^-4; zero for a grey bin
+    kinetic: Array  # T at the centres of the bins, in any unit
+    width: float  # of a bin, in ln p
     energy: Array
     flux: Array
     waves: Array
@@ -68,24 +70,42 @@ class Tube:
         padded = np.vstack([energy[:1], energy, energy[-1:]])
         on_faces = np.maximum((padded[1:] + padded[:-1]) / 2, 1e-300)
 
-        # U at the inner momentum edges is the geometric mean of what the two neighbours say.
+        # U at the inner momentum edges is that of a power law through the two neighbours. Above the top it is zero.
         lower, upper = on_faces * self.to_edges[0], on_faces * self.to_edges[1]
-        inner = np.sqrt(upper[:, :-1]) * np.sqrt(lower[:, 1:])
-        enthalpy = (1 + self.eta) * on_faces - np.diff(np.hstack([lower[:, :1], inner, upper[:, -1:]])) / 3
+        half = (np.log(upper[:, :-1]) - np.log(lower[:, 1:])) / 2 + 1e-9
+        inner = np.sqrt(upper[:, :-1]) * np.sqrt(lower[:, 1:]) * half / np.sinh(half)
+        below = (1 + 1 / half - 1 / np.tanh(half)) / 2  # d ln inner / d ln e of the lower one
+        enthalpy = (1 + self.eta) * on_faces - np.diff(np.hstack([lower[:, :1], inner, 0 * upper[:, -1:]])) / 3
 
         slip = flux - DIRECTIONS * v_a * enthalpy
-        drag = (waves @ self.resistance.T) * slip  # g_s / 3 eta
+        resistance = waves @ self.resistance.T
+        drag = resistance * slip  # g_s / 3 eta
         acceleration = -np.diff(padded, axis=0) / (3 * spacing) - drag.sum(axis=0) - self.background * flux
         acceleration[[0, -1]] = 0
 
-        # What the waves take, and what crosses the momentum edges by the chain rule of the mean.
-        exchange = v_a * (drag[0] - drag[1])
+        # Momentum diffusion moves particles through the inner edges. A grey bin has none, and keeps that part of the exchange.
+        scattering = resistance.sum(axis=0)
+        diffusion = (
+            v_a**2 * (self.background * scattering + 4 * resistance.prod(axis=0)) / (self.background + scattering)
+        )
+        diffusion *= len(self.kinetic) > 1
+        push = (4 * inner - (lower[:, 1:] - upper[:, :-1]) / self.width) / 3
+        rising = (diffusion[:, 1:] + diffusion[:, :-1]) / 2 * push / np.sqrt(self.kinetic[1:] * self.kinetic[:-1])
+
+        # The rest of what the waves take crosses the edges by the chain rule of the mean.
+        exchange = v_a * (drag[0] - drag[1]) + diffusion * enthalpy
         share = exchange / on_faces
         crossing = np.hstack(
-            [(share * lower)[:, :1], inner * (share[:, :-1] + share[:, 1:]) / 2, (share * upper)[:, -1:]]
+            [(share * lower)[:, :1], inner * (below * share[:, :-1] + (1 - below) * share[:, 1:]), 0 * share[:, -1:]]
         )
-        source = np.diff(crossing) - 3 * self.eta * exchange
+        source = np.diff(crossing) - 3 * self.eta * exchange - self.kinetic * np.diff(rising, prepend=0, append=0)
 
+        # The lowest edge is closed, so the scatterers of that bin pay only for what rises from it.
+        if len(self.kinetic) > 1:
+            step = (self.kinetic[1] - self.kinetic[0]) / np.sqrt(self.kinetic[1] * self.kinetic[0])
+            unpaid = np.maximum(enthalpy[:, 0] - push[:, 0] * step / (3 * self.eta[0]), 0)
+            opposing = (self.background[0] + 2 * resistance[::-1, :, 0]) / (self.background[0] + scattering[:, 0])
+            slip[:, :, 0] += DIRECTIONS[:, 0] * v_a * opposing * unpaid
         growth = (DIRECTIONS * v_a * 3 * self.eta * slip) @ self.resistance - waves @ self.landau.T
         entering = waves[1, -1:] if self.open_end else waves[0, -2:-1]
         upwind = np.stack([np.vstack([waves[1, 1:2], waves[0, :-1]]), np.vstack([waves[1, 1:], entering])])
@@ -151,6 +171,8 @@ def grey(name: str, cells: int) -> Tube:
         background=np.zeros(1),
         injection=np.full(1, injection),
         to_edges=np.zeros((2, 1)),
+        kinetic=np.ones(1),
+        width=1.0,
         energy=floor + bump((faces[1:] + faces[:-1]) / 2),
         flux=4 / 3 * np.sign(faces) * bump(faces) * (floor + bump(faces) if kind == "B" else 1),
         waves=np.stack([1e-6 * (1 + bump(faces))] * 2),
@@ -199,6 +221,8 @@ def cloud(cells: int, bins: int) -> Tube:
         background=1 / (3e28 * beta * np.cbrt(p)),
         injection=1e-11 / YEAR * per_log_k,
         to_edges=np.stack([flat[:-1], flat[1:]]) * p / kinetic(p) / width,
+        kinetic=kinetic(p),
+        width=width,
         energy=30 * EV * np.outer(0.03 + np.exp(-((x / 15) ** 2) / 2), shares / shares.sum()),
         flux=np.zeros((cells + 1, bins)),
         waves=np.full((2, cells + 1, 1), 1e-6) * per_log_k,

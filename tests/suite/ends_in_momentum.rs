@@ -81,3 +81,74 @@ fn the_top_of_a_table_does_not_matter() {
     narrow.kappa.iter().zip(&wide.kappa).for_each(|(&narrow, &wide)| assert_close(narrow, wide, 0.02));
     assert!(wide.drift_speed.iter().all(|&drift| drift < C));
 }
+
+/// For N particles per ln p, Q − N/τ + [D (N′ − 3N)]′ = 0 with D = v_a²/9κ, by fine differences with closed ends.
+#[test]
+fn a_leaky_box_with_reacceleration_has_the_steady_state_of_momentum_diffusion() {
+    const FINER: usize = 40;
+    let keys = [
+        "time={ end = 'steady' }",
+        "waves.resonance=sharp",
+        "species.proton={ momentum = ['0.05 GeV/c', '500 GeV/c'], bins = 32, spectrum = 'p^-4', energy_density = 0 }",
+        "species.proton.escape_time=60 Myr / beta * (R / GV)^-0.4",
+        "species.proton.injection={ power = '1e-27 erg/cm^3/s', spectrum = 'p^-4.3 * exp(-(0.3 GeV/c / p)^2)' }",
+    ];
+    let found = run(REACCELERATION, &keys);
+    let (species, rest) = (&found.species[0], M_P * C * C);
+    let (width, count) = (1e4_f64.ln() / (32 * FINER) as f64, 32 * FINER);
+    let pc = |index: f64| 0.05 * GEV * (index * width).exp();
+    let (kinetic, beta) = (|pc: f64| pc.hypot(rest) - rest, |pc: f64| pc / pc.hypot(rest));
+    // Waves of both directions scatter at (3π/16) Ω W/ε_B each.
+    let kappa =
+        |pc: f64| 8.0 * beta(pc) * C * pc / (9.0 * std::f64::consts::PI * CHARGE * 6e-6 * 1e-7 * (pc / GEV).powf(0.6));
+    let alfven = 6e-6 / (4.0 * std::f64::consts::PI * 0.15 * M_P).sqrt();
+    let [up, down] = [1.0, -1.0].map(|sign: f64| {
+        move |edge: usize| {
+            f64::from(edge > 0 && edge < count) * alfven * alfven / (9.0 * kappa(pc(edge as f64)))
+                * (1.0 / width + 1.5 * sign)
+                / width
+        }
+    });
+    let centres: Vec<_> = (0..count).map(|i| pc(i as f64 + 0.5)).collect();
+    let mut numbers: Vec<_> =
+        centres.iter().map(|pc| (pc / GEV).powf(-1.3) * (-(0.3 * GEV / pc).powi(2)).exp()).collect();
+    let power: f64 = numbers.iter().zip(&centres).map(|(rate, &pc)| rate * kinetic(pc)).sum();
+    let mut diagonal: Vec<_> = (0..count)
+        .map(|i| beta(centres[i]) * (centres[i] / GEV).powf(0.4) / (6e7 * YEAR) + down(i) + up(i + 1))
+        .collect();
+    for i in 1..count {
+        diagonal[i] -= up(i) * down(i) / diagonal[i - 1];
+        numbers[i] += up(i) * numbers[i - 1] / diagonal[i - 1];
+    }
+    for i in (0..count).rev() {
+        numbers[i] = (numbers[i] + down(i + 1) * numbers.get(i + 1).unwrap_or(&0.0)) / diagonal[i];
+    }
+    let errors: Vec<_> = (6..28)
+        .map(|bin| {
+            let held: f64 = (bin * FINER..(bin + 1) * FINER).map(|i| numbers[i] * kinetic(centres[i])).sum();
+            species.energy_density[(0, bin)] / (1e-27 * held / power) - 1.0
+        })
+        .collect();
+    println!("{errors:.4?}");
+    assert!(errors.iter().all(|error| error.abs() < 0.03));
+}
+
+#[test]
+fn a_product_that_cools_has_a_parent_above_its_window() {
+    let base = r#"
+        reactions = [{ from = "carbon", to = "boron", cross_section = "50 mb" }]
+        grid = { x = ["0 pc", "1 pc"], cells = 2, boundaries = "periodic" }
+        time.end = "steady"
+        medium = { magnetic_field = "5 uG", ion_density = "1 cm^-3", background_kappa = "1e28 cm^2/s" }
+        species.boron = { momentum = ["20 GeV/c", "200 GeV/c"], bins = 5, escape_time = "100 Myr", losses = "all" }
+        [species.carbon]
+        momentum = ["1 GeV/c", "10 GeV/c"]
+        bins = 5
+        spectrum = "p^-4"
+        energy_density = 0
+        escape_time = "10 Myr"
+        injection.rate = "1e-26 erg/cm^3/s * (p / 1 GeV/c)^-0.3"
+    "#;
+    let wide = run(base, &["species.carbon.momentum=['1 GeV/c', '1e6 GeV/c']", "species.carbon.bins=30"]);
+    assert!(worst_bin(energy(&run(base, &[])), energy(&wide)) < 0.005);
+}

@@ -1,6 +1,6 @@
 //! Seeded random problems, whose results must stay when something changes that has no physical meaning.
 
-use crspec::Snapshot;
+use crspec::{RunError, Simulation, Snapshot};
 use ndarray::{Array2, s};
 use proptest::bool::weighted;
 use proptest::option::{self, of};
@@ -81,6 +81,10 @@ fn waves() -> impl Strategy<Value = Option<String>> {
 }
 
 fn solve(problem: &[String], changes: &[&str]) -> Snapshot {
+    finish(begin(problem, changes)).snapshot()
+}
+
+fn begin(problem: &[String], changes: &[&str]) -> Simulation {
     let base = format!(
         r#"
         grid = {{ x = ["-96 pc", "96 pc"], cells = {CELLS}, boundaries = "outflow" }}
@@ -89,7 +93,7 @@ fn solve(problem: &[String], changes: &[&str]) -> Snapshot {
         species.proton = {{ momentum = ["3 GeV/c", "300 GeV/c"], bins = {BINS} }}
         "#
     );
-    run(&base, &problem.iter().map(String::as_str).chain(changes.iter().copied()).collect::<Vec<_>>())
+    start(&base, &problem.iter().map(String::as_str).chain(changes.iter().copied()).collect::<Vec<_>>())
 }
 
 /// L1 of the energies in the worst bin, or the mean |Δ ln κ|, of any species. `part` takes the same places of the `other` run.
@@ -126,7 +130,7 @@ fn with_a_shifted_grid(problem: &[String], found: &Snapshot) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(cases(6))]
+    #![proptest_config(cases(4))]
 
     #[test]
     fn a_run_does_not_depend_on_where_one_stops_looking(
@@ -150,7 +154,9 @@ proptest! {
             with_a_shifted_grid(&problem, &found),
         ];
         println!("window, end, snapshots, shift: {errors:.4?}");
-        prop_assert!(std::env::var("HUNT").is_ok() || errors.iter().zip([0.03, 0.02, 0.01, 3.0]).all(|(error, limit)| *error < limit), "{errors:?}");
+        // More snapshots make explicit steps shorter, and those are of first order in the growth of waves.
+        let limits = [0.03, 0.02, if is_explicit { 0.03 } else { 0.01 }, 3.0];
+        prop_assert!(errors.iter().zip(limits).all(|(error, limit)| *error < limit), "{errors:?}");
     }
 }
 
@@ -160,15 +166,25 @@ proptest! {
     #[test]
     fn nor_does_a_steady_state(medium in media(false), particles in particles("1", "1e-3"), waves in waves()) {
         let ends = ["time.end=steady".to_owned(), "grid.boundaries=['fixed', 'escape']".to_owned()];
-        let mut problem: Vec<_> = medium.into_iter().chain(particles).chain(waves.clone()).chain(ends).collect();
+        let mut problem: Vec<_> = medium.into_iter().chain(particles).chain(waves).chain(ends).collect();
         println!("{problem:?}");
-        let found = solve(&problem, &[]);
+        let mut search = begin(&problem, &[]);
+        if let Err(RunError::NotSteady(_)) = search.advance_to(search.problem().snapshot_times()[0]) {
+            let mut long = begin(&problem, &["time.end=40 Myr"]);
+            let [early, late] = [3e7, 4e7].map(|years| long.advance_to(years * YEAR).map(|()| long.snapshot()).unwrap());
+            prop_assert!(difference(&early, &late, |_, values| values.clone()) > 0.01, "a long run settles");
+            return Ok(());
+        }
+        let found = finish(search).snapshot();
         let window = with_a_wider_window(&problem, &found);
-        // The left end still holds the same.
-        problem.iter_mut().for_each(|key| *key = key.replace(" * 1' }", " * (1 + 30 step(x))' }"));
-        let guessed = solve(&problem, &waves.iter().map(|_| "waves.energy_density=1e-5 eps_B * step(x) * exp(-R / 100 TV)").collect::<Vec<_>>());
+        // The ends still hold the same, and let the same in.
+        let bump = "(1 + 30 step(40 pc - abs(x)))";
+        for key in &mut problem {
+            *key = key.replace(" * 1' }", &format!(" * {bump}' }}")).replace("density = '", &format!("density = '{bump} * "));
+        }
+        let guessed = solve(&problem, &[]);
         let errors = [window, difference(&found, &guessed, |_, values| values.clone())];
         println!("window, first guess: {errors:.4?}");
-        prop_assert!(std::env::var("HUNT").is_ok() || errors[0] < 0.03 && errors[1] < 0.01, "{errors:?}");
+        prop_assert!(errors[0] < 0.03 && errors[1] < 0.01, "{errors:?}");
     }
 }

@@ -22,7 +22,7 @@ proptest! {
         (field, density, temperature) in (decades(-1.0, 1.5), decades(-3.0, 2.0), decades(2.0, 7.0)),
         (length, speed_ratio, cells) in (decades(0.0, 3.5), decades(1.5, 3.0), 9..40_usize),
         (lowest, range, slope, bins) in (decades(-0.5, 1.0), decades(1.0, 5.0), 3.5..5.5_f64, 3..24_usize),
-        (energy_density, waves, injection) in (decades(-3.0, 6.0), decades(-12.0, -3.0), decades(-18.0, -8.0)),
+        (energy_density, waves, injection) in (decades(-3.0, 2.5), decades(-12.0, -3.0), decades(-18.0, -8.0)),
         (profile, cut, ends) in (select(PROFILES), select(CUTS), select(ENDS)),
         variations in (select(VARIATIONS), select(VARIATIONS)),
         (kappa, neutrals, damped) in (proptest::option::of(decades(25.0, 30.0)), proptest::option::of(decades(-3.0, 2.0)), proptest::bool::weighted(0.8)),

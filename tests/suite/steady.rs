@@ -147,3 +147,17 @@ fn after_a_change_it_is_that_of_the_new_keys() {
         assert!(simulation.is_steady() && worst_bin(energy(&simulation.snapshot()), energy(&afresh)) < 0.01);
     }
 }
+
+#[test]
+fn in_a_closed_tube_what_breaks_up_lives_on_as_its_product() {
+    let base = r#"
+        reactions = [{ from = "carbon", to = "boron", cross_section = "50 mb" }]
+        grid = { x = ["0 pc", "1 pc"], cells = 2, boundaries = "reflect" }
+        time.end = "steady"
+        medium = { magnetic_field = "5 uG", ion_density = "1 cm^-3", background_kappa = "1e28 cm^2/s" }
+        species.boron = { momentum = ["11 GeV/c", "110 GeV/c"], bins = 4 }
+        species.carbon = { momentum = ["12 GeV/c", "120 GeV/c"], bins = 4, spectrum = "p^-4", energy_density = "1 eV/cm^3" }
+    "#;
+    let [first, last] = before_and_after(base, &[]);
+    assert_close(energy(&last).sum(), 11.0 / 12.0 * first.species[1].energy_density.sum(), 0.01);
+}

@@ -25,6 +25,10 @@ const UNENDING: f64 = 0.1;
 /// down to this share of the most that any bring, and for no more decades beyond that peak.
 const SCATTERING: f64 = 1e-4;
 const SCATTERED_BELOW: f64 = 1.25;
+/// Slower particles also absorb short waves that are given, as their number. They are followed down to this share of that in the
+/// first bin, and for no more decades than those waves go on.
+const ABSORBING: f64 = 0.01;
+const ABSORBED_BELOW: f64 = 2.0;
 /// If that grows without end, the spectrum is cut where it has grown by this factor within a decade.
 const DIVERGING: f64 = 3.0;
 /// Slopes in momentum need so many.
@@ -116,6 +120,10 @@ struct Survey<'a> {
     influence: Influence,
     /// At the lower and the upper edge of the window.
     rises: [Rise; 2],
+    /// Whether the shortest waves at the start matter beside the background's scattering.
+    has_short_waves: bool,
+    /// The highest bin that is reported, or that makes a product which is.
+    last: usize,
 }
 
 impl<'a> Survey<'a> {
@@ -136,7 +144,16 @@ impl<'a> Survey<'a> {
             pushes: model.gas.is_some(),
             ..Influence::through(waves, speeds().fold(f64::MAX, f64::min))
         };
-        Self { model, grid: species.grid.guarded(species.particle, most), influence, rises }
+        let grid = species.grid.guarded(species.particle, most);
+        let has_short_waves = model.waves.iter().flat_map(|waves| &waves.energy).any(|energy| {
+            let resonance = model.waves.as_ref().map(|waves| waves.physics.resonance(&species.grid.bins[0].centre));
+            (0..model.mesh.cells).any(|cell| {
+                let resistance =
+                    resonance.unwrap_or_default().own * model.medium.sites[cell].scattering * energy.at(cell)[0];
+                resistance > ABSORBING * species.background.at(cell)[0]
+            })
+        });
+        Self { model, last: grid.window.end - 1, grid, influence, rises, has_short_waves }
     }
 
     /// Whether anything moves particles in momentum, or lets one bin act on another.
@@ -207,7 +224,9 @@ impl<'a> Survey<'a> {
         let deepest = |from: usize| from.saturating_sub((SCATTERED_BELOW * decade as f64).ceil() as usize);
         if peak > 0 {
             let lowest = (deepest(peak)..first).find(|&i| effect(i) > SCATTERING * effect(peak)).unwrap_or(first);
-            return (first - lowest).max(FEWEST);
+            let reach = first.saturating_sub((ABSORBED_BELOW * decade as f64).ceil() as usize);
+            let absorbing = (reach..first).find(|&i| self.has_short_waves && numbers[i] > ABSORBING * numbers[first]);
+            return (first - lowest.min(absorbing.unwrap_or(first))).max(FEWEST);
         }
         let has_grown = |i: usize| (i..numbers.len()).take(decade).any(|above| effect(i) > DIVERGING * effect(above));
         let lowest = (deepest(first)..first).rfind(|&i| has_grown(i)).map_or(deepest(first), |i| i + 1).max(1);
@@ -228,7 +247,20 @@ pub fn of_species(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<[usize; 2]>, ConfigError> {
     let corners = extremes(&model.sampler(model.schedule.end()));
-    let surveys: Vec<_> = (0..formulas.len()).map(|index| Survey::new(model, index)).collect();
+    let mut surveys: Vec<_> = (0..formulas.len()).map(|index| Survey::new(model, index)).collect();
+    let order = parents_first(formulas.len(), &model.reactions());
+    let mut reactions = model.reactions();
+    reactions.sort_by_key(|reaction| order.iter().position(|&species| species == reaction[0]));
+    // A parent matters as far up as what it makes can come down.
+    for &[parent, product] in reactions.iter().rev() {
+        let (speed, descends) =
+            (surveys[product].grid.bins[surveys[product].last].centre, surveys[product].influence.descends);
+        let top = speed.momentum * formulas[parent].particle.mass / formulas[product].particle.mass;
+        let parent = &mut surveys[parent];
+        parent.last =
+            parent.last.max(parent.grid.bins.partition_point(|bin| bin.edges[0].momentum < top).saturating_sub(1));
+        parent.influence.descends |= descends;
+    }
     let mut guards = vec![[0; 2]; formulas.len()];
     for ((survey, formulas), [below, above]) in surveys.iter().zip(formulas).zip(&mut guards) {
         // A bin that is alone stands for a whole spectrum, unless that is absolute.
@@ -239,14 +271,12 @@ pub fn of_species(
         for population in formulas.absolute() {
             let numbers = population.most_particles(&survey.grid, &corners);
             *below = survey.below(population, &numbers, warnings)?.max(*below);
-            *above = survey.influence.needed(&survey.grid.bins, survey.grid.window.end - 1, &numbers).max(*above);
+            let beyond = survey.influence.needed(&survey.grid.bins, survey.last, &numbers);
+            *above = (survey.last + 1 + beyond - survey.grid.window.end).max(*above);
         }
     }
     warnings.dedup();
     // A parent that goes on covers the window of its product. A product covers all of its parents, if that could change its window.
-    let order = parents_first(formulas.len(), &model.reactions());
-    let mut reactions = model.reactions();
-    reactions.sort_by_key(|reaction| order.iter().position(|&species| species == reaction[0]));
     let goes_on = |species: usize| {
         formulas[species].absolute().next().is_some() || reactions.iter().any(|pair| pair[1] == species)
     };

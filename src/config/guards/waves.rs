@@ -93,7 +93,7 @@ impl Reach {
             && physics.cascade.is_none()
             && self.given(formulas, [first / SHORTEST, first]) != [0.0; 2]
         {
-            coarse[0] = fine[0].min(first / SHORTEST);
+            coarse[0] = fine[0].min(low / SHORTEST);
         }
         if feels_longer_waves(physics) {
             let ends = std::iter::successors(Some(self.longest), |end| Some(end / E)).take_while(|&end| end > fine[1]);

@@ -45,7 +45,7 @@ pub fn read(
     notes: &mut Vec<String>,
 ) -> Result<(), ConfigError> {
     let Some(entry) = root.optional("reactions") else { return Ok(()) };
-    let (mut items, mut links) = (items(&entry)?, Vec::new());
+    let (mut items, mut links, mut overlaps) = (items(&entry)?, Vec::new(), Vec::new());
     for item in &mut items {
         let mut section = Section::of(item).ok_or_else(|| entry.error(FORM))?;
         let parent = find(&section.required("from")?, species)?;
@@ -58,10 +58,18 @@ pub fn read(
                 return Err(to.error(format_args!("closes a circle, in which `{}` makes itself", species[made].name)));
             }
             let mass_ratio = species[made].particle.mass / species[parent].particle.mass;
-            check_overlap(&to, [&species[parent], &species[made]], mass_ratio, notes)?;
+            overlaps.push((to, [parent, made], mass_ratio));
             product = Some(Product { species: made, mass_ratio });
         }
         species[parent].sinks.reactions.push((cross_section, product));
+    }
+    // An absolute spectrum goes on beyond its bins, and so do all its products.
+    let mut goes_on: Vec<_> = species.iter().map(|species| species.absolute().next().is_some()).collect();
+    for made in parents_first(species.len(), &links) {
+        goes_on[made] |= links.iter().any(|link| link[1] == made && goes_on[link[0]]);
+    }
+    for (to, pair, mass_ratio) in overlaps.into_iter().filter(|overlap| !goes_on[overlap.1[0]]) {
+        check_overlap(&to, pair.map(|index| &species[index]), mass_ratio, notes)?;
     }
     if is_twin && !links.is_empty() {
         notes.push("the grey twin keeps the products of [[reactions]] in its one bin, and loses only the energy of the other fragments".to_owned());
