@@ -57,7 +57,8 @@ impl Run {
     /// The ledgers of a steady state are those of one step of the nominal time, so that each line over that time is a rate.
     fn search(&mut self, target: f64, steps: u64) -> Result<bool, RunError> {
         let Method::Implicit(adaptive) = &mut self.method else { return Err(RunError::Mismatch) };
-        let mut search = self.search.take().unwrap_or_else(|| Search::new(&self.model, &self.stepper, target));
+        let mut search =
+            self.search.take().unwrap_or_else(|| Search::new(&self.model, &self.stepper, adaptive.control, target));
         for _ in 0..steps {
             if let Some(Found { state, before, tally }) = search.step(&mut self.model, adaptive, &mut self.stepper)? {
                 (self.state, self.accounts, self.is_solved) = (state, Accounts::new(&before), true);

@@ -58,6 +58,8 @@ const IN_SEARCH: Effort = Effort {
 /// A long step is solved to this share of the accuracy, and its state is steady if it changes by less than the second.
 const IN_LONG_STEPS: f64 = 0.05;
 const AT_REST: f64 = 0.5;
+/// A run at rest changes by up to so many times the accuracy.
+const FLICKER: f64 = 10.0;
 /// The caution and the wave factor of short steps, and of long ones. Each pair cycles on problems that another solves, so they take turns.
 const MANNERS: [[(f64, f64); 3]; 2] = [[(2.0, 3.0), (0.0, 3.0), (0.2, 3.0)], [(0.0, 1.3), (0.2, 2.0), (2.0, 2.0)]];
 /// On the way to it, steps that change less than this share grow faster.
@@ -73,6 +75,11 @@ pub struct Control {
 impl Control {
     pub fn new(accuracy: f64) -> Self {
         Self { accuracy, length: 0.0 }
+    }
+
+    /// With the same accuracy, before any try.
+    pub fn afresh(&self) -> Self {
+        Self::new(self.accuracy)
     }
 
     pub fn effort(&self) -> Effort {
@@ -99,6 +106,11 @@ impl Control {
     /// Whether a long step has changed so little, and needed so small a share of repair, that its state counts as steady.
     pub fn is_at_rest(&self, change: Errors, repaired: f64) -> bool {
         change.energies.max(change.kappa / KAPPA_MARGIN).max(repaired) <= AT_REST * self.accuracy
+    }
+
+    /// The same for a leg of a run, which flickers about a steady state.
+    pub fn has_settled(&self, change: Errors, repaired: f64) -> bool {
+        (change.energies.max(change.kappa) / FLICKER).max(repaired) <= self.accuracy
     }
 
     /// The shortest step whose error counts, on a `way` of this length.

@@ -2,10 +2,13 @@
 //!
 //! A step of length τ is Newton's method on the steady equations, with 1/τ added to the diagonal. The short ones follow a run from an
 //! empty tube, and so lead to the state that it reaches, whatever the first guess. Where they stall, that run is made in earnest, and
-//! they start again from ever later states of it.
+//! they start again from ever later states of it, until one of the two comes to rest.
+
+mod trial;
+
+use trial::TrialRun;
 
 use super::adaptive::Adaptive;
-use super::clock::Clock;
 use super::control::Control;
 use super::error::Failure;
 use super::ledger::{Channel, ENERGY, Holdings, Tally};
@@ -25,12 +28,9 @@ const MOST_FAILURES: u32 = 6;
 const FIRST_SCATTERINGS: f64 = 10.0;
 const STRONGEST_START: f64 = 1e-4;
 /// The run goes on for so many Newton steps before the third descent, and for twice as many before each later one.
-const FIRST_LEG: u64 = 500;
-const MOST_LEGS: u32 = 7;
-/// The accuracy of its steps, and the time that they first aim at, in times that light takes to cross the tube.
-const ACCURACY_OF_RUN: f64 = 0.01;
-const FIRST_AIM: f64 = 1e3;
-/// The first step of the second descent, in those times.
+const FIRST_LEG: u64 = 2000;
+const MOST_LEGS: u32 = 6;
+/// The first step of the second descent, in times that light takes to cross the tube.
 const FIRST_STEP: f64 = 100.0;
 /// The way, in those times, on which the shortest step of a descent is a ten-thousandth of one.
 const HOPELESS: f64 = 1e8;
@@ -70,19 +70,20 @@ struct Descent {
     failures: u32,
 }
 
-/// The run from the empty tube.
-struct TrialRun {
-    state: State,
-    clock: Clock,
-    control: Control,
-    aim: f64,
-}
-
 /// A steady state, with what a run holds before a step of the nominal time, and what that step does.
 pub struct Found {
     pub state: State,
     pub before: Holdings,
     pub tally: Tally,
+}
+
+impl Found {
+    /// The share of repairs in the energy that passes through the ledger.
+    fn repaired(&self, model: &Model) -> f64 {
+        let turnover = 0.5 * self.tally.transfers.0.iter().map(|amount| amount.abs()).sum::<f64>();
+        self.tally.transfers[Channel::Repair].abs()
+            / (turnover + self.before.total(ENERGY) / model.mesh.unit() + f64::MIN_POSITIVE)
+    }
 }
 
 /// The initial state, without what is only a first guess: particles that could be replaced, and waves that are injected.
@@ -126,11 +127,10 @@ fn crossing_time(model: &Model) -> f64 {
 }
 
 impl Search {
-    pub fn new(model: &Model, stepper: &Stepper, target: f64) -> Self {
+    pub fn new(model: &Model, stepper: &Stepper, control: Control, target: f64) -> Self {
         let state = empty_tube(model, stepper);
         let negligible = NEGLIGIBLE * state.holdings(model).total(ENERGY) / model.mesh.unit();
-        let (control, aim) = (Control::new(ACCURACY_OF_RUN), FIRST_AIM * crossing_time(model));
-        let run = TrialRun { state, clock: Clock::default(), control, aim };
+        let run = TrialRun::new(state, control.afresh(), crossing_time(model));
         Self {
             target,
             negligible,
@@ -155,8 +155,16 @@ impl Search {
         let is_over = self.statistics.rounds >= self.last_round || self.run.clock.time >= self.target;
         let mut descent = match self.descent.take() {
             Some(descent) => descent,
-            None if !is_over => return self.run_on(model, adaptive, stepper).map(|()| None),
+            None if !is_over => {
+                self.statistics.add(&self.run.step(model, adaptive, stepper, self.target)?);
+                return Ok(None);
+            }
             None => {
+                if self.descents >= 2
+                    && let Some(found) = self.run.end_leg(model, adaptive, stepper, self.target)
+                {
+                    return self.finish(found, model, adaptive, stepper);
+                }
                 let (mut state, mut length) = (self.run.state.clone(), crossing_time(model));
                 if self.descents == 1 {
                     set_injected_waves(model, stepper, FIRST_SCATTERINGS, &mut state);
@@ -169,10 +177,7 @@ impl Search {
             }
         };
         match self.descend(&mut descent, model, adaptive, stepper) {
-            Ok(Some(found)) => {
-                self.check_endless_tube(descent.state, model, adaptive, stepper)?;
-                return Ok(Some(found));
-            }
+            Ok(Some(found)) => return self.finish(found, model, adaptive, stepper),
             Ok(None) => self.descent = Some(descent),
             Err(_) if self.descents == 1 => self.last_round = 0,
             Err(cause) if self.descents == 2 + MOST_LEGS || self.run.clock.time >= self.target => {
@@ -186,19 +191,16 @@ impl Search {
         Ok(None)
     }
 
-    fn run_on(&mut self, model: &mut Model, adaptive: &mut Adaptive, stepper: &mut Stepper) -> Result<(), RunError> {
-        let (run, mut tally) = (&mut self.run, Tally::default());
-        if run.clock.time >= run.aim {
-            run.aim *= 4.0;
-        }
-        std::mem::swap(&mut adaptive.control, &mut run.control);
-        let outcome =
-            adaptive.step(model, stepper, &mut run.state, run.clock, (run.aim, [0.0, self.target]), &mut tally);
-        std::mem::swap(&mut adaptive.control, &mut run.control);
-        run.clock = outcome.map_err(|error| RunError::NotSteady(format!("in a run from an empty tube, {error}")))?;
-        let Statistics { rounds, linear_iterations, .. } = tally.statistics;
-        self.statistics.add(&Statistics { rounds, linear_iterations, ..Statistics::default() });
-        Ok(())
+    fn finish(
+        &mut self,
+        mut found: Found,
+        model: &Model,
+        adaptive: &mut Adaptive,
+        stepper: &mut Stepper,
+    ) -> Result<Option<Found>, RunError> {
+        found.tally.statistics.add(&self.statistics);
+        self.check_endless_tube(found.state.clone(), model, adaptive, stepper)?;
+        Ok(Some(found))
     }
 
     fn attempt(
@@ -258,10 +260,9 @@ impl Search {
             }
             adaptive.control.hasten(length, errors.energies.max(errors.kappa));
             let before = descent.state.holdings(model);
-            let mut tally = adaptive.implicit.accept(stepper, &mut descent.state, 0.0).clone();
-            let turnover = 0.5 * tally.transfers.0.iter().map(|amount| amount.abs()).sum::<f64>();
-            let repaired = tally.transfers[Channel::Repair].abs()
-                / (turnover + before.total(ENERGY) / model.mesh.unit() + f64::MIN_POSITIVE);
+            let tally = adaptive.implicit.accept(stepper, &mut descent.state, 0.0).clone();
+            let found = Found { state: descent.state.clone(), before, tally };
+            let repaired = found.repaired(model);
             let is_at_rest = is_long && adaptive.control.is_at_rest(errors, repaired);
             descent.at_rest = if is_at_rest { descent.at_rest + 1 } else { 0 };
             descent.long_steps += u32::from(is_long);
@@ -274,8 +275,7 @@ impl Search {
                     self.steps
                 ));
             }
-            tally.statistics.add(&self.statistics);
-            return Ok((descent.at_rest == 2).then(|| Found { state: descent.state.clone(), before, tally }));
+            return Ok((descent.at_rest == 2).then_some(found));
         }
     }
 
