@@ -45,6 +45,14 @@ pub struct BinConstants {
     pub heed: f64,
 }
 
+impl BinConstants {
+    /// Whether it spans more than a unit of ln p.
+    #[inline(always)]
+    pub fn is_wide(&self) -> bool {
+        self.inverse_width < 1.0
+    }
+}
+
 /// See [`BinConstants::shares`]. The particles that make up for a lack leave the bin itself, so no empty bin is drawn from.
 ///
 /// The H of an outer bin is not that of a closed edge, and a lack there stays. But the lowest never pays more than its H, and pays all of it
