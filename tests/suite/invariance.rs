@@ -114,19 +114,24 @@ fn with_a_wider_window(problem: &[String], found: &Snapshot) -> f64 {
     })
 }
 
-/// Half a cell further on, over what the cells themselves are off by: the difference to twice as many, or 1% if that is more.
+/// By half a cell.
 fn with_a_shifted_grid(problem: &[String], found: &Snapshot) -> f64 {
     let shifted = solve(problem, &["grid.x=['-102 pc', '102 pc']", &format!("grid.cells={}", CELLS + 3)]);
     let error = difference(found, &shifted, |_, values| {
         let from = |first: usize| values.slice(s![first..first + CELLS, ..]);
         (9.0 * (&from(1) + &from(2)) - from(0) - from(3)) / 16.0
     });
-    if error < 0.01 {
-        return error / 0.01;
+    over_that_of_the_cells(error, 0.01, problem, found)
+}
+
+/// An `error` over the difference that twice the cells make, or over the `least` if that is more.
+fn over_that_of_the_cells(error: f64, least: f64, problem: &[String], found: &Snapshot) -> f64 {
+    if error < least {
+        return error / least;
     }
     let finer = solve(problem, &[&format!("grid.cells={}", 2 * CELLS)]);
     let halved = |_, values: &Array2<f64>| 0.5 * (&values.slice(s![..;2, ..]) + &values.slice(s![1..;2, ..]));
-    error / difference(found, &finer, halved).max(0.01)
+    error / difference(found, &finer, halved).max(least)
 }
 
 proptest! {
@@ -176,7 +181,8 @@ proptest! {
             return Ok(());
         }
         let found = finish(search).snapshot();
-        let window = with_a_wider_window(&problem, &found);
+        // A packet of waves may lock to one cell or the next.
+        let window = over_that_of_the_cells(with_a_wider_window(&problem, &found), 0.03, &problem, &found);
         // The ends still hold the same, and let the same in.
         let bump = "(1 + 30 step(40 pc - abs(x)))";
         for key in &mut problem {
@@ -185,6 +191,6 @@ proptest! {
         let guessed = solve(&problem, &[]);
         let errors = [window, difference(&found, &guessed, |_, values| values.clone())];
         println!("window, first guess: {errors:.4?}");
-        prop_assert!(errors[0] < 0.03 && errors[1] < 0.01, "{errors:?}");
+        prop_assert!(errors[0] < 1.0 && errors[1] < 0.01, "{errors:?}");
     }
 }
