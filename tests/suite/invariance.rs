@@ -159,8 +159,10 @@ proptest! {
             with_a_shifted_grid(&problem, &found),
         ];
         println!("window, end, snapshots, shift: {errors:.4?}");
-        // More snapshots make explicit steps shorter, and those are of first order in the growth of waves.
-        let limits = [0.03, 0.02, if is_explicit { 0.03 } else { 0.01 }, 3.0];
+        // More snapshots make explicit steps shorter. Those are of first order, and so off by twice what halving them changes.
+        let halved = is_explicit.then(|| solve(&problem, &["time.min_steps=400", "time.courant=0.4"]));
+        let of_steps = halved.map_or(0.0, |halved| 2.0 * difference(&found, &halved, |_, values| values.clone()));
+        let limits = [0.03, 0.02, 0.01 + of_steps, 3.0];
         prop_assert!(errors.iter().zip(limits).all(|(error, limit)| *error < limit), "{errors:?}");
     }
 }
