@@ -45,14 +45,6 @@ pub struct BinConstants {
     pub heed: f64,
 }
 
-impl BinConstants {
-    /// Whether it spans more than a unit of ln p.
-    #[inline(always)]
-    pub fn is_wide(&self) -> bool {
-        self.inverse_width < 1.0
-    }
-}
-
 /// See [`BinConstants::shares`]. The particles that make up for a lack leave the bin itself, so no empty bin is drawn from.
 ///
 /// The H of an outer bin is not that of a closed edge, and a lack there stays. But the lowest never pays more than its H, and pays all of it
@@ -172,7 +164,8 @@ impl Coefficients {
                     stiffness: 2.0 * (4.0 + 4.0 * inverse_width + 2.0 * inverse_width.powi(2)) / 3.0,
                     edge_weights,
                     halves,
-                    shares: edge_shares(edge_weights, inverse_width),
+                    // Waves that cannot grow cannot burst, and the plain flux is the more accurate.
+                    shares: if growth > 0.0 { edge_shares(edge_weights, inverse_width) } else { [[0.0; 2]; 2] },
                     edge_factor,
                     shown: f64::from(grid.window.contains(&i)),
                     count: grid.count(i),

@@ -30,22 +30,11 @@ pub fn edge_value<S: Simd>(_: usize, energies: [Lanes<S>; 2], densities: [f64; 2
     (mean, [weights[0] * densities[0], weights[1] * densities[1]])
 }
 
-/// Waves of the two directions that differ by the root of this share of their sum count as half one-sided.
-const BALANCED: f64 = 0.05;
-
-/// What the lower and the upper edge of a bin take of the `lack` of H̃ beside H, for its resonant `waves`.
-///
-/// H̃ is the more accurate for momentum diffusion. So it stays as it is where the waves are balanced, since the particles did not drive those.
+/// What the lower and the upper edge of a bin take of the `lack` of H̃ beside H.
 #[inline(always)]
-pub fn edge_shares<S: Simd>(constants: &BinConstants, waves: [Lanes<S>; 2], lack: Lanes<S>) -> [Lanes<S>; 2] {
+pub fn edge_shares<S: Simd>(constants: &BinConstants, lack: Lanes<S>) -> [Lanes<S>; 2] {
     let (zero, [falling, rising]) = (lack.constant(0.0), constants.shares);
-    let imbalance = (waves[0] - waves[1]) / (waves[0] + waves[1] + f64::MIN_POSITIVE);
-    let square = imbalance * imbalance;
-    let weight = if constants.is_wide() { zero + 1.0 } else { square * (1.0 + BALANCED) / (square + BALANCED) };
-    [
-        lack.if_above(zero, zero + rising[0], zero + falling[0]) * weight,
-        lack.if_above(zero, zero + rising[1], zero + falling[1]) * weight,
-    ]
+    [lack.if_above(zero, zero + rising[0], zero + falling[0]), lack.if_above(zero, zero + rising[1], zero + falling[1])]
 }
 
 /// Calls `found` with each of the `rows` of a species from the lowest up, its H and H̃, its edges, and their shares. `edge` and `shares`
@@ -105,7 +94,7 @@ pub fn each_enthalpy<S: Simd>(
 /// Finds H in a batch, and what [`redistribute`] needs of each edge.
 pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch) {
     vectorized!(simd, {
-        let (count, waves) = (coefficients.bins.len(), &batch.waves[..]);
+        let count = coefficients.bins.len();
         let (inputs, work, edges) = (&batch.inputs[..count], &mut batch.work[..count], &mut batch.edges[..count]);
         for rows in &coefficients.species {
             each_enthalpy(
@@ -116,10 +105,7 @@ pub fn enthalpy<S: Simd>(simd: S, coefficients: &Coefficients, batch: &mut Batch
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, lack| match waves.get(coefficients.bins[i].resonance.wave_bin) {
-                    Some(wave) => edge_shares(&coefficients.bins[i], Row::load_pair(&wave.supply, simd), lack),
-                    None => [lack.constant(0.0); 2],
-                },
+                |i, lack| edge_shares(&coefficients.bins[i], lack),
                 #[inline(always)]
                 |i, [enthalpy, diffusive], Edges { weights, enthalpies }, _| {
                     work[i].enthalpies = [enthalpy.store(), diffusive.store()];

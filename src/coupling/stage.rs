@@ -149,10 +149,7 @@ fn balance_fluxes<S: Simd>(
                 #[inline(always)]
                 |i, energies, densities| edge_value(i, energies, densities),
                 #[inline(always)]
-                |i, lack| match waves.get(bins[i].resonance.wave_bin) {
-                    Some(wave) => edge_shares(&bins[i], Row::load_pair(&wave.guess, simd), lack),
-                    None => [zero; 2],
-                },
+                |i, lack| edge_shares(&bins[i], lack),
                 #[inline(always)]
                 |i, [enthalpy, diffusive], edge, taken| {
                     let (constants, input, out) = (&bins[i], &inputs[i], &mut balances[i]);

@@ -30,7 +30,7 @@ const IN_TIME: Effort = Effort {
     followers: [50.0, 3.0],
     stable_crossing: 0.35,
     steps: 15,
-    reduction: 0.15,
+    reduction: 0.12,
     share: 1.0,
     least_shares: [0.45; 2],
     wave_factor: 10.0,
