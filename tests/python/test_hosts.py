@@ -80,7 +80,7 @@ def errors(program, degrees, cells, settings, reference):
 
 
 def test_along_its_grid_the_host_gives_the_cloud(built):
-    """On the same cells: its box holds the tube and its mirror image. With the sharp resonance, a run has no shorter waves than it."""
+    """On the same cells, and with the sharp resonance, for which a run has no shorter waves than a host."""
     settings = {"waves.resonance": "sharp", "time.light_speed": "0.1 c"}
     assert errors(built / "host", 0, 1024, settings, crspec.run("cloud", set=settings)).max() < 0.02
 

@@ -70,7 +70,7 @@ class Tube:
         padded = np.vstack([energy[:1], energy, energy[-1:]])
         on_faces = np.maximum((padded[1:] + padded[:-1]) / 2, 1e-300)
 
-        # U at the inner momentum edges is that of a power law through the two neighbours. Above the top it is zero.
+        # U at an inner momentum edge is that of a power law through its neighbours. Above the top it is zero.
         lower, upper = on_faces * self.to_edges[0], on_faces * self.to_edges[1]
         half = (np.log(upper[:, :-1]) - np.log(lower[:, 1:])) / 2 + 1e-9
         inner = np.sqrt(upper[:, :-1]) * np.sqrt(lower[:, 1:]) * half / np.sinh(half)
@@ -83,7 +83,7 @@ class Tube:
         acceleration = -np.diff(padded, axis=0) / (3 * spacing) - drag.sum(axis=0) - self.background * flux
         acceleration[[0, -1]] = 0
 
-        # Momentum diffusion moves particles through the inner edges. A grey bin has none, and keeps that part of the exchange.
+        # Momentum diffusion moves particles through the inner edges, of which a grey bin has none.
         scattering = resistance.sum(axis=0)
         diffusion = (
             v_a**2 * (self.background * scattering + 4 * resistance.prod(axis=0)) / (self.background + scattering)
